@@ -1,0 +1,1 @@
+"""What is drawn: the canvas, forms, charts, tables and one view a planner."""

@@ -1,0 +1,22 @@
+"""The colours of canvas and charts: Okabe and Ito's colour-blind-safe set, which suits both themes."""
+
+from typing import Literal
+
+# "ink" is the theme's text colour, and exists on the canvas only.
+Colour = Literal["blue", "orange", "green", "red", "purple", "sky", "yellow", "grey", "ink"]
+
+COLOURS: dict[str, str] = {
+    "blue": "#1380c4",
+    "orange": "#e69f00",
+    "green": "#009e73",
+    "red": "#d55e00",
+    "purple": "#cc79a7",
+    "sky": "#56b4e9",
+    "yellow": "#c9b800",
+    "grey": "#8f99a5",
+}
+SERIES = list(COLOURS.values())
+# For groups such as clusters; the first seven colours, then five from Paul Tol's muted set.
+GROUPS = [*SERIES[:7], "#7a68c9", "#44aa99", "#999933", "#aa4499", "#cc6677"]
+# From scarce to plenty. It runs from warm to cool, and both ends show on white and on black.
+RAMP = ["#d55e00", "#e69f00", "#b5c95a", "#56b4e9", "#1370b8"]

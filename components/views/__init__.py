@@ -1,0 +1,1 @@
+"""One view a planner, named after it."""

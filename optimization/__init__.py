@@ -1,0 +1,1 @@
+"""The science: deployments, solvers, file formats and one folder a planner."""

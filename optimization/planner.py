@@ -1,0 +1,117 @@
+"""What a planner is: one record, exported as `PLANNER` by `optimization/<name>/planner.py`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, NamedTuple
+
+from optimization.checking import Verdict
+from optimization.control import Control
+from optimization.deployment import Deployment, Kind, Node
+from optimization.phrases import amount
+from optimization.result import Answer, Obstacle, P, Result, S
+
+Cell = str | int | float | None
+
+
+class Measure(NamedTuple):
+    """How a number is called and in which unit it comes."""
+
+    label: str
+    unit: str = ""
+
+    def show(self, value: float) -> str:
+        return amount(value, self.unit)
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+class Goal(NamedTuple):
+    measure: Measure
+    sense: Literal["max", "min"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Part of a plan as rows, shown on the run page and exported. Columns carry their units."""
+
+    name: str
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+class PlanLink(NamedTuple):
+    """A link that a plan uses, for graph and map exports. `step` counts covers, periods or stages from 1."""
+
+    tail: str
+    head: str
+    kind: str
+    step: int | None = None
+    flow: float | None = None
+
+
+class Reach(NamedTuple):
+    """A range that the designer draws around nodes of one kind, with links to the kinds it reaches."""
+
+    label: str
+    setting: str
+    around: Kind
+    reaches: tuple[Kind, ...] = ()
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A paper's experiment: values for the field generator and for the planner's settings.
+
+    `accept` says whether a random field will do; the generator draws again until one does.
+    """
+
+    name: str
+    title: str
+    description: str
+    field: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    accept: Callable[[Deployment, Any], bool] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planner(Generic[S, P]):
+    name: str
+    order: int
+    """Its place in lists."""
+    title: str
+    question: str
+    citation: str
+    settings: type[S]
+    plan: type[P]
+    """A TypedDict, which gives the plan's shape in the result file."""
+    goal: Callable[[S], Goal]
+    metrics: Mapping[str, Measure]
+    presets: Sequence[Preset]
+    """The first bears the planner's name and is its paper's base case."""
+    needs: Callable[[Deployment], Sequence[Kind]]
+    """The kinds of node without which the question makes no sense."""
+    obstacles: Callable[[Deployment, S], Sequence[Obstacle]]
+    """Quick proofs of infeasibility, run before each solve and after each edit.
+
+    Raises InputError for settings that do not fit the deployment.
+    """
+    methods: Mapping[str, Callable[[Deployment, S, Control], Answer[P]]]
+    check: Callable[[Deployment, S, P], Verdict]
+    summarise: Callable[[Result[S, P], str], str]
+    """One plain sentence on a plan, built around the given words on its quality ("proved optimal")."""
+    tables: Callable[[Result[S, P]], Sequence[Table]]
+    links: Callable[[Result[S, P]], Iterable[PlanLink]]
+    placed: Callable[[Result[S, P]], Sequence[Node]] = field(default=lambda _result: ())
+    """Nodes that the plan adds to the deployment."""
+    reaches: Sequence[Reach] = ()
+    suggest: Callable[[Deployment], Mapping[str, Any]] = field(default=lambda _deployment: {})
+    """Settings that suit the layout's scale, where the defaults would give no sensible plan."""
+    takes: Literal["sees", "arcs"] | None = None
+    """The input without positions that it also understands."""
+    warm_up: Callable[[], object] = field(default=lambda: None)
+    """Loads or compiles the kernels. It runs once a process, before any clock starts."""
+    time_limit: float = 30.0
+    """Seconds, where the user names no limit."""
