@@ -1,0 +1,52 @@
+"""The `motewise` command. Each command imports its own machinery, which keeps start-up quick."""
+
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from motewise.cli import solve
+from motewise.cli.shared import BAD_INPUT, FAILED, tell
+from optimization.errors import InputError, PlannerError
+
+app = typer.Typer(
+    name="motewise",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+_OWN_OPTIONS = ("--help", "-h", "--version")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"motewise {version('motewise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan wireless sensor networks. Without a command, it serves the dashboard."""
+
+
+solve.register(app)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in _OWN_OPTIONS):
+        words.insert(0, "serve")
+    try:
+        app(words, prog_name="motewise")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except PlannerError as error:
+        tell(f"The planner failed, which is a fault in Motewise: {error}")
+        sys.exit(FAILED)
