@@ -1,0 +1,41 @@
+"""The tiers planner's view: the whole field, or one cluster's three routings side by side."""
+
+from collections.abc import Sequence
+
+from components.view import Display, FollowUp, Picking, View
+from components.views.tiers.cluster import cluster_display
+from components.views.tiers.figures import charts
+from components.views.tiers.guidance import advice, head_choices, head_for, range_chart, range_variants
+from components.views.tiers.network import network_display
+from components.views.tiers.overview import field_display
+from optimization.tiers.clustering import form_clusters
+from optimization.tiers.plan import TierResult
+
+
+def display(result: TierResult, picked: Sequence[str]) -> Display:
+    if result.deployment.arcs is not None:
+        return network_display(result)
+    clusters = form_clusters(result.deployment, result.settings)
+    if picked and (head := head_for(result, picked[0])):
+        return cluster_display(result, clusters.only(clusters.names(clusters.heads).index(head)))
+    return field_display(result, clusters)
+
+
+VIEW = View(
+    display=display,
+    charts=charts,
+    advice=advice,
+    picking=Picking(
+        "Cluster", "Click a head or a sensor to open its cluster.", head_choices, stands_for=head_for
+    ),
+    follow_ups=(
+        FollowUp(
+            "radio-range",
+            "What would another radio range do?",
+            "Solves this field with shorter and longer radio ranges, to show what connects and what is covered.",
+            "Try other ranges",
+            range_variants,
+            range_chart,
+        ),
+    ),
+)

@@ -1,0 +1,69 @@
+"""One cluster: its starting tree, its spanning tree and its optimum."""
+
+import numpy as np
+
+from components.scene import Frame, Link, Ring, Role, Scene
+from components.view import Display
+from components.views.tiers.links import KEY, STROKES, label
+from optimization.deployment import Kind
+from optimization.phrases import amount, count
+from optimization.result import Status
+from optimization.tiers.clustering import Clusters
+from optimization.tiers.model import cluster_network
+from optimization.tiers.plan import TierResult
+from optimization.tiers.report import COST, planned_routing, route_table
+from optimization.tiers.routes import split_into_routes
+from optimization.tiers.trees import Routing, spanning_tree, starting_tree
+
+_TIER_ROLES = {
+    "tier1": Role("First tier", "ellipse", "sky"),
+    "tier2": Role("Second tier", "rectangle", "orange"),
+    "tier3": Role("Third tier or later", "diamond", "purple", 1.2),
+}
+_MOST_LABELS = 5000
+
+
+def cluster_display(result: TierResult, cluster: Clusters) -> Display:
+    settings, head, planned = result.settings, cluster.ids[-1], planned_routing(result, cluster)
+    routings = {
+        "Starting tree": starting_tree(cluster, settings),
+        "Spanning tree": spanning_tree(cluster, settings, cluster_network(cluster, settings)),
+        "Optimum" if result.status == Status.OPTIMAL else "Best found": planned,
+    }
+    caption = f"The cluster of {head} has {count(int(cluster.sizes[0]), 'sensor')}. {KEY}"
+    if any(routing.overloaded(cluster, settings).any() for routing in routings.values()):
+        caption += " The two trees ignore the capacity, so they can cost less than any allowed flow."
+    if settings.downhill_only:
+        caption += " With downhill links only, the two trees are the same."
+    links = zip(
+        cluster.names(planned.tails),
+        cluster.names(planned.heads),
+        planned.amounts.tolist(),
+        planned.unit_costs.tolist(),
+        strict=True,
+    )
+    routes = split_into_routes(links, dict(zip(cluster.ids, cluster.rate.tolist(), strict=True)))
+    scenes = [_scene(result, cluster, title, routing) for title, routing in routings.items()]
+    return Display(scenes, caption, route_table(f"Routes to {head}", routes))
+
+
+def _scene(result: TierResult, cluster: Clusters, title: str, routing: Routing) -> Scene:
+    settings, ids, tiers = result.settings, cluster.ids, cluster.tier.tolist()
+    full, over = routing.full(cluster, settings), routing.overloaded(cluster, settings)
+    kinds = np.where(over, "over", np.where(full, "full", "flow"))
+    links = []
+    for tail, head, flow, cost, kind in zip(*(column.tolist() for column in (*routing, kinds)), strict=True):
+        capacity = settings.link_capacity if tiers[head] else None
+        text = label(cost, capacity, flow) if len(ids) <= _MOST_LABELS else ""
+        links.append(Link(ids[tail], ids[head], kind, flow, label=text))
+    roles = {
+        name: f"tier{min(tier, 3)}" if tier else Kind.HEAD for name, tier in zip(ids, tiers, strict=True)
+    }
+    return Scene(
+        nodes=[result.deployment.by_id[name] for name in ids],
+        base=Frame(roles=roles, links=links),
+        roles=_TIER_ROLES,
+        strokes={name: stroke for name, stroke in STROKES.items() if name in kinds},
+        rings={"head_range": Ring("Head range", settings.head_range, [Kind.HEAD], "green")},
+        title=f"{title}: {amount(routing.cost, COST)}",
+    )

@@ -1,0 +1,105 @@
+"""Cost and saving by cluster, and the lengths of the routes."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from components.charts import figure, literal
+from components.palette import COLOURS
+from components.view import Chart
+from optimization.arrays import Floats
+from optimization.tiers.clustering import form_clusters
+from optimization.tiers.plan import TierResult
+from optimization.tiers.problems import saving_percent
+from optimization.tiers.report import COST, arc_flows, planned_routing
+from optimization.tiers.trees import starting_tree
+
+_MOST_BARS, _MOST_POINTS = 30, 1000
+
+
+def charts(result: TierResult) -> list[Chart]:
+    if result.deployment.arcs is not None:
+        return _arc_charts(result)
+    clusters = form_clusters(result.deployment, result.settings)
+    routing = planned_routing(result, clusters)
+    costs = routing.cluster_costs(clusters)
+    starting = starting_tree(clusters, result.settings).cluster_costs(clusters)
+    savings = np.array(list(map(saving_percent, costs, starting)))
+    heads, sizes = np.array([literal(head) for head in clusters.names(clusters.heads)]), clusters.sizes
+
+    occupied = np.flatnonzero(sizes)
+    order = occupied[np.argsort(-costs[occupied], kind="stable")]
+    ranks = np.unique(np.linspace(0, len(order) - 1, _MOST_POINTS).round().astype(int))
+    shown = order[ranks]
+    sample = f" An even sample of {len(shown):,} clusters is drawn." if len(shown) < len(order) else ""
+
+    def cost_trace(name: str, values: Floats, colour: str) -> go.Bar | go.Scatter:
+        common = {
+            "name": name,
+            "y": values[shown],
+            "marker_color": COLOURS[colour],
+            "customdata": heads[shown],
+        }
+        hover = f"%{{customdata}}: %{{y:,.4r}} {COST}"
+        if len(shown) <= _MOST_BARS:
+            return go.Bar(x=heads[shown], hovertemplate=hover, **common)
+        return go.Scatter(x=ranks + 1, mode="markers", marker_size=5, hovertemplate=hover, **common)
+
+    cost_chart = figure(
+        "Cluster, dearest first",
+        f"Cost ({COST})",
+        cost_trace("This plan", costs, "blue"),
+        cost_trace("Starting tree", starting, "grey"),
+        xaxis_type="category" if len(shown) <= _MOST_BARS else "linear",
+        yaxis_rangemode="tozero",
+    )
+    saving = go.Scatter(
+        name="Saving",
+        x=sizes[shown],
+        y=savings[shown],
+        customdata=heads[shown],
+        mode="markers",
+        marker={"color": COLOURS["green"], "size": 7, "opacity": 0.75},
+        hovertemplate="%{customdata}: %{y:.1f}% with %{x:,} sensors<extra></extra>",
+    )
+    lengths, sensors = np.unique(routing.hops(clusters)[clusters.tier > 0], return_counts=True)
+    hops = go.Bar(
+        name="Sensors", x=lengths, y=sensors, hovertemplate="%{x} hops: %{y:,} sensors<extra></extra>"
+    )
+    return [
+        Chart("cluster-cost", "Cost by cluster", cost_chart, f"The plan beside the starting tree.{sample}"),
+        Chart(
+            "cluster-saving",
+            "Saving by cluster",
+            figure("Sensors in the cluster", "Saving on the starting tree (%)", saving),
+            f"One dot a cluster.{sample}",
+        ),
+        Chart(
+            "route-length",
+            "Route lengths",
+            figure(
+                "Longest route to the head (hops)",
+                "Sensors",
+                hops,
+                xaxis_dtick=1 if len(lengths) < 12 else None,
+            ),
+            "Short hops are cheap, but each one adds delay.",
+        ),
+    ]
+
+
+def _arc_charts(result: TierResult) -> list[Chart]:
+    spent = [(flow * arc.cost, arc) for arc, flow in arc_flows(result) if flow * arc.cost]
+    dearest = sorted(spent, key=lambda pair: -abs(pair[0]))[:_MOST_BARS]
+    if not dearest:
+        return []
+    # Parallel arcs share a name, so bars are placed by rank.
+    ranks, names = list(range(len(dearest))), [literal(f"{arc.tail} → {arc.head}") for _, arc in dearest]
+    bars = go.Bar(
+        name="Cost",
+        x=ranks,
+        y=[cost for cost, _ in dearest],
+        customdata=names,
+        hovertemplate=f"%{{customdata}}: %{{y:,.4r}} {COST}<extra></extra>",
+    )
+    drawn = figure("Arc", f"Cost ({COST})", bars, xaxis_tickvals=ranks, xaxis_ticktext=names)
+    return [Chart("arc-cost", "Cost by arc", drawn, "The arcs that weigh most in the total.")]

@@ -1,0 +1,71 @@
+"""What the user can do next: open a cluster, heed a limit, or try other ranges."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from components.charts import figure
+from components.view import Trial, Variant
+from optimization.phrases import count, number
+from optimization.tiers.clustering import leaders
+from optimization.tiers.plan import TierResult
+from optimization.tiers.report import plan_of
+
+_RANGE_FACTORS = (0.5, 0.8, 1.5, 2)
+
+
+def head_choices(result: TierResult) -> dict[str, str]:
+    if result.deployment.arcs is not None:
+        return {}
+    sizes = Counter(plan_of(result)["head_of"].values())
+    return {head: f"{head} ({count(sizes[head], 'sensor')})" for head in leaders(result.deployment).ids}
+
+
+def head_for(result: TierResult, node: str) -> str | None:
+    if result.deployment.arcs is None and node in leaders(result.deployment).index:
+        return node
+    return plan_of(result)["head_of"].get(node)
+
+
+def advice(result: TierResult) -> list[str]:
+    if result.deployment.arcs is not None:
+        return []
+    settings, found = result.settings, []
+    if alone := len(result.deployment.sensors) - len(plan_of(result)["head_of"]):
+        found.append(
+            f"No cluster takes in {count(alone, 'sensor')}, and their data is not part of the cost. "
+            "Add heads near them, allow more tiers or lengthen a range."
+        )
+    if (hops := result.metrics.get("longest_route") or 0) > settings.max_tiers:
+        found.append(
+            f"The longest route has {number(hops)} hops. "
+            f"“Downhill only” keeps every route within {count(settings.max_tiers, 'hop')}, at a higher cost."
+        )
+    if full := result.metrics.get("full_links"):
+        found.append(f"The capacity is used up on {count(int(full), 'link')}; raising it may lower the cost.")
+    return found
+
+
+def range_variants(result: TierResult) -> list[Variant]:
+    if result.deployment.arcs is not None:
+        return []
+    ranges = [float(f"{result.settings.radio_range * factor:.3g}") for factor in _RANGE_FACTORS]
+    return [Variant(f"Radio range {number(reach)} m", {"radio_range": reach}) for reach in ranges]
+
+
+def range_chart(result: TierResult, trials: Sequence[Trial]) -> go.Figure:
+    solved = [trial for trial in (Trial("", "", result), *trials) if trial.result.plan is not None]
+    solved.sort(key=lambda trial: trial.result.settings.radio_range)
+    traces = [
+        go.Scatter(
+            name=name,
+            x=[trial.result.settings.radio_range for trial in solved],
+            y=[trial.result.metrics.get(metric) for trial in solved],
+            customdata=[[trial.run_id] for trial in solved],
+            mode="lines+markers",
+            hovertemplate="%{y:.1f}% at %{x} m",
+        )
+        for metric, name in (("connected_percent", "Sensors connected"), ("coverage_percent", "Area covered"))
+    ]
+    return figure("Radio range (m)", "Share (%)", *traces)

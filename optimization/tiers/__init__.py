@@ -1,0 +1,1 @@
+"""Tiered clusters around powerful heads, and the cheapest routes inside each."""

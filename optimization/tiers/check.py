@@ -1,0 +1,132 @@
+"""Replays a plan from coordinates and settings, or from the given arcs."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from optimization.arrays import Flags, Floats, Ints
+from optimization.checking import SLACK, Audit, Verdict, at_most
+from optimization.deployment import Deployment, Kind
+from optimization.tiers.plan import TierPlan
+from optimization.tiers.settings import DEFAULT_RATE, TierSettings
+
+_WITHIN = 1 + 1e-9
+# The round-off allowed in any amount, as a share of all the data that is routed with it.
+_NOISE = 1e-9
+_LARGEST = 1e100
+_MOST_EXAMPLES = 10
+
+
+class _Field(NamedTuple):
+    """Sensors, then heads. `tier` is 0 for a head and -1 for a sensor that joins no cluster."""
+
+    ids: list[str]
+    spots: Floats
+    rate: Floats
+    head: Ints
+    tier: Ints
+
+
+def check(deployment: Deployment, settings: TierSettings, plan: TierPlan) -> Verdict:
+    audit = Audit()
+    if deployment.arcs is not None:
+        return audit.verdict(_replay_arcs(deployment, plan, audit))
+    field, stated = _replay_clustering(deployment, settings), plan["head_of"]
+    members = np.flatnonzero(field.tier > 0)
+    pairs = zip(members.tolist(), field.head[members].tolist(), strict=True)
+    due = {field.ids[sensor]: field.ids[head] for sensor, head in pairs}
+    if stated != due:
+        for sensor in due | stated:
+            if stated.get(sensor) != due.get(sensor):
+                audit.fail(
+                    f"{sensor} belongs with {due.get(sensor, 'no head')}, not {stated.get(sensor, 'none')}."
+                )
+    return audit.verdict(_replay_flows(field, settings, plan, audit))
+
+
+def _replay_clustering(deployment: Deployment, settings: TierSettings) -> _Field:
+    sensors, heads = deployment.sensors, deployment.heads or deployment.sinks
+    spots = np.concatenate([sensors.points, heads.points])
+    head, tier = np.arange(len(spots)), np.repeat([-1, 0], [len(sensors), len(heads)])
+    for level in range(settings.max_tiers):
+        anchors, waiting = np.flatnonzero(tier == level), np.flatnonzero(tier < 0)
+        if not len(anchors) or not len(waiting):
+            break
+        positions, first_there = np.unique(spots[anchors].view("V24").ravel(), return_index=True)
+        tree, anchors = KDTree(positions.view(np.float64).reshape(-1, 3)), anchors[first_there]
+        reach = (settings.radio_range if level else settings.head_range) * _WITHIN
+        gaps, found = tree.query(spots[waiting], k=2, distance_upper_bound=1.001 * reach + 1e-100)
+        joins = gaps[:, 0] <= reach
+        joining, gaps, through = waiting[joins], gaps[joins], anchors[found[joins, 0]]
+        for tie in np.flatnonzero(gaps[:, 1] <= gaps[:, 0] * _WITHIN):
+            through[tie] = anchors[tree.query_ball_point(spots[joining[tie]], gaps[tie, 0] * _WITHIN)].min()
+        head[joining], tier[joining] = head[through], level + 1
+    rate = np.append(sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads)))
+    return _Field(sensors.ids + heads.ids, spots, rate, head, tier)
+
+
+def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: Audit) -> float | None:
+    flows, nodes = plan["flows"], len(field.ids)
+    place = dict(zip(field.ids, range(nodes), strict=True))
+    tails = np.array([place.get(flow[0], -1) for flow in flows], np.int64)
+    heads = np.array([place.get(flow[1], -1) for flow in flows], np.int64)
+    amounts = np.array([flow[2] for flow in flows], np.float64)
+
+    def forbid(broken: Flags, describe: Callable[[int], str]) -> None:
+        for row in np.flatnonzero(broken)[:_MOST_EXAMPLES]:
+            audit.fail(f"The flow from {flows[row][0]} to {flows[row][1]} {describe(row)}.")
+
+    unknown, absurd = (tails < 0) | (heads < 0), ~((amounts > 0) & (amounts < _LARGEST))
+    forbid(unknown, lambda _row: "names a node that is no sensor or head")
+    forbid(absurd, lambda row: f"is {amounts[row]}, which is no amount above zero")
+    if unknown.any() or absurd.any():
+        return None
+    forbid((field.tier[tails] < 1) | (tails == heads), lambda _row: "is no link from a connected sensor")
+    forbid(field.head[tails] != field.head[heads], lambda _row: "leaves its cluster")
+    spans, to_sensor = np.linalg.norm(field.spots[tails] - field.spots[heads], axis=1), field.tier[heads] != 0
+    reach = np.where(to_sensor, settings.radio_range, settings.head_range)
+    forbid(spans > reach * _WITHIN, lambda row: f"is out of range, at {spans[row]:.6g} m")
+    if settings.downhill_only:
+        forbid(field.tier[heads] >= field.tier[tails], lambda _row: "does not lead to a lower tier")
+    noise = _NOISE * np.bincount(field.head, field.rate, nodes)[field.head]
+    if settings.link_capacity is not None:
+        _, link = np.unique(tails * nodes + heads, return_inverse=True)
+        load = np.bincount(link, amounts)[link]
+        over = to_sensor & (load > settings.link_capacity * (1 + SLACK) + noise[tails])
+        forbid(over, lambda row: f"is {load[row]:.6g}, more than the link's capacity")
+
+    sent, due = np.bincount(tails, amounts, nodes), np.bincount(heads, amounts, nodes) + field.rate
+    unbalanced = (field.tier > 0) & (np.abs(sent - due) > SLACK * field.rate + noise)
+    for sensor in np.flatnonzero(unbalanced)[:_MOST_EXAMPLES]:
+        audit.fail(
+            f"{field.ids[sensor]} sends {sent[sensor]:.6g}, but produces and receives {due[sensor]:.6g}."
+        )
+    return float((amounts * spans**settings.cost_exponent).sum())
+
+
+def _replay_arcs(deployment: Deployment, plan: TierPlan, audit: Audit) -> float | None:
+    arcs, amounts = deployment.arcs or (), plan.get("arc_flows", [])
+    if len(amounts) != len(arcs) or not all(abs(amount) < _LARGEST for amount in amounts):
+        audit.fail(f"The plan needs a finite amount in arc_flows for each of the {len(arcs):,} arcs.")
+        return None
+    in_use = [(arc.tail, arc.head, amount) for arc, amount in zip(arcs, amounts, strict=True) if amount]
+    audit.require([tuple(flow) for flow in plan["flows"]] == in_use, "The flows differ from arc_flows.")
+    audit.require(not plan["head_of"], "A flow network has no clusters, but the plan names heads.")
+    unsent = dict.fromkeys(deployment.by_id, 0.0)
+    for node in deployment.nodes:
+        if node.rate and node.kind in (Kind.SENSOR, Kind.HEAD):
+            unsent[node.id] = node.rate if node.kind == Kind.SENSOR else -node.rate
+    noise = _NOISE * (sum(map(abs, unsent.values())) + 2 * sum(abs(arc.lower) for arc in arcs))
+    noise += 1e-14 * max(map(abs, amounts), default=0.0)
+    for arc, amount in zip(arcs, amounts, strict=True):
+        if amount < arc.lower - noise or not at_most(amount - noise, arc.capacity):
+            audit.fail(f"The arc from {arc.tail} to {arc.head} carries {amount:.6g}, outside its bounds.")
+        unsent[arc.tail] -= amount
+        unsent[arc.head] += amount
+    for name, left in unsent.items():
+        if abs(left) > noise:
+            audit.fail(f"Node {name} is out of balance by {left:.6g}.")
+    return math.fsum(arc.cost * amount for arc, amount in zip(arcs, amounts, strict=True))

@@ -1,0 +1,126 @@
+"""Forms the clusters, tier by tier."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from optimization.arrays import Floats, Ints
+from optimization.deployment import Deployment, NodeSet
+from optimization.geometry import TOLERANCE, lengths, row_starts
+from optimization.tiers.settings import DEFAULT_RATE, TierSettings
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The heads and the sensors that joined them, one entry a node.
+
+    Each cluster's sensors stand together, from the inside out, followed by their head.
+    """
+
+    ids: list[str]
+    points: Floats
+    rate: Floats
+    tier: Ints
+    """Zero for a head."""
+    parent: Ints
+    """The next node on the starting tree; a head is its own parent."""
+    starts: Ints
+    """Where each cluster starts, and where the last one ends."""
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.ids)}
+
+    @property
+    def heads(self) -> Ints:
+        return self.starts[1:] - 1
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of sensors in each cluster."""
+        return np.diff(self.starts) - 1
+
+    @cached_property
+    def cluster(self) -> Ints:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def names(self, nodes: Ints) -> list[str]:
+        return [self.ids[node] for node in nodes.tolist()]
+
+    def totals(self, nodes: Ints, values: Floats) -> Floats:
+        """For each cluster, the sum of the values at those of `nodes` that are in it."""
+        return np.bincount(self.cluster[nodes], values, len(self.starts) - 1).astype(np.float64)
+
+    def only(self, number: int) -> "Clusters":
+        first, end = self.starts[number : number + 2]
+        part = slice(first, end)
+        return Clusters(
+            self.ids[part],
+            self.points[part],
+            self.rate[part],
+            self.tier[part],
+            self.parent[part] - first,
+            np.array([0, end - first]),
+        )
+
+
+def leaders(deployment: Deployment) -> NodeSet:
+    """The heads. Sinks stand in where there are none, so that a field drawn for another planner works."""
+    return deployment.heads or deployment.sinks
+
+
+def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
+    sensors, heads = deployment.sensors, leaders(deployment)
+    points = np.vstack([sensors.points, heads.points])
+    parent, head = np.arange(len(points)), np.arange(len(points))
+    tier = np.zeros(len(points), np.int64)
+    waiting, anchors, reach = (
+        np.arange(len(sensors)),
+        np.arange(len(sensors), len(points)),
+        settings.head_range,
+    )
+    for level in range(1, settings.max_tiers + 1):
+        if not len(waiting) or not len(anchors):
+            break
+        choice = _first_nearest(points[waiting], points[anchors], reach)
+        joins = choice >= 0
+        joining = waiting[joins]
+        parent[joining] = anchors[choice[joins]]
+        head[joining], tier[joining] = head[parent[joining]], level
+        waiting, anchors, reach = waiting[~joins], joining, settings.radio_range
+
+    # The simplex prices links in this order. From the inside out, most sensors need one pivot.
+    order = np.lexsort((lengths(points, points[head]), np.where(tier, tier, settings.max_tiers + 1), head))
+    order = order[len(waiting) :]
+    place = np.zeros(len(points), np.int64)
+    place[order] = np.arange(len(order))
+    ids = sensors.ids + heads.ids
+    rate = np.concatenate([sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads))])
+    return Clusters(
+        ids=[ids[node] for node in order.tolist()],
+        points=points[order],
+        rate=rate[order],
+        tier=tier[order],
+        parent=place[parent[order]],
+        starts=row_starts(head[order] - len(sensors), len(heads)),
+    )
+
+
+def _first_nearest(points: Floats, anchors: Floats, reach: float) -> Ints:
+    """Each point's nearest anchor, the first of them in a tie, or -1 if none is in reach."""
+    # One anchor for each position, or a pile of them would tie with one another for every point.
+    order = np.lexsort(anchors.T)
+    distinct = order[np.append(True, np.diff(anchors[order], axis=0).any(axis=1))]
+    tree = KDTree(anchors[distinct], balanced_tree=False)
+    spans, found = tree.query(points, k=2, distance_upper_bound=reach * TOLERANCE**3 + 1e-100)
+    within = spans[:, 0] <= reach * TOLERANCE
+    choice = np.full(len(points), -1)
+    choice[within] = distinct[found[within, 0]]
+    tied = np.flatnonzero(within & (spans[:, 1] <= spans[:, 0] * TOLERANCE))
+    for point, rivals in zip(
+        tied, tree.query_ball_point(points[tied], spans[tied, 0] * TOLERANCE), strict=True
+    ):
+        choice[point] = distinct[rivals].min()
+    return choice

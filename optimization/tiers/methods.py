@@ -1,0 +1,61 @@
+"""From a deployment to an answer, by the network simplex or by the LP solver."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from optimization.control import Control
+from optimization.deployment import Deployment
+from optimization.result import Answer
+from optimization.solvers import Ending
+from optimization.tiers.linear import solve_linear
+from optimization.tiers.plan import TierPlan
+from optimization.tiers.problems import Problem, pose
+from optimization.tiers.settings import TierSettings
+from optimization.tiers.simplex import Simplex
+
+
+def network_simplex(deployment: Deployment, settings: TierSettings, control: Control) -> Answer[TierPlan]:
+    return _pivot_to_the_end(pose(deployment, settings), control)
+
+
+def linear_program(deployment: Deployment, settings: TierSettings, control: Control) -> Answer[TierPlan]:
+    problem = pose(deployment, settings)
+    if not len(problem.network.cost):
+        return _pivot_to_the_end(problem, control)
+    control.report(activity="Solving the linear program")
+    ending, flow = solve_linear(problem.network, settings.solver, control)
+    if flow is not None:
+        return problem.answer(flow, float(problem.network.bounds(flow.potentials).sum()))
+    if ending == Ending.STOPPED:
+        return Answer(stopped=control.stop_reason)
+    # The solver does not say where the trouble lies; the simplex does.
+    return _pivot_to_the_end(problem, control)
+
+
+def _pivot_to_the_end(problem: Problem, control: Control) -> Answer[TierPlan]:
+    control.live.solver = "network simplex"
+    simplex = Simplex(problem.network, problem.first_arcs)
+    if simplex.feasible:
+        control.report(problem.cost(simplex.flow().amounts), activity="Pivoting")
+    # Measuring and checking a plan take about twice as long as posing the problem did.
+    pivoting = control.within(max(control.remaining - 2 * control.elapsed, control.remaining / 2))
+    bound = -np.inf
+    while not simplex.finished and not pivoting.stop_reason:
+        simplex.advance()
+        if not simplex.finished and simplex.feasible:
+            flow = simplex.flow()
+            bound = max(bound, simplex.bound(flow.potentials))
+            control.report(
+                problem.cost(flow.amounts), bound + problem.fixed_cost, f"{simplex.pivots:,} pivots"
+            )
+            control.offer(partial(problem.answer, flow, bound))
+    stopped = None if simplex.finished else pivoting.stop_reason
+    if simplex.finished and (obstacles := problem.diagnose(simplex)):
+        return Answer(proved_infeasible=True, obstacles=obstacles)
+    if not simplex.feasible:
+        return Answer(stopped=stopped)
+    flow = simplex.flow()
+    answer = problem.answer(flow, max(bound, simplex.bound(flow.potentials)))
+    return replace(answer, stopped=stopped, metrics={**answer.metrics, "pivots": simplex.pivots})

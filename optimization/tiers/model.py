@@ -1,0 +1,79 @@
+"""Turns clusters, or the arcs of a flow network, into a transshipment problem."""
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.deployment import Deployment, Kind, Node
+from optimization.geometry import lengths, neighbours
+from optimization.tiers.clustering import Clusters
+from optimization.tiers.network import Network
+from optimization.tiers.settings import TierSettings
+
+# About 1 GB while it is solved.
+MAX_LINKS = 8_000_000
+
+
+def link_costs(clusters: Clusters, settings: TierSettings, tails: Ints, heads: Ints) -> Floats:
+    return lengths(clusters.points[tails], clusters.points[heads]) ** settings.cost_exponent
+
+
+def cluster_network(clusters: Clusters, settings: TierSettings, from_tier: int = 1) -> Network:
+    """One part a cluster, with arcs sorted by both ends.
+
+    Sensors below `from_tier` keep only their link to the head, which is enough to tell whether a
+    cluster drains.
+    """
+    sensors = np.flatnonzero(clusters.tier)
+    # A fourth coordinate moves the clusters out of each other's range.
+    apart = np.column_stack([clusters.points, clusters.cluster * (2.0 * settings.radio_range)])
+    tails, heads, spans = neighbours(apart[sensors], settings.radio_range, MAX_LINKS)
+    tails, heads = sensors[tails], sensors[heads]
+    allowed = clusters.tier[tails] >= from_tier
+    if settings.downhill_only:
+        allowed &= clusters.tier[heads] < clusters.tier[tails]
+    tails, heads, cost = tails[allowed], heads[allowed], spans[allowed] ** settings.cost_exponent
+
+    inner = np.flatnonzero(clusters.tier == 1)
+    places = np.searchsorted(tails, inner, "right")
+    capacity = np.full(len(tails), settings.link_capacity or np.inf, np.float64)
+    tails = np.insert(tails, places, inner)
+    return Network(
+        supply=clusters.rate,
+        tails=tails,
+        heads=np.insert(heads, places, clusters.parent[inner]),
+        cost=np.insert(cost, places, link_costs(clusters, settings, inner, clusters.parent[inner])),
+        capacity=np.insert(capacity, places, np.inf),
+        node_starts=clusters.starts,
+        arc_starts=np.searchsorted(tails, clusters.starts),
+    )
+
+
+def starting_arcs(clusters: Clusters, network: Network) -> Ints:
+    """Each sensor's arc on the starting tree, and -1 for a head."""
+    arcs = np.full(len(clusters.ids), -1)
+    chosen = np.flatnonzero(clusters.parent[network.tails] == network.heads)
+    arcs[network.tails[chosen]] = chosen
+    return arcs
+
+
+def supply_of(node: Node) -> float:
+    """In a flow network. A demand is negative."""
+    return {Kind.SENSOR: 1, Kind.HEAD: -1}.get(node.kind, 0) * (node.rate or 0.0)
+
+
+def given_network(deployment: Deployment) -> tuple[Network, Floats]:
+    """The network of what flows above the lower bounds, and those bounds. Its root is an extra node."""
+    arcs, nodes = deployment.arcs or (), len(deployment.nodes) + 1
+    place = {node.id: number for number, node in enumerate(deployment.nodes)}
+    tails = np.array([place[arc.tail] for arc in arcs], np.int64)
+    heads = np.array([place[arc.head] for arc in arcs], np.int64)
+    lower = np.array([arc.lower for arc in arcs], np.float64)
+    upper = np.array([np.inf if arc.capacity is None else arc.capacity for arc in arcs], np.float64)
+    supply = np.array([*map(supply_of, deployment.nodes), 0.0])
+    arriving, leaving = np.bincount(heads, lower, nodes), np.bincount(tails, lower, nodes)
+    supply += arriving - leaving
+    # Lower bounds that cancel at a node leave round-off, which would count as a supply.
+    supply[np.abs(supply) < 1e-14 * (np.abs(arriving) + np.abs(leaving))] = 0
+    cost = np.array([arc.cost for arc in arcs], np.float64)
+    starts = np.array([0, nodes]), np.array([0, len(arcs)])
+    return Network(supply, tails, heads, cost, upper - lower, *starts), lower

@@ -1,0 +1,157 @@
+"""Why there is no plan: nobody joins, or full links cut some nodes off."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.arrays import Flags, Floats
+from optimization.deployment import Deployment
+from optimization.geometry import TOLERANCE, nearest
+from optimization.phrases import count, listing, number, round_up
+from optimization.result import Obstacle, Remedy
+from optimization.tiers.clustering import Clusters, form_clusters, leaders
+from optimization.tiers.model import cluster_network, starting_arcs, supply_of
+from optimization.tiers.network import Network
+from optimization.tiers.settings import TierSettings
+from optimization.tiers.simplex import Simplex
+from optimization.tiers.trees import starting_tree
+
+_MOST_CLUSTERS_NAMED = 3
+_MOST_RAISES = 8
+
+
+def obstacles(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacle]:
+    if deployment.arcs is not None:
+        return _imbalance(deployment)
+    if out_of_range := _nobody_joins(deployment, settings):
+        return out_of_range
+    if settings.link_capacity is None:
+        return ()
+    clusters = form_clusters(deployment, settings)
+    if not starting_tree(clusters, settings).overloaded(clusters, settings).any():
+        return ()
+    # One slice of work keeps this quick. What it leaves open, the method finds.
+    simplex = _try_draining(clusters, _outer_network(clusters, settings))
+    return blocked_clusters(clusters, settings, simplex) if simplex.finished and not simplex.feasible else ()
+
+
+def _nobody_joins(deployment: Deployment, settings: TierSettings) -> list[Obstacle]:
+    sensors, heads = deployment.sensors, leaders(deployment)
+    # In nearly every field the first few sensors settle it.
+    for points in (sensors.points[:100], sensors.points):
+        spans, closest = nearest(points, heads.points)
+        if spans.min() <= settings.head_range * TOLERANCE:
+            return []
+    first = int(spans.argmin())
+    sensor, head, enough = sensors.ids[first], heads.ids[closest[first]], round_up(float(np.median(spans)))
+    message = (
+        f"No sensor joins a cluster: the closest, {sensor}, is {number(spans[first])} m from {head} and the "
+        f"head range is {number(settings.head_range)} m. Move a head closer, or raise the range to "
+        f"{number(enough)} m, which takes in half of the sensors."
+    )
+    remedy = Remedy(f"Raise the head range to {number(enough)} m", {"head_range": enough})
+    return [Obstacle(message, (sensor, head), (remedy,))]
+
+
+def _outer_network(clusters: Clusters, settings: TierSettings) -> Network:
+    """The first tier reaches its head without limit, so only the later tiers can be cut off."""
+    network = cluster_network(clusters, settings, from_tier=2)
+    return replace(network, cost=np.ones(len(network.cost)))
+
+
+def _try_draining(clusters: Clusters, network: Network) -> Simplex:
+    simplex = Simplex(network, starting_arcs(clusters, network))
+    simplex.advance()
+    return simplex
+
+
+def _cuts(network: Network, trapped: Flags) -> tuple[Floats, Floats]:
+    """For each cluster, the data of its trapped sensors and the number of links that lead out of them."""
+    leaving = trapped[network.tails] & ~trapped[network.heads]
+    links = np.bincount(network.arc_part[leaving], minlength=network.parts)
+    return network.over_nodes(network.supply * trapped), links.astype(np.float64)
+
+
+def _capacity_that_drains(clusters: Clusters, settings: TierSettings, simplex: Simplex) -> float:
+    """Raise the capacity to what the tightest cut needs, until no cut is left (Newton's method)."""
+    network = _outer_network(clusters, settings)
+    limited = np.isfinite(network.capacity)
+    for _ in range(_MOST_RAISES):
+        data, links = _cuts(simplex.network, simplex.trapped())
+        capacity = round_up(float((data / np.maximum(links, 1)).max()))
+        simplex = _try_draining(clusters, replace(network, capacity=np.where(limited, capacity, np.inf)))
+        if simplex.feasible:
+            return capacity
+        if not simplex.finished:
+            break
+    tree = starting_tree(clusters, settings)
+    return round_up(float(tree.amounts[clusters.tier[tree.heads] > 0].max()) * (1 + 1e-9))
+
+
+def blocked_clusters(clusters: Clusters, settings: TierSettings, simplex: Simplex) -> list[Obstacle]:
+    """From a finished simplex that found no flow: the worst clusters one by one, then the rest together."""
+    trapped, capacity = simplex.trapped(), settings.link_capacity or math.inf
+    data, links = _cuts(simplex.network, trapped)
+    blocked = np.flatnonzero(data)
+    blocked = blocked[np.argsort(links[blocked] * capacity - data[blocked], kind="stable")]
+    found = []
+    for cluster in blocked[:_MOST_CLUSTERS_NAMED]:
+        head = clusters.ids[clusters.heads[cluster]]
+        behind = clusters.names(np.flatnonzero(trapped & (clusters.cluster == cluster)))
+        message = (
+            f"The cluster of {head} cannot drain: {listing(behind)} must send {_data(data[cluster])} over "
+            f"{count(int(links[cluster]), 'full link')} with room for {number(links[cluster] * capacity, 6)}."
+        )
+        found.append(Obstacle(message, behind))
+    if len(rest := blocked[_MOST_CLUSTERS_NAMED:]):
+        behind = clusters.names(np.flatnonzero(trapped & np.isin(clusters.cluster, rest)))
+        message = (
+            f"The same holds for {count(len(rest), 'more cluster')}, of "
+            f"{listing(clusters.names(clusters.heads[rest]), 12)}, with {count(len(behind), 'sensor')} cut off."
+        )
+        found.append(Obstacle(message, behind))
+    enough = _capacity_that_drains(clusters, settings, simplex)
+    remedies = (
+        Remedy(f"Raise the link capacity to {_data(enough)}", {"link_capacity": enough}),
+        Remedy("Lift the link capacity", {"link_capacity": None}),
+    )
+    advice = f" Raise the link capacity to {_data(enough)}, or add a head near these sensors."
+    return [*found[:-1], Obstacle(found[-1].message + advice, found[-1].nodes, remedies)]
+
+
+def _data(value: float) -> str:
+    return f"{number(value, 6)} data unit{'' if value == 1 else 's'}"
+
+
+def _imbalance(deployment: Deployment) -> list[Obstacle]:
+    supplies = [supply_of(node) for node in deployment.nodes]
+    offered, wanted = math.fsum(s for s in supplies if s > 0), -math.fsum(s for s in supplies if s < 0)
+    if math.isclose(offered, wanted, rel_tol=1e-15):
+        return []
+    message = (
+        f"The supplies add up to {number(offered, 15)} and the demands to {number(abs(wanted), 15)} data units. "
+        "Make them equal, for example with a node that takes up the difference."
+    )
+    return [
+        Obstacle(
+            message, [node.id for node, supply in zip(deployment.nodes, supplies, strict=True) if supply]
+        )
+    ]
+
+
+def blocked_network(deployment: Deployment, simplex: Simplex, lower: Floats) -> list[Obstacle]:
+    """From a finished simplex that found no flow in a flow network."""
+    network, trapped = simplex.network, simplex.trapped()
+    behind = [deployment.nodes[node] for node in np.flatnonzero(trapped)]
+    leaving = trapped[network.tails] & ~trapped[network.heads]
+    forced = lower[~trapped[network.tails] & trapped[network.heads]].sum()
+    names = [node.id for node in behind]
+    message = (
+        f"The network cannot drain: {'node' if len(names) == 1 else 'nodes'} {listing(names)} must send "
+        f"{_data(sum(map(supply_of, behind)) + forced)}{', counting what lower bounds force in,' if forced else ''} "
+        f"over {count(int(leaving.sum()), 'full arc')} with room for "
+        f"{number((network.capacity + lower)[leaving].sum(), 6)}. Add or widen an arc that leads out."
+    )
+    return [Obstacle(message, names)]

@@ -1,0 +1,232 @@
+"""The compiled steps of the primal network simplex.
+
+The basis is a spanning tree that is kept strongly feasible: every node can send a little more to
+its root. Then no basis returns, however degenerate the network (Cunningham, 1976).
+
+A node that the first tree cannot serve hangs from the root by an artificial arc. Its cost, the
+textbook's big M, is kept apart from the real costs as a `level`, so that it swamps none of their digits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from optimization.arrays import Floats, Ints
+
+NONE = -1
+EMPTY, BASIC, FULL = 1, 0, -1
+# Places in `Basis.progress`.
+PART, NEXT_ARC, PIVOTS, ENDLESS_ARC = range(4)
+_NOISE = 1e-13
+# These kernels allocate nothing, and counting references to the basis would cost more than a pivot.
+_step = njit(cache=True, nogil=True, _nrt=False)
+
+
+class Arcs(NamedTuple):
+    tails: Ints
+    heads: Ints
+    cost: Floats
+    capacity: Floats
+
+
+class Basis(NamedTuple):
+    """The tree. Each node holds the arc to its parent, seen from below whichever way it points."""
+
+    parent: Ints
+    arc: Ints
+    """NONE for an artificial arc."""
+    room_up: Floats
+    room_down: Floats
+    cost_up: Floats
+    potential: Floats
+    level: NDArray[np.int8]
+    """The multiple of big M in the potential."""
+    depth: Ints
+    child: Ints
+    next_sibling: Ints
+    previous_sibling: Ints
+    state: NDArray[np.int8]
+    """For each arc: EMPTY, BASIC or FULL."""
+    progress: Ints
+
+
+@njit(cache=True, nogil=True)
+def plant(arcs: Arcs, basis: Basis, supply: Floats, first_arcs: Ints, node_starts: Ints) -> None:
+    """Build the first basis from an arc for each node, which leads to an earlier node or to the root."""
+    load = supply.copy()
+    for part in range(len(node_starts) - 1):
+        first, root = node_starts[part], node_starts[part + 1] - 1
+        for node in range(root - 1, first - 1, -1):
+            arc, excess = first_arcs[node], load[node]
+            if arc != NONE and 0 <= excess < arcs.capacity[arc]:
+                basis.parent[node], basis.arc[node], basis.state[arc] = arcs.heads[arc], arc, BASIC
+                basis.room_up[node], basis.room_down[node] = arcs.capacity[arc] - excess, excess
+                basis.cost_up[node] = arcs.cost[arc]
+                load[arcs.heads[arc]] += excess
+                continue
+            if arc != NONE and excess >= 0:
+                basis.state[arc] = FULL
+                load[arcs.heads[arc]] += arcs.capacity[arc]
+                excess -= arcs.capacity[arc]
+            basis.parent[node] = root
+            if excess >= 0:
+                basis.level[node], basis.room_up[node], basis.room_down[node] = 1, np.inf, excess
+            else:
+                basis.level[node], basis.room_up[node], basis.room_down[node] = -1, -excess, np.inf
+        for node in range(first, root):
+            above = basis.parent[node]
+            _attach(basis, node, above)
+            basis.depth[node] = basis.depth[above] + 1
+            basis.potential[node] = basis.potential[above] + basis.cost_up[node]
+            if basis.arc[node] != NONE:
+                basis.level[node] = basis.level[above]
+
+
+@_step
+def improve(arcs: Arcs, basis: Basis, arc_starts: Ints, big: float, least_gain: float, work: int) -> int:
+    """Pivot, part after part, until all are optimal or `work` arcs and nodes have been visited.
+
+    Pricing takes the best arc of a block, and goes on from there next time. Returns the work left.
+    """
+    tails, heads, cost = arcs.tails, arcs.heads, arcs.cost
+    potential, level, state, progress = basis.potential, basis.level, basis.state, basis.progress
+    while progress[PART] < len(arc_starts) - 1 and work > 0:
+        first, end = arc_starts[progress[PART]], arc_starts[progress[PART] + 1]
+        block = max(8, int(np.sqrt(end - first) / 2))
+        start, entering, best, seen = progress[NEXT_ARC], NONE, least_gain, 0
+        while entering == NONE and seen < end - first:
+            start = first if start == end else start
+            stop = min(start + block, end)
+            for arc in range(np.uint64(start), np.uint64(stop)):
+                tail, head = np.uint64(tails[arc]), np.uint64(heads[arc])
+                gain = state[arc] * (potential[tail] - potential[head] - cost[arc])
+                if level[tail] != level[head]:
+                    gain += state[arc] * (level[tail] - level[head]) * big
+                if gain > best and gain > _NOISE * (abs(potential[tail]) + abs(potential[head])):
+                    entering, best = np.int64(arc), gain
+            seen += stop - start
+            start = stop
+        work -= seen
+        if entering == NONE:
+            progress[PART] += 1
+            progress[NEXT_ARC] = end
+            continue
+        visited = _pivot(arcs, basis, entering)
+        if visited == NONE:
+            progress[ENDLESS_ARC] = entering
+            break
+        work -= visited
+        progress[NEXT_ARC] = start
+        progress[PIVOTS] += 1
+    return work
+
+
+@_step
+def _pivot(arcs: Arcs, basis: Basis, entering: int) -> int:
+    """Push flow round the entering arc's cycle. Returns the nodes visited, or NONE if nothing blocks it."""
+    parent, depth, room_up, room_down = basis.parent, basis.depth, basis.room_up, basis.room_down
+    sign, capacity = basis.state[entering], arcs.capacity[entering]
+    source, target = arcs.tails[entering], arcs.heads[entering]
+    if sign == FULL:
+        source, target = target, source
+
+    # The cycle runs down from the join to the source, across, and up from the target. Of the arcs
+    # that block it the last must leave, which is what keeps the tree strongly feasible.
+    down, down_room, down_block = source, np.inf, NONE
+    up, up_room, up_block = target, np.inf, NONE
+    while down != up:
+        if depth[down] >= depth[up]:
+            if room_down[down] < down_room:
+                down_room, down_block = room_down[down], down
+            down = parent[down]
+        else:
+            if room_up[up] <= up_room:
+                up_room, up_block = room_up[up], up
+            up = parent[up]
+    join, pushed = up, min(down_room, capacity, up_room)
+    if pushed == np.inf:
+        return NONE
+    visited = 1 + depth[source] + depth[target] - 2 * depth[join]
+    if pushed > 0:
+        _push(parent, source, join, room_down, room_up, pushed)
+        _push(parent, target, join, room_up, room_down, pushed)
+
+    cost, ahead, behind = sign * arcs.cost[entering], capacity - pushed, pushed
+    if up_room == pushed:
+        leaving, top, above, cost, ahead, behind = up_block, target, source, -cost, behind, ahead
+    elif capacity == pushed:
+        basis.state[entering] = -sign
+        return visited
+    else:
+        leaving, top, above = down_block, source, target
+    arc = basis.arc[leaving]
+    if arc != NONE:
+        filled = (arcs.tails[arc] == leaving) == (up_room == pushed)
+        basis.state[arc] = FULL if filled else EMPTY
+    basis.state[entering] = BASIC
+    _rehang(basis, top, leaving, above, (entering, cost, ahead, behind))
+    return visited + _reprice(basis, top)
+
+
+@_step
+def _rehang(basis: Basis, node: int, last: int, above: int, link: tuple[int, float, float, float]) -> None:
+    """Hang `node` from `above` by `link` (arc, cost, room up, room down), turning over the path up to `last`."""
+    while above != last:
+        former = basis.parent[node]
+        turned = basis.arc[node], -basis.cost_up[node], basis.room_down[node], basis.room_up[node]
+        basis.arc[node], basis.cost_up[node], basis.room_up[node], basis.room_down[node] = link
+        _detach(basis, node)
+        _attach(basis, node, above)
+        above = node
+        node = former
+        link = turned
+
+
+@_step
+def _push(parent: Ints, node: int, join: int, shrinking: Floats, growing: Floats, amount: float) -> None:
+    while node != join:
+        shrinking[node] -= amount
+        growing[node] += amount
+        node = parent[node]
+
+
+@_step
+def _reprice(basis: Basis, top: int) -> int:
+    """Derive a subtree's potentials afresh from their parents', so that no error builds up over pivots."""
+    parent, depth, potential = basis.parent, basis.depth, basis.potential
+    node, level, visited = top, basis.level[parent[top]], 0
+    while True:
+        potential[node] = potential[parent[node]] + basis.cost_up[node]
+        depth[node], basis.level[node] = depth[parent[node]] + 1, level
+        visited += 1
+        if basis.child[node] != NONE:
+            node = basis.child[node]
+            continue
+        while node != top and basis.next_sibling[node] == NONE:
+            node = parent[node]
+        if node == top:
+            break
+        node = basis.next_sibling[node]
+    return visited
+
+
+@_step
+def _attach(basis: Basis, node: int, above: int) -> None:
+    sibling = basis.child[above]
+    basis.parent[node], basis.child[above] = above, node
+    basis.next_sibling[node], basis.previous_sibling[node] = sibling, NONE
+    if sibling != NONE:
+        basis.previous_sibling[sibling] = node
+
+
+@_step
+def _detach(basis: Basis, node: int) -> None:
+    before, after = basis.previous_sibling[node], basis.next_sibling[node]
+    if before == NONE:
+        basis.child[basis.parent[node]] = after
+    else:
+        basis.next_sibling[before] = after
+    if after != NONE:
+        basis.previous_sibling[after] = before

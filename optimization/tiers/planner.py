@@ -1,0 +1,64 @@
+"""The registry entry of the tiers planner."""
+
+from collections.abc import Sequence
+
+from optimization.control import Control
+from optimization.deployment import Deployment, Kind, Node
+from optimization.planner import Goal, Measure, Planner, Reach
+from optimization.tiers import report
+from optimization.tiers.check import check
+from optimization.tiers.methods import linear_program, network_simplex
+from optimization.tiers.obstacles import obstacles
+from optimization.tiers.plan import TierPlan
+from optimization.tiers.presets import PRESETS, suggest
+from optimization.tiers.published import CREDIT
+from optimization.tiers.settings import TierSettings
+
+
+def _needs(deployment: Deployment) -> Sequence[Kind]:
+    if deployment.arcs is not None:
+        return ()
+    return (Kind.SENSOR,) if deployment.sinks else (Kind.SENSOR, Kind.HEAD)
+
+
+def _warm_up() -> None:
+    nodes = Node("head", Kind.HEAD, 0, 0), Node("near", Kind.SENSOR, 30, 0), Node("far", Kind.SENSOR, 35, 5)
+    network_simplex(Deployment(nodes), TierSettings(), Control())
+
+
+PLANNER = Planner(
+    name="tiers",
+    order=5,
+    title="Tiered routing",
+    question="What are the cheapest routes to each cluster head?",
+    citation=CREDIT,
+    settings=TierSettings,
+    plan=TierPlan,
+    goal=lambda _settings: Goal(Measure("Total cost", report.COST), "min"),
+    metrics={
+        "connected_percent": Measure("Sensors connected", "%"),
+        "coverage_percent": Measure("Area covered", "%"),
+        "saving_percent": Measure("Saving on the starting tree", "%"),
+        "starting_cost": Measure("Starting tree", report.COST),
+        "spanning_cost": Measure("Minimum spanning tree", report.COST),
+        "longest_route": Measure("Longest route", "hops"),
+        "used_links": Measure("Links in use"),
+        "full_links": Measure("Full links"),
+        "pivots": Measure("Simplex pivots"),
+    },
+    presets=PRESETS,
+    needs=_needs,
+    obstacles=obstacles,
+    methods={"auto": network_simplex, "lp": linear_program},
+    check=check,
+    summarise=report.summarise,
+    tables=report.tables,
+    links=report.links,
+    reaches=(
+        Reach("Head range", "head_range", Kind.HEAD, (Kind.SENSOR,)),
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR,)),
+    ),
+    suggest=suggest,
+    takes="arcs",
+    warm_up=_warm_up,
+)

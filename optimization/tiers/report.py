@@ -1,0 +1,131 @@
+"""A plan in words, tables and links."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from optimization.deployment import Arc
+from optimization.phrases import amount, count, number
+from optimization.planner import Cell, PlanLink, Table
+from optimization.tiers.clustering import Clusters, form_clusters
+from optimization.tiers.model import cluster_network, link_costs
+from optimization.tiers.plan import TierPlan, TierResult
+from optimization.tiers.problems import saving_percent
+from optimization.tiers.routes import Route
+from optimization.tiers.trees import Routing, spanning_tree, starting_tree
+
+COST, DATA = "cost units", "data units"
+MOST_ROUTES = 2000
+
+
+def plan_of(result: TierResult) -> TierPlan:
+    return result.plan or TierPlan(head_of={}, flows=[])
+
+
+def arc_flows(result: TierResult) -> list[tuple[Arc, float]]:
+    return list(zip(result.deployment.arcs or (), plan_of(result).get("arc_flows", []), strict=False))
+
+
+def planned_routing(result: TierResult, clusters: Clusters) -> Routing:
+    """The plan's flows within `clusters`, which may be just one of them."""
+    place = clusters.index
+    flows = [flow for flow in plan_of(result)["flows"] if flow[0] in place]
+    tails = np.array([place[flow[0]] for flow in flows], np.int64)
+    order = np.argsort(tails, kind="stable")
+    tails, heads = tails[order], np.array([place[flow[1]] for flow in flows], np.int64)[order]
+    amounts = np.array([flow[2] for flow in flows], np.float64)[order]
+    return Routing(tails, heads, amounts, link_costs(clusters, result.settings, tails, heads))
+
+
+def summarise(result: TierResult, quality: str) -> str:
+    plan, cost = plan_of(result), amount(result.objective or 0, COST, 6)
+    if result.deployment.arcs is not None:
+        arcs = count(len(result.deployment.arcs), "arc")
+        return f"The flow takes {cost}, {quality}, and uses {len(plan['flows']):,} of {arcs}."
+    saving = result.metrics.get("saving_percent") or 0
+    change = f"{number(abs(saving), 3)}% {'less' if saving > 0 else 'more'} than" if saving else "the same as"
+    return (
+        f"Routes {len(plan['head_of']):,} of {count(len(result.deployment.sensors), 'sensor')} to "
+        f"{count(len(set(plan['head_of'].values())), 'head')} for {cost}, {quality}: {change} the starting tree."
+    )
+
+
+def links(result: TierResult) -> Iterable[PlanLink]:
+    return (PlanLink(tail, head, "flow", flow=flow) for tail, head, flow in plan_of(result)["flows"])
+
+
+def tables(result: TierResult) -> Sequence[Table]:
+    if result.deployment.arcs is not None:
+        return [_arc_table(result)]
+    clusters = form_clusters(result.deployment, result.settings)
+    routing = planned_routing(result, clusters)
+    return [
+        _cluster_table(result, clusters, routing),
+        _sensor_table(result, clusters, routing),
+        _flow_table(result, clusters, routing),
+    ]
+
+
+def route_table(title: str, routes: Iterable[Route]) -> Table:
+    rows: list[list[Cell]] = [
+        [r.nodes[0], " → ".join(r.nodes), len(r.nodes) - 1, r.amount, r.amount * r.unit_cost]
+        for r in islice(routes, MOST_ROUTES + 1)
+    ]
+    if len(rows) > MOST_ROUTES:
+        title = f"{title} (the first {MOST_ROUTES:,})"
+    columns = ["From", "Route", "Hops", f"Flow ({DATA})", f"Cost ({COST})"]
+    return Table("routes", title, columns, rows[:MOST_ROUTES])
+
+
+def _cluster_table(result: TierResult, clusters: Clusters, routing: Routing) -> Table:
+    settings = result.settings
+    costs = routing.cluster_costs(clusters).tolist()
+    starting = starting_tree(clusters, settings).cluster_costs(clusters).tolist()
+    spanning = spanning_tree(clusters, settings, cluster_network(clusters, settings))
+    full = routing.full(clusters, settings).astype(np.float64)
+    columns = {
+        "Head": clusters.names(clusters.heads),
+        "Sensors": clusters.sizes.tolist(),
+        f"Data ({DATA})": np.add.reduceat(clusters.rate, clusters.starts[:-1]).tolist(),
+        f"Cost ({COST})": costs,
+        f"Starting tree ({COST})": starting,
+        f"Spanning tree ({COST})": spanning.cluster_costs(clusters).tolist(),
+        "Saving (%)": list(map(saving_percent, costs, starting)),
+        "Longest route (hops)": np.maximum.reduceat(routing.hops(clusters), clusters.starts[:-1]).tolist(),
+        "Full links": clusters.totals(routing.tails, full).astype(int).tolist(),
+    }
+    return Table("clusters", "Clusters", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _sensor_table(result: TierResult, clusters: Clusters, routing: Routing) -> Table:
+    head_of, tiers, hops = plan_of(result)["head_of"], clusters.tier.tolist(), routing.hops(clusters).tolist()
+    sent = np.bincount(routing.tails, routing.amounts, len(tiers)).tolist()
+    rows = [
+        (sensor, None, None, None, None)
+        if (node := clusters.index.get(sensor)) is None
+        else (sensor, head_of.get(sensor), tiers[node], hops[node], sent[node])
+        for sensor in result.deployment.sensors.ids
+    ]
+    return Table(
+        "sensors", "Sensors", ["Sensor", "Head", "Tier", "Longest route (hops)", f"Sends ({DATA})"], rows
+    )
+
+
+def _flow_table(result: TierResult, clusters: Clusters, routing: Routing) -> Table:
+    capacity = result.settings.link_capacity
+    columns = {
+        "From": clusters.names(routing.tails),
+        "To": clusters.names(routing.heads),
+        "Head": clusters.names(clusters.heads[clusters.cluster[routing.tails]]),
+        f"Flow ({DATA})": routing.amounts.tolist(),
+        f"Capacity ({DATA})": [capacity if tier else None for tier in clusters.tier[routing.heads].tolist()],
+        f"Cost of a data unit ({COST})": routing.unit_costs.tolist(),
+    }
+    return Table("flows", "Flows", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _arc_table(result: TierResult) -> Table:
+    amounts = [f"{name} ({DATA})" for name in ("Flow", "Lower bound", "Capacity")]
+    rows = [(arc.tail, arc.head, flow, arc.lower, arc.capacity, arc.cost) for arc, flow in arc_flows(result)]
+    return Table("flows", "Flows", ["From", "To", *amounts, f"Cost of a data unit ({COST})"], rows)
