@@ -1,0 +1,132 @@
+"""One frame for each cover."""
+
+import numpy as np
+
+from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
+from optimization.covers.advice import Limits
+from optimization.covers.ledger import CoverResult, Ledger
+from optimization.covers.plan import Cover
+from optimization.deployment import Kind, NodeSet
+from optimization.geometry import TOLERANCE, distances
+from optimization.phrases import count, listing, number
+
+# Beyond this many over all frames, the links that are possible but unused are left out.
+_MOST_LINKS = 60_000
+_ROLES = {
+    Kind.SENSOR: Role("Asleep", "ellipse", "grey", 0.75, hollow=True),
+    "source": Role("Source", "ellipse", "blue", 1.3),
+    "relay": Role("Relay", "rectangle", "orange", 1.15),
+}
+_UNWATCHED = KIND_ROLES[Kind.TARGET]._replace(label="Unwatched target", colour="grey", hollow=True)
+_SENSING = Stroke("Sensing arcs", "red", "dashed", 1.2)
+_ROUTE = Stroke("Route used", "blue", width=2.2, arrow=True)
+_POSSIBLE = {
+    "sensor_link": Stroke("Sensor links", "grey", width=1, on=False),
+    "sink_link": Stroke("Sink links", "green", "dotted", on=False),
+}
+
+
+def scene(result: CoverResult) -> Scene:
+    deployment, settings, ledger, limits = result.deployment, result.settings, Ledger(result), Limits(result)
+    sensors, placed = deployment.sensors, deployment.has_positions
+    possible = _possible_links(ledger) if placed else None
+    marks = {"sensors": limits.sensors, "targets": limits.targets}
+    looks = {
+        "sensors": Mark("Limiting sensors", "purple", on=len(limits.sensors) <= max(30, len(sensors) // 4)),
+        "targets": Mark(
+            "Limiting targets", "red", on=len(limits.targets) <= max(5, len(deployment.targets) // 2)
+        ),
+    }
+    shadings = {
+        "battery": Shading(
+            "Battery left", sensors.ids, ledger.percent_left[1:].round(1), "%", limits=(0, 100)
+        )
+    }
+    if limits.sensors:
+        shadings["scarcity"] = Shading(
+            "Scarcity", sensors.ids, 100 * limits.prices[None], "%", high_is_bad=True, limits=(0, 100)
+        )
+    roles = (
+        _ROLES if _has_relays(ledger) else {name: role for name, role in _ROLES.items() if name != "relay"}
+    )
+    return Scene(
+        nodes=deployment.nodes,
+        base=Frame(marks={name: nodes for name, nodes in marks.items() if nodes}),
+        frames=[
+            _frame(ledger, place, possible[place] if possible else []) for place in range(len(ledger.covers))
+        ],
+        roles=roles | ({"unwatched": _UNWATCHED} if settings.coverage < 1 else {}),
+        strokes={"sensing": _SENSING}
+        | ({"route": _ROUTE} if placed else {})
+        | (_POSSIBLE if possible else {}),
+        rings=_rings(result) if placed else {},
+        marks={name: look for name, look in looks.items() if marks[name]},
+        shadings=shadings,
+        step="Cover",
+        time_unit=settings.time_unit,
+        area=deployment.area,
+        to_scale=placed,
+    )
+
+
+def _has_relays(ledger: Ledger) -> bool:
+    return any(cover["relays"] for cover in ledger.covers)
+
+
+def _rings(result: CoverResult) -> dict[str, Ring]:
+    settings = result.settings
+    own = {
+        node.id: node.sensing_range
+        for node in result.deployment.sensors.nodes
+        if node.sensing_range is not None
+    }
+    return {
+        "sensing_range": Ring("Sensing ranges", settings.sensing_range, ["source"], "red", radii=own or None),
+        "relay_range": Ring("Radio ranges of relays", settings.radio_range, ["relay"], "orange"),
+        "source_range": Ring("Radio ranges of sources", settings.radio_range, ["source"], "blue"),
+    }
+
+
+def _frame(ledger: Ledger, place: int, possible: list[Link]) -> Frame:
+    cover, settings = ledger.covers[place], ledger.result.settings
+    sources, relays = cover["sources"], cover["relays"]
+    roles = dict.fromkeys(sources, "source") | dict.fromkeys(relays, "relay")
+    if settings.coverage < 1:
+        watched = {target for targets in sources.values() for target in targets}
+        roles |= {
+            target: "unwatched" for target in ledger.result.deployment.targets.ids if target not in watched
+        }
+    links = [Link(target, source, "sensing") for source, targets in sources.items() for target in targets]
+    links += [Link(sensor, hop, "route") for sensor, hop in cover["next_hop"].items()]
+    awake = count(len(sources), "source") + (f" and {count(len(relays), 'relay')}" if relays else "")
+    return Frame(
+        roles,
+        [*possible, *links],
+        notes={sensor: _note(cover, sensor) for sensor in (*sources, *relays)},
+        caption=f"{awake}, from {number(ledger.times[place])} to {number(ledger.times[place + 1])} {settings.time_unit}",
+        duration=cover["duration"],
+    )
+
+
+def _note(cover: Cover, sensor: str) -> str:
+    targets, hop = cover["sources"].get(sensor), cover["next_hop"].get(sensor)
+    return " ".join(filter(None, [targets and f"Watches {listing(targets)}.", hop and f"Sends to {hop}."]))
+
+
+def _possible_links(ledger: Ledger) -> list[list[Link]] | None:
+    """For each cover, every link among its awake sensors and from them to a sink."""
+    deployment, reach = ledger.result.deployment, ledger.result.settings.radio_range * TOLERANCE
+    found, total = [], 0
+    for roles in ledger.roles:
+        awake = NodeSet(tuple(deployment.sensors.nodes[sensor] for sensor in np.flatnonzero(roles)))
+        if len(awake) * (len(awake) + len(deployment.sinks)) > 100 * _MOST_LINKS:
+            return None
+        pairs = np.argwhere(np.triu(distances(awake.points, awake.points) <= reach, 1))
+        uplinks = np.argwhere(distances(awake.points, deployment.sinks.points) <= reach)
+        if (total := total + len(pairs) + len(uplinks)) > _MOST_LINKS:
+            return None
+        found.append(
+            [Link(awake.ids[a], awake.ids[b], "sensor_link") for a, b in pairs.tolist()]
+            + [Link(awake.ids[a], deployment.sinks.ids[b], "sink_link") for a, b in uplinks.tolist()]
+        )
+    return found

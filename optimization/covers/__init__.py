@@ -1,0 +1,1 @@
+"""Which sensors can sleep, and when: schedules of connected covers."""

@@ -1,0 +1,128 @@
+"""Keeps the best schedule and the best bound, and turns them into an answer."""
+
+import copy
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.control import Control
+from optimization.covers.master import Timetable
+from optimization.covers.network import ASLEEP, Covers, Owners, Problem, Roles, blank_covers
+from optimization.covers.plan import Cover, Schedule
+from optimization.covers.sequence import runnable, wakings
+from optimization.geometry import nearest
+from optimization.result import Answer, Obstacle, Stop
+
+
+class Standing:
+    """Values are in the problem's units. `value` counts one wake-up a sensor, and `best` all of them."""
+
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self.problem, self.control = problem, control
+        self.best = Timetable(blank_covers(problem.network), np.zeros(0))
+        self.value, self.bound = 0.0, problem.ceiling
+        self.prices = np.zeros(problem.network.sensors)
+        """The prices that prove the bound."""
+        self.rounds = 0
+        self.tolerance = max(0.95 * problem.survey.settings.gap, 1e-7)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.bound <= self.value * (1 + self.tolerance)
+
+    def consider(self, timetable: Timetable) -> None:
+        self.value = max(self.value, timetable.lifetime)
+        if timetable.lifetime > self.best.lifetime:
+            self.adopt(timetable if not self.problem.wake_cost else runnable(self.problem, timetable))
+
+    def adopt(self, timetable: Timetable) -> None:
+        """Keep a schedule that is longer, or as long with fewer covers."""
+        margin = 1 + (1e-8 if timetable.covers.size >= self.best.covers.size else -1e-8)
+        if timetable.lifetime > self.best.lifetime * margin:
+            self.best = timetable
+            self.control.offer(copy.copy(self).answer)
+        self.report()
+
+    def lower_bound(self, bound: float, prices: Floats) -> None:
+        if bound < self.bound * (1 - 1e-9):
+            self.bound, self.prices = bound, prices
+            if self.best.covers.size:
+                self.control.offer(copy.copy(self).answer)
+            self.report()
+
+    def report(self, activity: str = "") -> None:
+        lifetime = self.best.lifetime * self.problem.time_unit
+        self.control.report(lifetime or None, self.problem.true_bound(self.bound), activity)
+
+    def answer(self, stopped: Stop | None = None) -> Answer[Schedule]:
+        problem, bound = self.problem, self.problem.true_bound(self.bound)
+        covers, durations = runnable(problem, self.best)
+        if not covers.size:
+            if bound > 0:
+                return Answer(bound=bound, stopped=stopped)
+            message = (
+                "No cover exists: with this limit on targets per source, too few targets get all their watchers. "
+                "Raise max_targets, lower coverage or add sensors."
+            )
+            return Answer(proved_infeasible=True, obstacles=[Obstacle(message)])
+        durations = durations * problem.time_unit
+        ids = problem.survey.deployment.sensors.ids
+        priced = np.flatnonzero(self.prices > 1e-6 * self.prices.max())
+        return Answer(
+            plan={"covers": _written(problem, covers, durations)},
+            objective=float(durations.sum()),
+            bound=bound,
+            stopped=stopped,
+            metrics={
+                "covers": covers.size,
+                "awake": float(np.count_nonzero(covers.roles, axis=1) @ durations / durations.sum()),
+                "wake_ups": int(wakings(covers).sum()),
+                "never_awake": len(ids) - int(covers.roles.any(axis=0).sum()),
+                "rounds": self.rounds,
+            },
+            details={
+                "prices": {ids[problem.members[s]]: float(self.prices[s] / self.prices.max()) for s in priced}
+            },
+        )
+
+
+def _written(problem: Problem, covers: Covers, durations: Floats) -> list[Cover]:
+    deployment, settings = problem.survey.deployment, problem.survey.settings
+    names = [deployment.sensors.ids[sensor] for sensor in problem.members]
+    points = deployment.sensors.points[problem.members]
+    sink_of = nearest(points, deployment.sinks.points)[1] if deployment.sees is None else None
+
+    def written(role: Roles, owners: Owners, duration: float) -> Cover:
+        # Where relaying is dearer than sensing, a forwarder runs as a source without targets.
+        sources = (
+            np.flatnonzero(role)
+            if settings.relay_cost > settings.source_cost
+            else np.unique(owners[owners >= 0])
+        )
+        watched: dict[str, list[str]] = {names[source]: [] for source in sources}
+        for target, row in zip(deployment.targets.ids, owners.tolist(), strict=True):
+            for source in row:
+                if source >= 0:
+                    watched[names[source]].append(target)
+        relays = [names[sensor] for sensor in np.flatnonzero(role) if names[sensor] not in watched]
+        hops = {}
+        if sink_of is not None:
+            for sensor, hop in _next_hops(problem, role).items():
+                hops[names[sensor]] = deployment.sinks.ids[sink_of[sensor]] if hop < 0 else names[hop]
+        return Cover(duration=duration, sources=watched, relays=relays, next_hop=hops)
+
+    return [written(*row) for row in zip(covers.roles, covers.owners, durations.tolist(), strict=True)]
+
+
+def _next_hops(problem: Problem, role: Roles) -> dict[int, int]:
+    """Routes of fewest hops among the awake sensors; -1 stands for a sink."""
+    network, waiting = problem.network, (role != ASLEEP) & ~problem.network.direct
+    queue = np.flatnonzero((role != ASLEEP) & network.direct).tolist()
+    hops = dict.fromkeys(queue, -1)
+    for sensor in queue:
+        around = network.links[network.link_starts[sensor] : network.link_starts[sensor + 1]]
+        joined = around[waiting[around]]
+        waiting[joined] = False
+        hops |= dict.fromkeys(joined.tolist(), sensor)
+        queue += joined.tolist()
+    return hops

@@ -1,0 +1,74 @@
+"""A bound on the lifetime from total times in each duty, with no covers at all."""
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.control import Control
+from optimization.covers.cuts import flow_graph
+from optimization.covers.model import Cut, Duties
+from optimization.covers.network import Problem
+from optimization.solvers import Ending, new_model
+
+
+def counting_bound(problem: Problem) -> tuple[float, Floats]:
+    """A target is watched no longer than the batteries around it last. Also gives the prices that prove it."""
+    network = problem.network
+    cost = network.awake_cost + network.source_cost + network.target_cost
+    energy = np.bincount(network.seen, problem.battery[network.seers], network.targets)
+    lasts = energy / (cost * network.watchers + problem.idle_cost * np.diff(network.seer_starts) + 1e-300)
+    # Of the weakest targets, all but those that may stay unwatched are watched at every moment.
+    spare = network.targets - network.needed
+    if spare:
+        return float((energy / (cost * network.watchers + 1e-300)).sum() / network.needed), np.ones(
+            network.sensors
+        )
+    weakest, prices = int(lasts.argmin()), np.zeros(network.sensors)
+    prices[network.seers[network.seer_starts[weakest] : network.seer_starts[weakest + 1]]] = 1
+    return float(lasts[weakest]), prices
+
+
+class Relaxation:
+    """The longest span in which each target's watching time can flow to the sinks within every battery.
+
+    It holds only the separator rows found so far, so `value` is a bound after every step.
+    """
+
+    def __init__(self, problem: Problem, solver: str) -> None:
+        self.problem, self.graph = problem, flow_graph(problem.network)
+        self.model = new_model(solver, maximise=True)
+        self.duties = duties = Duties(self.model, problem.network)
+        each = np.arange(problem.network.sensors)
+        drain = duties.drain().tocoo()
+        self._batteries = self.model.at_most(
+            len(each),
+            [(drain.row, drain.col, drain.data), (each, duties.span, problem.idle_cost)],
+            problem.battery,
+        )
+        duties.keep_below(duties.awake, np.full(len(each), duties.span))
+        self.model.set_costs(duties.span, 1)
+        self.model.set_bounds(duties.span, 0, problem.ceiling)
+        self.value, self.prices, self.is_complete = np.inf, np.zeros(len(each)), False
+        self.cuts: list[Cut] = []
+
+    def tighten(self, control: Control) -> None:
+        """Solve, then add the rows that the solution breaks."""
+        solution = self.model.solve(control)
+        if solution.ending != Ending.OPTIMAL:
+            return
+        if solution.objective < self.value * (1 - 1e-9):
+            self.prices = np.maximum(solution.duals[self._batteries], 0)
+        self.value = min(self.value, solution.objective)
+        cuts = self.duties.violated_cuts(self.graph, self._topped_up(solution.values), control)
+        self.duties.add_cuts(cuts)
+        self.cuts += cuts
+        self.is_complete = not cuts and not control.stop_reason
+
+    def _topped_up(self, values: Floats) -> Floats:
+        """A vertex leaves spare energy unused, and would break many rows that do not bind."""
+        problem, duties, values = self.problem, self.duties, values.copy()
+        span = values[duties.span]
+        spare = np.maximum(problem.battery - problem.idle_cost * span - duties.drain() @ values, 0)
+        values[duties.awake] = np.minimum(
+            span, values[duties.awake] + spare / max(problem.network.awake_cost, 1e-12)
+        )
+        return values

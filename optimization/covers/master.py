@@ -1,0 +1,97 @@
+"""The linear program that shares the batteries among the covers found so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from optimization.arrays import Flags, Floats
+from optimization.control import Control
+from optimization.covers.network import Covers, Problem, blank_covers, drains
+from optimization.solvers import Ending, new_model
+
+SHORTEST = 1e-9
+
+
+class Timetable(NamedTuple):
+    covers: Covers
+    durations: Floats
+
+    @property
+    def lifetime(self) -> float:
+        return float(self.durations.sum())
+
+
+class Master:
+    """Maximise the span: span = the sum of durations, and drain + idle cost × span <= battery.
+
+    The span has a column of its own, which keeps the idle cost out of the covers' columns.
+    """
+
+    def __init__(self, problem: Problem, solver: str) -> None:
+        count = problem.network.sensors
+        self.problem, self.model = problem, new_model(solver, maximise=True)
+        self.model.add_columns(1, cost=1, upper=problem.ceiling)
+        self.model.at_most(count, [(np.arange(count), 0, problem.idle_cost)], problem.battery)
+        self.model.at_most(1, [(0, 0, 1)], 0)
+        self.covers, self.drains = blank_covers(problem.network), csr_array((0, count))
+        self.durations, self.prices = np.zeros(0), np.zeros(count)
+        self.value = 0.0
+        self.worth = 1.0
+        """A cover lengthens the schedule if it costs less than this at `prices`."""
+        self._keys: list[bytes] = []
+        self._unused = np.zeros(0, int)
+
+    def add(self, covers: Covers) -> int:
+        """Returns how many of the covers were new."""
+        drain, known, fresh = drains(self.problem.network, covers), set(self._keys), []
+        for place, (start, end) in enumerate(zip(drain.indptr, drain.indptr[1:], strict=False)):
+            key = drain.indices[start:end].tobytes() + drain.data[start:end].tobytes()
+            if key not in known:
+                known.add(key)
+                self._keys.append(key)
+                fresh.append(place)
+        if fresh:
+            drain = drain[fresh]
+            cells = drain.tocoo()
+            entries = [(cells.col, cells.row, cells.data), (drain.shape[1], np.arange(len(fresh)), -1)]
+            self.model.add_columns(len(fresh), entries=entries)
+            self.covers, self.drains = (
+                self.covers.plus(covers.pick(np.array(fresh))),
+                vstack([self.drains, drain], "csr"),
+            )
+            self.durations = np.append(self.durations, np.zeros(len(fresh)))
+            self._unused = np.append(self._unused, np.zeros(len(fresh), int))
+        return len(fresh)
+
+    def solve(self, control: Control) -> bool:
+        solution = self.model.solve(control, algorithm="primal")
+        if solution.ending != Ending.OPTIMAL:
+            return False
+        self.value, self.durations = solution.objective, np.maximum(solution.values[1:], 0)
+        self.prices, self.worth = np.maximum(solution.duals[:-1], 0), float(solution.duals[-1])
+        self._unused = np.where(solution.reduced_costs[1:] < -1e-9, self._unused + 1, 0)
+        return True
+
+    def forget(self) -> None:
+        """Drop the covers that have long been too dear, since each column slows every pivot."""
+        stale = self._unused > 8
+        if stale.sum() > max(100, len(stale) // 4):
+            self._keep(~stale)
+
+    def _keep(self, kept: Flags) -> None:
+        self.model.delete_columns(1 + np.flatnonzero(~kept))
+        self.covers, self.drains = self.covers.pick(kept), self.drains[np.flatnonzero(kept)]
+        self.durations, self._unused = self.durations[kept], self._unused[kept]
+        self._keys = [key for key, keep in zip(self._keys, kept, strict=True) if keep]
+
+    @property
+    def timetable(self) -> Timetable:
+        used = self.durations > SHORTEST * self.value
+        return Timetable(self.covers.pick(used), self.durations[used])
+
+
+def farley_bound(problem: Problem, prices: Floats, cheapest: float) -> float:
+    """If no cover costs less than `cheapest`, the batteries' total price buys at most this much time."""
+    rate = cheapest + problem.idle_cost * prices.sum()
+    return min(problem.ceiling, float(prices @ problem.battery) / rate if rate > 0 else np.inf)

@@ -1,0 +1,75 @@
+"""The method as published: a master LP (M3), and a single-commodity flow MILP (M4) for every new cover."""
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.control import Control
+from optimization.covers.answer import Standing
+from optimization.covers.bound import counting_bound
+from optimization.covers.master import Master, farley_bound
+from optimization.covers.model import Duties
+from optimization.covers.network import Covers, Network, drains, pose
+from optimization.covers.plan import Schedule
+from optimization.covers.sequence import ordered
+from optimization.covers.settings import CoverSettings
+from optimization.deployment import Deployment
+from optimization.result import Answer
+from optimization.solvers import Ending, new_model
+
+
+def solve_published(deployment: Deployment, settings: CoverSettings, control: Control) -> Answer[Schedule]:
+    problem = pose(deployment, settings)
+    standing, master = Standing(problem, control), Master(problem, settings.solver)
+    duties = flow_model(problem.network, settings.solver)
+    standing.report("Pricing covers with a MILP")
+    while not standing.is_closed and not control.stop_reason:
+        found, floor = _price(duties, master, control, settings.seed)
+        standing.lower_bound(
+            farley_bound(problem, master.prices, floor) if floor < np.inf else 0, master.prices
+        )
+        # The covers of a search that the clock cut short still count, and the master is quick.
+        if not (sum(map(master.add, found)) and master.solve(Control(live=control.live))):
+            break
+        standing.rounds += 1
+        standing.consider(ordered(master.timetable, np.ones(problem.network.sensors)))
+    stopped = None if standing.is_closed else control.stop_reason
+    # The loop has no use for this bound, but it may be the better one for an unfinished run.
+    standing.lower_bound(*counting_bound(problem))
+    return standing.answer(stopped)
+
+
+def flow_model(network: Network, solver: str) -> Duties:
+    """One unit leaves each watched target for each watcher, and only awake sensors carry it."""
+    model = new_model(solver)
+    duties = Duties(model, network, itemised=True)
+    model.set_bounds(np.arange(model.columns), 0, 1)
+    model.set_bounds(duties.span, 1, 1)
+    model.set_integer(np.arange(model.columns))
+    model.set_limits(duties.watch_rows, 0, 0)
+    senders, direct = (
+        np.repeat(np.arange(network.sensors), np.diff(network.link_starts)),
+        np.flatnonzero(network.direct),
+    )
+    forwarded, delivered = (model.add_columns(len(ends), integer=True) for ends in (senders, direct))
+    balance = [(network.seers, duties.watching, 1), (network.links, forwarded, 1), (senders, forwarded, -1)]
+    model.equal(network.sensors, [*balance, (direct, delivered, -1)], 0)
+    links, most = np.arange(len(senders)), network.targets * network.watchers
+    for end in (senders, network.links):
+        model.at_most(len(links), [(links, forwarded, 1), (links, duties.awake[end], -most)], 0)
+    return duties
+
+
+def _price(duties: Duties, master: Master, control: Control, seed: int) -> tuple[list[Covers], float]:
+    """Every solution that pays at the master's prices, and a cost that no cover is below."""
+    model, found = duties.model, []
+
+    def keep(_objective: float, _bound: float, values: Floats) -> None:
+        cover = duties.cover(values)
+        if (drains(duties.network, cover) @ master.prices)[0] < master.worth * (1 - 1e-7):
+            found.append(cover)
+
+    model.set_costs(np.arange(model.columns), master.prices @ duties.drain())
+    solution = model.solve(control, on_solution=keep, seed=seed)
+    if solution.found:
+        keep(solution.objective, solution.bound, solution.values)
+    return found, np.inf if solution.ending == Ending.INFEASIBLE else max(solution.bound, 0)

@@ -1,0 +1,84 @@
+"""The paper's experiment, and ranges that suit other layouts."""
+
+from typing import Any
+
+import numpy as np
+
+from optimization.completion import complete
+from optimization.covers.network import Survey
+from optimization.covers.obstacles import is_feasible, least_radio_range, least_sensing_range
+from optimization.covers.settings import CoverSettings
+from optimization.deployment import Deployment
+from optimization.errors import InputError
+from optimization.geometry import nearest
+from optimization.phrases import round_up
+from optimization.planner import Preset
+
+_FIELD = {"width": 500, "height": 500, "sensors": 100, "targets": 15, "sinks": 1, "sink_place": "centre"}
+_WATCHERS_IN_TURN = 3
+
+
+def _preset(variant: str, title: str, description: str, settings: dict[str, Any], **field: int) -> Preset:
+    return Preset(f"covers{variant}", title, description, _FIELD | field, settings, is_feasible)
+
+
+PRESETS = (
+    _preset("", "Sleep schedule", "Sensors take turns to watch 15 targets in a 500 m square", {}),
+    _preset(
+        "-one-role",
+        "Sleep schedule with one role",
+        "Relaying costs as much as sensing (CMLP)",
+        {"relay_cost": 1},
+    ),
+    _preset(
+        "-target-cost",
+        "Sleep schedule with a target cost",
+        "A source pays for each target that it watches",
+        {"target_cost": 0.5},
+    ),
+    _preset(
+        "-short-radio",
+        "Sleep schedule with short radios",
+        "The radio reaches half as far as the sensor, so relays decide the lifetime",
+        {"radio_range": 60},
+        sensors=200,
+    ),
+    _preset(
+        "-motes",
+        "Sleep schedule in days",
+        "Motes on 2,500 mAh that draw 23 mA as a source, 19 mA as a relay and 0.02 mA asleep",
+        {"units": "mah", "default_battery": 2500, "source_cost": 23, "relay_cost": 19, "idle_cost": 0.02},
+    ),
+)
+
+
+def suggest(deployment: Deployment) -> dict[str, Any]:
+    """Ranges at which sensors can take turns, where the defaults reach too little or everything."""
+    if not deployment.has_positions or not deployment.sensors:
+        return {}
+    settings = CoverSettings(default_sink="centre", default_targets="sensors")
+    whole = complete(deployment, settings)
+    try:
+        survey = Survey(whole, settings)
+        if not survey.alive.any() or _defaults_suit(survey):
+            return {}
+        turns = Survey(whole, settings.changed(sensing_range=1e-9))
+        spans = nearest(whole.targets.points, whole.sensors.points[survey.alive], 2 * _WATCHERS_IN_TURN)[0]
+        third = nearest(whole.targets.points, whole.sensors.points[survey.alive], _WATCHERS_IN_TURN)[0]
+        sensing = max(
+            float(np.median(spans)), float(np.quantile(third, 0.9)), least_sensing_range(turns, survey.alive)
+        )
+        sensing = round_up(sensing if third.max() > 2 * sensing else max(sensing, float(third.max())), 2)
+        radio = least_radio_range(Survey(whole, settings.changed(sensing_range=sensing)))
+        values = {"sensing_range": sensing, "radio_range": round_up(max(1.3 * radio, 1.5 * sensing), 2)}
+        return values if is_feasible(whole, settings.changed(**values)) else {}
+    except InputError:
+        return {}
+
+
+def _defaults_suit(survey: Survey) -> bool:
+    try:
+        sees_all = len(survey.sights[0]) > 0.8 * len(survey.battery) * len(survey.deployment.targets)
+        return survey.suffices(survey.alive) and not (sees_all and len(survey.deployment.targets) > 3)
+    except InputError:
+        return False
