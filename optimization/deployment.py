@@ -201,6 +201,16 @@ class Deployment:
     def adding(self, nodes: Iterable[Node]) -> "Deployment":
         return replace(self, nodes=(*self.nodes, *nodes))
 
+    def merging(self, nodes: Iterable[Node]) -> "Deployment":
+        """Like `adding`, but a node whose id is taken gets a fresh one."""
+        merged = self
+        for node in nodes:
+            free = (
+                merged.fresh_ids(node.id.rstrip("0123456789"), 1)[0] if node.id in merged.by_id else node.id
+            )
+            merged = merged.adding([node._replace(id=free)])
+        return merged
+
     def fresh_ids(self, prefix: str, how_many: int) -> list[str]:
         """The first ids of the form `prefix` + number that no node has."""
         candidates = (f"{prefix}{n}" for n in range(1, len(self.nodes) + how_many + 1))

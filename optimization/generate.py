@@ -34,7 +34,7 @@ class FieldSettings(Options):
     sinks: int = _how_many(1, "Sinks", "Base stations, or candidates for them")
     heads: int = _how_many(0, "Heads", "Powerful nodes that lead a cluster")
     sites: int = _how_many(0, "Relay sites", "Positions where a relay may stand")
-    sink_place: Literal["centre", "corner", "edge", "random"] = setting(
+    sink_place: Literal["centre", "corner", "edge", "border", "beyond", "random"] = setting(
         "centre",
         "Sink position",
         "Where the sinks stand",
@@ -42,8 +42,19 @@ class FieldSettings(Options):
             "centre": "At the centre",
             "corner": "In a corner",
             "edge": "Around the edge",
+            "border": "At random on the edge",
+            "beyond": "Far outside the field",
             "random": "At random",
         },
+    )
+    sink_offset: float = setting(
+        0,
+        "Sink offset",
+        "Moves sinks on the edge or in a corner outwards",
+        unit="m",
+        expert=True,
+        ge=0,
+        le=1e7,
     )
     head_place: Literal["random", "grid"] = setting(
         "random",
@@ -73,6 +84,23 @@ class FieldSettings(Options):
     rate_spread: float = setting(
         0, "Rate spread", "0 gives equal rates; 0.5 draws them from 50% to 150%", expert=True, ge=0, lt=1
     )
+    target_rate: float | None = setting(
+        None,
+        "Event rate",
+        "Reports on each target, in the planner's unit",
+        expert=True,
+        off="planner's default",
+        gt=0,
+        le=1e12,
+    )
+    target_rate_spread: float = setting(
+        0,
+        "Event rate spread",
+        "0 gives equal rates; 0.5 draws them from 50% to 150%",
+        expert=True,
+        ge=0,
+        lt=1,
+    )
 
 
 def draw_field(field: FieldSettings, seed: int = 0, attempt: int = 0) -> Deployment:
@@ -82,9 +110,8 @@ def draw_field(field: FieldSettings, seed: int = 0, attempt: int = 0) -> Deploym
     total = field.sensors + field.targets + field.sinks + field.heads + field.sites
     if total > MAX_NODES:
         raise InputError(f"{total:,} nodes are more than the limit of {MAX_NODES:,}. Ask for fewer.")
-    sensors, targets, sinks, heads, sites, batteries, rates, clumps = np.random.default_rng(
-        [seed, attempt]
-    ).spawn(8)
+    streams = np.random.default_rng([seed, attempt]).spawn(9)
+    sensors, targets, sinks, heads, sites, batteries, rates, clumps, reports = streams
     size = np.array([field.width, field.height])
     centres = 0.12 + 0.76 * clumps.random((field.clumps, 2))
     follows = field.layout if field.layout in ("clustered", "corridor") else "uniform"
@@ -103,8 +130,15 @@ def draw_field(field: FieldSettings, seed: int = 0, attempt: int = 0) -> Deploym
         strict=True,
     )
     nodes = [node._replace(energy=energy, rate=rate) for node, energy, rate in motes]
-    nodes += place(Kind.TARGET, "t", spread(follows, field.targets, targets))
-    nodes += place(Kind.SINK, "sink", _sinks(field.sink_place, field.sinks, sinks))
+    events = zip(
+        place(Kind.TARGET, "t", spread(follows, field.targets, targets)),
+        _around(field.target_rate, field.target_rate_spread, field.targets, reports),
+        strict=True,
+    )
+    nodes += [node._replace(rate=rate) for node, rate in events]
+    bases = _sinks(field.sink_place, field.sinks, sinks)
+    outwards = (bases == 1).astype(float) - (bases == 0)
+    nodes += place(Kind.SINK, "sink", bases + outwards * field.sink_offset / size)
     nodes += place(
         Kind.HEAD, "h", spread("grid" if field.head_place == "grid" else follows, field.heads, heads)
     )
@@ -183,7 +217,9 @@ def _spread(layout: str, count: int, aspect: float, centres: Floats, rng: np.ran
 def _sinks(place: str, count: int, rng: np.random.Generator) -> Floats:
     if place == "random" or count == 0:
         return rng.random((count, 2))
-    turn = np.arange(count) / count
+    turn = rng.random(count) if place == "border" else np.arange(count) / count
+    if place == "beyond":
+        return np.column_stack([turn + 0.5 / count, np.full(count, 1.75)])
     if place == "centre":
         return 0.5 + (0.15 if count > 1 else 0) * np.column_stack(
             [np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]
