@@ -32,7 +32,7 @@ class Display:
 class Chart:
     """`name` is the same in every run, so that the comparison page can overlay charts.
 
-    If `follows` names a shading, the first trace holds one y for each of that shading's nodes,
+    If the chart is `View.beside` and `follows` names a shading, the first trace holds one y for each of that shading's nodes,
     and changes as the user steps through the frames.
     """
 
@@ -86,6 +86,7 @@ class FollowUp:
     button: str
     variants: Callable[[AnyResult], Sequence[Variant]]
     chart: Callable[[AnyResult, Sequence[Trial]], Figure] | None = None
+    applies: Callable[[AnyResult], bool] = field(default=lambda _result: True)
 
 
 class Offspring(NamedTuple):
@@ -100,6 +101,8 @@ class View:
     display: Callable[[AnyResult, Sequence[str]], Display]
     charts: Callable[[AnyResult], Sequence[Chart]]
     advice: Callable[[AnyResult], Sequence[str]] = field(default=lambda _result: ())
+    beside: Callable[[AnyResult], Chart] | None = None
+    """A small chart for the side panel, where it can follow the stepper."""
     picking: Picking | None = None
     follow_ups: Sequence[FollowUp] = ()
     offspring: Offspring | None = None
