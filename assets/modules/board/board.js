@@ -1,0 +1,239 @@
+// One network picture. From the bottom: the ground, WebGL for crowds, Cytoscape, then the controls.
+//
+// The root element receives `board:draw` after each drawing and `board:paint` after each change of view.
+
+import { el } from "../dom.js";
+import { Camera } from "./camera.js";
+import { CrowdLayer } from "./crowd.js";
+import { Details } from "./details.js";
+import { GraphLayer } from "./graph.js";
+import { GroundLayer } from "./ground.js";
+import { Legend } from "./legend.js";
+import { SceneState } from "./state.js";
+import { Stepper } from "./stepper.js";
+import { Toolbar } from "./toolbar.js";
+
+// Cytoscape stays fluid up to about this many elements in view; the rest goes to WebGL.
+const MOST_NODES = 1200;
+const MOST_LINKS = 1500;
+const RARE_ROLE = 300;
+const SETTLE_MS = 140;
+
+export class Board {
+  /** An `editable` board lets nodes be grabbed and selected, never refits itself, and leaves clicks and keys to its owner. */
+  constructor(root, cy, { editable = false } = {}) {
+    Object.assign(this, { root, cy, editable, partners: [], onTap: () => {} });
+    this.stage = root.querySelector(".board-stage");
+    this.camera = new Camera(cy);
+    this.graph = new GraphLayer(cy, editable);
+    this.ground = new GroundLayer(el("canvas", { class: "board-layer" }), () => this.paint());
+    this.crowd = new CrowdLayer(el("canvas", { class: "board-layer", hidden: true }));
+    this.stage.prepend(this.ground.canvas, this.crowd.canvas);
+    this.controls = [Legend, Toolbar, Details, Stepper].map((Control) => new Control(this));
+    [this.legend, this.toolbar, this.details, this.stepper] = this.controls;
+    Object.assign(this.stage, { tabIndex: 0, role: "group" });
+    this.listen();
+    this.readTheme();
+  }
+
+  listen() {
+    const { cy } = this;
+    cy.on("viewport", () => this.viewChanged());
+    cy.on("scrollzoom pinchzoom dragpan", () => [this, ...this.partners].forEach((board) => (board.fitted = false)));
+    if (!this.editable) {
+      cy.on("tap", (event) => this.tapped(event.renderedPosition));
+      this.stage.addEventListener("keydown", (event) => this.pressed(event));
+    }
+    // Cytoscape remembers where its canvas is, and the page around it moves.
+    this.stage.addEventListener("pointerenter", () => cy.renderer().invalidateContainerClientCoordsCache());
+    const resizes = new ResizeObserver(() => this.resized());
+    const themes = new MutationObserver(() => (this.readTheme(), this.refresh()));
+    resizes.observe(this.stage);
+    themes.observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
+    cy.on("destroy", () => {
+      this.state = null;
+      resizes.disconnect();
+      themes.disconnect();
+      this.stepper.pause();
+      this.crowd.gl?.getExtension("WEBGL_lose_context")?.loseContext();
+    });
+  }
+
+  readTheme() {
+    const style = getComputedStyle(document.documentElement);
+    const read = (name) => style.getPropertyValue(name).trim();
+    this.theme = { ink: read("--ink"), paper: read("--paper"), accent: read("--accent") };
+    this.graph.setTheme(this.theme);
+  }
+
+  /** `scene` has the form that components/scene_json.py writes. */
+  setScene(scene, palette) {
+    const before = this.state;
+    this.state = new SceneState(scene, palette, before);
+    this.stage.ariaLabel = `${scene.title || "Network"}: ${scene.ids.length} nodes`;
+    const [now, then] = [this.state.box, before?.box];
+    const moved = !then || now.some((edge, n) => Math.abs(edge - then[n]) > 0.2 * Math.max(now[2] - now[0], now[3] - now[1]));
+    this.fitted = this.editable ? !before : this.fitted || moved;
+    this.refresh();
+  }
+
+  refresh() {
+    if (!this.state) return;
+    this.state.ink = this.theme.ink;
+    for (const control of this.controls) control.build();
+    this.cy.resize();
+    if (this.fitted) this.camera.view = this.framing();
+    this.draw();
+  }
+
+  framing() {
+    return this.camera.framing(this.state.box, this.legend.inset);
+  }
+
+  fit() {
+    this.lookAt(this.framing());
+    for (const board of [this, ...this.partners]) board.fitted = true;
+  }
+
+  lookAt(view) {
+    for (const board of [this, ...this.partners]) board.fitted = false;
+    this.camera.view = view;
+    this.settle();
+  }
+
+  zoomBy(factor) {
+    this.lookAt({ ...this.camera.view, scale: this.camera.scale * factor });
+  }
+
+  resized() {
+    if (!this.state || !this.stage.clientWidth) return;
+    const view = this.camera.view;
+    const wasHidden = !this.cy.width();
+    this.cy.resize();
+    if (this.fitted) this.camera.view = this.framing();
+    else if (!this.editable && !wasHidden) this.camera.view = view;
+    this.settle();
+  }
+
+  viewChanged() {
+    if (this.settling) return;
+    if (!this.following) {
+      for (const partner of this.partners) {
+        partner.following = true;
+        partner.camera.view = this.camera.view;
+        partner.following = false;
+      }
+    }
+    this.frame ??= requestAnimationFrame(() => ((this.frame = null), this.paint()));
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.settle(), SETTLE_MS);
+  }
+
+  /** After any change of step, layer or shading. */
+  draw() {
+    this.drawing = this.state.drawing(this.theme.ink);
+    this.overlapped = this.findOverlapped();
+    for (const control of this.controls) control.update();
+    this.settle();
+    this.root.dataset.nodes = this.state.count;
+    this.root.dispatchEvent(new CustomEvent("board:draw", { bubbles: true, detail: this }));
+  }
+
+  /** Targets that stand on another node are drawn open and larger, so that both show. */
+  findOverlapped() {
+    const { x, y, kinds } = this.state.scene;
+    if (!kinds.includes("target")) return new Set();
+    const taken = new Set(kinds.flatMap((kind, i) => (kind === "target" ? [] : [`${x[i]} ${y[i]}`])));
+    return new Set(kinds.flatMap((kind, i) => (kind === "target" && taken.has(`${x[i]} ${y[i]}`) ? [i] : [])));
+  }
+
+  /** A node's width in pixels. */
+  sizeOf = (i) => {
+    const { size } = this.drawing.looks[i];
+    return this.overlapped.has(i) ? this.grain * 2.2 : Math.max(this.grain, size > 1.3 ? 6 : 0) * size;
+  };
+
+  /** Share the nodes and links between Cytoscape and WebGL, for the view as it now stands. */
+  settle() {
+    clearTimeout(this.timer);
+    if (!this.state || !this.drawing || !this.cy.width()) return;
+    this.settling = true;
+    this.camera.rebase();
+    this.settling = false;
+    const { state, drawing, camera } = this;
+    const [toX, toY] = camera.projection();
+    const [width, height] = [this.cy.width(), this.cy.height()];
+    const inView = state.scene.x.map((x, i) => Math.abs(toX(x) - width / 2) < width * 0.6 && Math.abs(toY(state.scene.y[i]) - height / 2) < height * 0.6);
+    const all = drawing.shown.flatMap((shown, i) => (shown ? [i] : []));
+    const seen = all.filter((i) => inView[i]);
+    const room = Math.min(width * height, Math.max(1, (state.box[2] - state.box[0]) * (state.box[3] - state.box[1])) * camera.scale ** 2);
+    this.grain = this.editable && seen.length < 60 ? 13 : Math.round(Math.max(2, Math.min(13, 0.36 * Math.sqrt(Math.max(room, 1e5) / (seen.length + 1)))));
+
+    const crowded = seen.length > MOST_NODES;
+    const often = {};
+    if (crowded) for (const i of seen) often[drawing.roles[i]] = (often[drawing.roles[i]] ?? 0) + 1;
+    const nodes = new Set(all.length <= MOST_NODES ? all : seen.filter((i) => !crowded || often[drawing.roles[i]] <= RARE_ROLE));
+    const near = drawing.links.length <= MOST_LINKS ? drawing.links : drawing.links.filter((link) => inView[link.tail] || inView[link.head]);
+    const links = near.length > (crowded ? RARE_ROLE * 2 : MOST_LINKS) ? [] : near;
+    for (const link of links) nodes.add(link.tail).add(link.head);
+    const hollow = (i) => drawing.looks[i].hollow || this.overlapped.has(i);
+    const names = (state.toggles.get("names") ?? state.count <= 30) && seen.length <= 400;
+    this.graph.sync(state, drawing, camera, { nodes, links, sizeOf: this.sizeOf, hollow, names, labels: links.length <= 400 });
+    this.crowd.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain);
+    this.paint();
+  }
+
+  paint() {
+    if (!this.state || !this.drawing) return;
+    this.ground.paint(this.state, this.drawing, this.camera, this.theme, this.sizeOf);
+    this.crowd.paint(this.camera, this.cy.width(), this.cy.height());
+    this.toolbar.showScale();
+    this.root.dispatchEvent(new CustomEvent("board:paint", { detail: this }));
+  }
+
+  /** The indices of the nodes under a pixel, nearest first, whichever layer draws them. */
+  nodesAt(pixel) {
+    const [toX, toY] = this.camera.projection();
+    const { x, y } = this.state.scene;
+    const away = (i) => Math.hypot(toX(x[i]) - pixel.x, toY(y[i]) - pixel.y);
+    const under = x.flatMap((_, i) => (this.drawing.shown[i] && away(i) <= Math.max(8, this.sizeOf(i) / 2 + 2) ? [i] : []));
+    return under.sort((a, b) => away(a) - away(b));
+  }
+
+  tapped(pixel) {
+    if (!this.state) return;
+    const { x, y, ids } = this.state.scene;
+    const under = this.nodesAt(pixel);
+    // Clicking again goes through the nodes that share a position.
+    const stacked = under.filter((i) => x[i] === x[under[0]] && y[i] === y[under[0]]);
+    const node = stacked[(stacked.indexOf(this.state.chosen) + 1) % stacked.length] ?? null;
+    this.choose(node);
+    this.onTap(node === null ? null : ids[node]);
+  }
+
+  choose(node) {
+    this.state.chosen = node;
+    this.details.update();
+    this.paint();
+  }
+
+  pressed(event) {
+    if (event.target !== this.stage || event.ctrlKey || event.metaKey || event.altKey) return;
+    const { x, y, scale } = this.camera.view;
+    const pan = (across, up) => this.lookAt({ x: x + (80 * across) / scale, y: y + (80 * up) / scale, scale });
+    const steps = this.state.scene.frames.length > 1 && !event.shiftKey;
+    const action = {
+      ArrowLeft: () => (steps ? this.stepper.go(this.state.step - 1) : pan(-1, 0)),
+      ArrowRight: () => (steps ? this.stepper.go(this.state.step + 1) : pan(1, 0)),
+      ArrowUp: () => pan(0, 1),
+      ArrowDown: () => pan(0, -1),
+      " ": () => steps && this.stepper.toggle(),
+      "+": () => this.zoomBy(1.5),
+      "=": () => this.zoomBy(1.5),
+      "-": () => this.zoomBy(1 / 1.5),
+      0: () => this.fit(),
+      Escape: () => this.choose(null),
+    }[event.key];
+    if (action) (event.preventDefault(), action());
+  }
+}

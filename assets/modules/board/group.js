@@ -1,0 +1,39 @@
+// Several boards side by side, fed from one Dash store.
+
+import { Board } from "./board.js";
+
+const nextFrame = () => new Promise(requestAnimationFrame);
+
+/** The board in the element with this id, once React has mounted its graph; null if the page is left first. */
+export async function boardNamed(name, options) {
+  for (let waited = 0; waited < 600; waited++) {
+    const root = document.getElementById(name);
+    // `_cyreg` is private to Cytoscape.js; dash-cytoscape is pinned and the browser tests cover this.
+    const cy = root?.querySelector(".board-graph")?._cyreg?.cy;
+    if (cy) return root.board?.cy === cy ? root.board : (root.board = new Board(root, cy, options));
+    await nextFrame();
+  }
+  return null;
+}
+
+export async function show(name, packed) {
+  const { palette, taps, final, scenes } = JSON.parse(packed);
+  if (!(await boardNamed(`${name}-0`))) return;
+  const roots = [...document.getElementById(name).querySelectorAll(":scope > .board")];
+  roots.forEach((root, place) => (root.hidden = place >= scenes.length));
+  roots[0].parentElement.dataset.count = scenes.length;
+  const boards = await Promise.all(scenes.map((_, place) => boardNamed(`${name}-${place}`)));
+  if (boards.includes(null)) return;
+  for (const board of boards) board.partners = [];
+  boards.forEach((board, place) => {
+    board.onTap = (node) => taps && node !== null && dash_clientside.set_props(`${name}-tap`, { data: { node, at: Date.now() } });
+    board.setScene(scenes[place], palette);
+  });
+  roots[0].parentElement.dataset.final = final;
+  roots[0].parentElement.ariaBusy = !final;
+  // Linking views of unrelated places would only push one of them off the screen.
+  const overlap = (a, b) => a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
+  for (const board of boards) {
+    board.partners = boards.filter((other) => other !== board && overlap(board.state.box, other.state.box));
+  }
+}

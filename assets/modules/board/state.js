@@ -1,0 +1,149 @@
+// A scene and the user's choices in it: the step, the layers, the shading and its filter.
+// `drawing()` turns both into plain lists for the layers that paint.
+
+const LAYERS = ["roles", "strokes", "rings", "marks", "pictures"];
+
+export class SceneState {
+  /** Choices carry over from `before`, so that a plan that improves does not reset the picture. */
+  constructor(scene, palette, before) {
+    Object.assign(this, { scene, palette });
+    this.count = scene.ids.length;
+    this.box = boundingBox(scene);
+    this.toggles = before?.toggles ?? new Map();
+    const keeps = before && before.scene.shading === scene.shading && (!before.shading || scene.shadings[before.shading]);
+    this.shading = keeps ? before.shading : scene.shading;
+    this.filter = keeps ? before.filter : [null, null];
+    this.step = Math.max(0, Math.min(before?.step ?? 0, scene.frames.length - 1));
+    this.chosen = before?.chosen != null ? this.indexOf(before.scene.ids[before.chosen]) : null;
+    this.heaviest = {};
+    for (const frame of [scene.base, ...scene.frames]) {
+      for (const [key, links] of Object.entries(frame.links)) {
+        const unit = scene.strokes[key].weight_unit;
+        for (const weight of links.weights ?? []) this.heaviest[unit] = Math.max(this.heaviest[unit] ?? 0, Math.abs(weight));
+      }
+    }
+  }
+
+  indexOf(id) {
+    this.index ??= new Map(this.scene.ids.map((name, place) => [name, place]));
+    return this.index.get(id) ?? null;
+  }
+
+  /** What holds now: the base, then the current frame. */
+  get frames() {
+    return this.scene.frames.length ? [this.scene.base, this.scene.frames[this.step]] : [this.scene.base];
+  }
+
+  isOn(layer, key) {
+    return this.toggles.get(`${layer}/${key}`) ?? this.scene[layer][key].on;
+  }
+
+  setOn(layer, key, on) {
+    this.toggles.set(`${layer}/${key}`, on);
+  }
+
+  /** The legend's entries: [layer, key, look]. Roles that no node ever has are left out. */
+  entries() {
+    const { scene } = this;
+    const used = new Set(scene.frames.flatMap((frame) => Object.keys(frame.roles)));
+    const overridden = new Uint32Array(this.count);
+    for (const frame of scene.frames) for (const nodes of Object.values(frame.roles)) for (const i of nodes) overridden[i]++;
+    this.rolesIn([scene.base]).forEach((role, i) => (overridden[i] < Math.max(1, scene.frames.length)) && used.add(role));
+    return LAYERS.flatMap((layer) => Object.entries(scene[layer]).map(([key, look]) => [layer, key, look]))
+      .filter(([layer, key]) => layer !== "roles" || used.has(key));
+  }
+
+  rolesIn(frames) {
+    const roles = this.scene.kinds.slice();
+    for (const frame of frames) for (const [role, nodes] of Object.entries(frame.roles)) for (const i of nodes) roles[i] = role;
+    return roles;
+  }
+
+  /** A shading's values at the current step, in the order of its own nodes. */
+  values(key) {
+    const shading = this.scene.shadings[key];
+    const values = shading.first.slice();
+    for (const [places, changed] of shading.changes.slice(0, this.step)) places.forEach((at, n) => (values[at] = changed[n]));
+    return values;
+  }
+
+  colour(name) {
+    return name === "ink" ? this.ink : this.palette.colours[name];
+  }
+
+  /** The ramp at `share`, from 0 (warm) to 1 (cool), in steps so that few distinct colours are painted. */
+  ramp(share) {
+    const stops = this.palette.ramp;
+    const along = (Math.round(Math.max(0, Math.min(1, share)) * 40) / 40) * (stops.length - 1);
+    const first = Math.min(Math.floor(along), stops.length - 2);
+    const channel = (stop, n) => parseInt(stops[stop].slice(1 + 2 * n, 3 + 2 * n), 16);
+    const mix = (n) => Math.round(channel(first, n) + (channel(first + 1, n) - channel(first, n)) * (along - first));
+    return `#${[0, 1, 2].map((n) => mix(n).toString(16).padStart(2, "0")).join("")}`;
+  }
+
+  drawing(ink) {
+    this.ink = ink;
+    const { scene } = this;
+    const roles = this.rolesIn(this.frames);
+    const looks = roles.map((role) => scene.roles[role]);
+    const on = Object.fromEntries(Object.keys(scene.roles).map((role) => [role, this.isOn("roles", role)]));
+    const shown = roles.map((role) => on[role]);
+    const colours = looks.map((look) => this.colour(look.colour));
+    const faded = new Uint8Array(this.count);
+    if (this.shading) this.shade(colours, faded);
+    const active = (layer) => Object.entries(scene[layer]).filter(([key]) => this.isOn(layer, key));
+    const rings = active("rings").map(([, ring]) => ({
+      colour: this.colour(ring.colour),
+      nodes: roles.flatMap((role, i) => (ring.roles.includes(role) ? [i] : [])),
+      radius: (i) => (ring.radii && Object.hasOwn(ring.radii, scene.ids[i]) ? ring.radii[scene.ids[i]] : ring.radius),
+    }));
+    const halos = active("marks").map(([key, mark]) => ({
+      colour: this.colour(mark.colour),
+      nodes: this.frames.flatMap((frame) => frame.marks[key] ?? []),
+    }));
+    const links = active("strokes").flatMap(([key]) => this.frames.flatMap((frame) => this.links(key, frame.links[key])));
+    return { roles, looks, shown, colours, faded, rings, halos, links, pictures: active("pictures").map(([, p]) => p) };
+  }
+
+  shade(colours, faded) {
+    const { nodes, groups, low, high, reversed } = this.scene.shadings[this.shading];
+    const [least, most] = this.filter;
+    const ramp = Array.from({ length: 41 }, (_, n) => this.ramp(reversed ? 1 - n / 40 : n / 40));
+    this.values(this.shading).forEach((value, n) => {
+      if (value === null) return;
+      const share = high > low ? Math.max(0, Math.min(1, (value - low) / (high - low))) : 1;
+      colours[nodes[n]] = groups ? this.palette.groups[Math.abs(value) % this.palette.groups.length] : ramp[Math.round(share * 40)];
+      faded[nodes[n]] = (least !== null && value < least) || (most !== null && value > most);
+    });
+  }
+
+  links(key, packed) {
+    const stroke = this.scene.strokes[key];
+    const heaviest = this.heaviest[stroke.weight_unit] || 1;
+    return (packed?.tails ?? []).map((tail, n) => {
+      const [weight, heat] = [packed.weights?.[n] ?? null, packed.heats?.[n] ?? null];
+      return {
+        key, stroke, tail, weight,
+        head: packed.heads[n],
+        label: packed.labels?.[n] ?? "",
+        colour: heat === null ? this.colour(stroke.colour) : this.ramp(1 - heat),
+        width: weight === null ? stroke.width : Math.round(4 * (0.8 + 4.5 * Math.sqrt(Math.abs(weight) / heaviest))) / 4,
+      };
+    });
+  }
+}
+
+function boundingBox({ x, y, area, pictures }) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  const include = (px, py) => {
+    box[0] = Math.min(box[0], px);
+    box[1] = Math.min(box[1], py);
+    box[2] = Math.max(box[2], px);
+    box[3] = Math.max(box[3], py);
+  };
+  x.forEach((px, i) => include(px, y[i]));
+  for (const other of [area, ...Object.values(pictures).map((picture) => picture.box)]) {
+    if (other) (include(other[0], other[1]), include(other[2], other[3]));
+  }
+  return box[0] > box[2] ? [0, 0, 500, 500] : box;
+}

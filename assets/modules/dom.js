@@ -1,0 +1,45 @@
+// Builds elements. Text always goes in as text, never as markup.
+
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...children.flat().filter((child) => child != null && child !== false));
+  return element;
+}
+
+export function icon(name) {
+  return el("span", { class: `icon icon-${name}`, "aria-hidden": "true" });
+}
+
+export function iconButton(name, label, onclick) {
+  return el("button", { type: "button", class: "tool", title: label, "aria-label": label, onclick }, icon(name));
+}
+
+export function download(blob, filename) {
+  const url = URL.createObjectURL(blob);
+  el("a", { href: url, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 10000);
+}
+
+export function number(value, digits = 4) {
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(digits)).toExponential();
+  const precision = size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  return value.toLocaleString("en-GB", precision);
+}
+
+// The twin of optimization.phrases.amount, for numbers that never pass through the server.
+export function amount(value, unit, digits = 4) {
+  let [size, name] = [1, unit];
+  if (/^[JW]($|[ /])/.test(unit) && value) {
+    const prefixes = [[1, ""], [1e-3, "m"], [1e-6, "µ"], [1e-9, "n"], [1e-12, "p"]];
+    [size, name] = prefixes.find(([step]) => Math.abs(value) >= step / 10) ?? prefixes.at(-1);
+    name += unit;
+  } else if (unit === "s") {
+    [size, name] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([step]) => value >= 2 * step) ?? [1, "s"];
+  }
+  return number(value / size, digits) + (name === "" || name === "%" ? "" : " ") + name;
+}

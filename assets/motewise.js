@@ -1,0 +1,8 @@
+// The door from Dash's clientside callbacks to the modules in assets/modules, which Dash does not load itself.
+(() => {
+  const folder = new URL("modules/", document.currentScript.src);
+  window.motewise = { load: (name) => import(new URL(`${name}.js`, folder).href) };
+  // Fetched while the first page is still on its way.
+  window.motewise.load("board/group");
+  window.motewise.load("shell");
+})();

@@ -1,0 +1,57 @@
+"""A deployment as a scene, before any plan exists or where none can."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from components.palette import Colour
+from components.scene import Frame, Link, Mark, Picture, Ring, Scene, Stroke
+from optimization.deployment import Deployment
+from optimization.registry import AnyPlanner
+from optimization.result import Obstacle
+from optimization.settings import Settings
+
+_RING_COLOURS: Sequence[Colour] = ("orange", "blue", "green")
+_MOST_GIVEN_LINKS = 20_000
+
+
+def overview(
+    deployment: Deployment, planner: AnyPlanner, settings: Settings, obstacles: Sequence[Obstacle] = ()
+) -> Scene:
+    """The nodes, the planner's ranges, and marks on the nodes that stand in the way of a plan."""
+    culprits = [node for obstacle in obstacles for node in obstacle.nodes]
+    given = given_links(deployment)
+    return Scene(
+        nodes=deployment.nodes,
+        base=Frame(links=given, marks={"culprit": culprits}),
+        strokes={"given": Stroke("Given link", width=1, on=len(given) < 500)} if given else {},
+        rings=range_rings(deployment, planner, settings),
+        marks={"culprit": Mark("Needs attention")} if culprits else {},
+        area=deployment.area,
+        to_scale=deployment.has_positions,
+    )
+
+
+def range_rings(deployment: Deployment, planner: AnyPlanner, settings: Settings) -> dict[str, Ring]:
+    rings = {}
+    for place, reach in enumerate(planner.reaches if deployment.has_positions else ()):
+        nodes = deployment.of_kind(reach.around).nodes
+        if nodes and (radius := getattr(settings, reach.setting)) is not None:
+            own = {n.id: own for n in nodes if (own := getattr(n, reach.setting, None)) is not None}
+            colour = _RING_COLOURS[place % len(_RING_COLOURS)]
+            rings[f"{reach.setting}-{reach.around}"] = Ring(
+                reach.label, radius, [reach.around], colour, radii=own
+            )
+    return rings
+
+
+def given_links(deployment: Deployment) -> list[Link]:
+    """The links of a coverage list or a flow network, unless they are too many to tell anything."""
+    ends = [(arc.tail, arc.head) for arc in deployment.arcs or ()]
+    ends += [(sensor, target) for sensor, seen in (deployment.sees or {}).items() for target in seen]
+    return [Link(tail, head, "given") for tail, head in ends] if len(ends) <= _MOST_GIVEN_LINKS else []
+
+
+def on_background(scene: Scene, background: Picture | None) -> Scene:
+    if background is None or not scene.to_scale:
+        return scene
+    return replace(scene, pictures={"background": background, **scene.pictures})

@@ -1,0 +1,193 @@
+"""Pictures that need no script, as SVG: thumbnails, a run's progress, and the network in a report."""
+
+import html
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from urllib.parse import quote
+
+import numpy as np
+
+from components.palette import COLOURS, GROUPS, RAMP
+from components.scene import KIND_ROLES, Role, Scene
+from optimization.phrases import amount, number
+from optimization.result import Progress
+
+_INK = "#7b8694"  # shows on both themes
+_DASHES = {"solid": "none", "dashed": "6 3", "dotted": "1.5 2.5"}
+_CORNERS = {"diamond": 4, "triangle": 3, "vee": 3, "pentagon": 5, "hexagon": 6, "star": 10}
+_LEGEND_WIDTH = 220
+
+Projection = Callable[[float, float], tuple[float, float]]
+
+
+def data_uri(svg: str) -> str:
+    return "data:image/svg+xml," + quote(svg, safe=" =:/,'")
+
+
+def thumbnail(sketch: Sequence[tuple[str, float, float]], width: int = 240, height: int = 130) -> str:
+    """A data URI of `(kind, x, y)` points."""
+    project, _ = _fit([(x, y) for _, x, y in sketch], width, height, 10)
+    size = _grain(width, height, len(sketch), 7)
+    points = sorted(sketch, key=lambda point: KIND_ROLES[point[0]].size)
+    return data_uri(_svg(width, height, (_glyph(KIND_ROLES[k], *project(x, y), size) for k, x, y in points)))
+
+
+def sparkline(history: Sequence[Progress], width: int = 300, height: int = 56) -> str:
+    """A data URI of the best value and the bound closing in."""
+    series = [[(p[0], p[column]) for p in history if p[column] is not None] for column in (2, 3)]
+    values = [value for points in series for _, value in points] or [0.0]
+    low, high, end = min(values), max(values), history[-1][0] or 1.0
+    lines = []
+    for points, colour in zip(series, ("blue", "orange"), strict=True):
+        spots = [
+            (2 + (width - 4) * t / end, height - 3 - (height - 6) * (v - low) / (high - low or 1))
+            for t, v in points
+        ]
+        if spots:
+            path = f"M{spots[0][0]:.1f} {spots[0][1]:.1f}" + "".join(f"H{x:.1f}V{y:.1f}" for x, y in spots)
+            lines.append(
+                f"<path d='{path}H{width}' fill='none' stroke='{COLOURS[colour]}' stroke-width='2'/>"
+            )
+    return data_uri(_svg(width, height, lines))
+
+
+def network(scene: Scene, width: int = 760, height: int = 560) -> str:
+    """The scene as it opens on the canvas, with its legend."""
+    project, scale = _fit([(node.x, node.y) for node in scene.nodes], width, height, 24)
+    frames, looks = [scene.base, *scene.frames[:1]], {**KIND_ROLES, **scene.roles}
+    at = {node.id: project(node.x, node.y) for node in scene.nodes}
+    roles: dict[str, str] = {node.id: node.kind for node in scene.nodes}
+    for frame in frames:
+        roles.update(frame.roles)
+    size, shades = _grain(width, height, len(at), 11), _shades(scene)
+    links = [link for frame in frames for link in frame.links if scene.strokes[link.stroke].on]
+    heaviest = max((link.weight or 0 for link in links), default=0) or 1
+    parts = []
+    for picture in (p for p in scene.pictures.values() if p.on and p.source.startswith("data:image/")):
+        (x, y), box = project(picture.box.left, picture.box.top), picture.box
+        frame_ = f"x='{x:.1f}' y='{y:.1f}' width='{box.width * scale:.1f}' height='{box.height * scale:.1f}'"
+        parts.append(
+            f"<image {frame_} opacity='{picture.opacity}' preserveAspectRatio='none' href='{html.escape(picture.source)}'/>"
+        )
+    for link in links:
+        stroke = scene.strokes[link.stroke]
+        colour = COLOURS.get(stroke.colour, _INK) if link.heat is None else _ramp(1 - link.heat)
+        thickness = stroke.width if link.weight is None else 0.8 + 4 * math.sqrt(abs(link.weight) / heaviest)
+        parts.append(_line(at[link.tail], at[link.head], colour, thickness * min(1, size / 6), stroke.dash))
+    for key, mark in scene.marks.items():
+        marked = (node for frame in frames for node in frame.marks.get(key, ()) if mark.on and node in at)
+        parts += [
+            _glyph(Role("", "ellipse", mark.colour, 2.2, hollow=True), *at[node], size) for node in marked
+        ]
+    for node in sorted(
+        (node for node in at if looks[roles[node]].on), key=lambda node: looks[roles[node]].size
+    ):
+        parts.append(_glyph(looks[roles[node]], *at[node], size, shades.get(node)))
+    inner = f"<svg width='{width}' height='{height}'>{''.join(parts)}</svg>"
+    legend = _legend(
+        scene, [looks[role] for role in Counter(roles.values())], {link.stroke for link in links}, scale
+    )
+    return _svg(
+        width + _LEGEND_WIDTH, height, [inner, f"<g transform='translate({width + 20} 20)'>{legend}</g>"]
+    )
+
+
+def _legend(scene: Scene, roles: Sequence[Role], strokes: set[str], scale: float) -> str:
+    rows = [(_glyph(role, 0, 0, 8), role.label) for role in roles if role.on]
+    for stroke in (stroke for key, stroke in scene.strokes.items() if key in strokes):
+        rows.append((_line((-9, 0), (9, 0), COLOURS.get(stroke.colour, _INK), 2, stroke.dash), stroke.label))
+    rows += [
+        (_glyph(Role("", "ellipse", m.colour, hollow=True), 0, 0, 14), m.label)
+        for m in scene.marks.values()
+        if m.on
+    ]
+    if scene.shading:
+        shading = scene.shadings[scene.shading]
+        rows.append(("", f"Colour: {shading.label}"))
+        ends = [] if shading.groups else zip(_limits(scene), (0, 1), strict=True)
+        dot = KIND_ROLES["sensor"]
+        rows += [
+            (_glyph(dot, 0, 0, 9, _ramp(abs(shading.high_is_bad - s))), amount(v, shading.unit))
+            for v, s in ends
+        ]
+    if scene.to_scale:
+        metres = max(
+            m for f in (1, 2, 5) if (m := f * 10 ** math.floor(math.log10(100 / scale))) * scale <= 100.01
+        )
+        rows.append(
+            (
+                f"<path d='M16 9v4h{metres * scale:.1f}v-4' fill='none' stroke='{_INK}'/>",
+                f"{number(metres)} m",
+            )
+        )
+    return "".join(
+        f"<g transform='translate(0 {22 * n})'>{sample}<text x='16' y='4' font-size='12'>{html.escape(words)}</text></g>"
+        for n, (sample, words) in enumerate(rows)
+    )
+
+
+def _limits(scene: Scene) -> tuple[float, float]:
+    shading = scene.shadings[scene.shading or ""]
+    finite = shading.values[np.isfinite(shading.values)]
+    return shading.limits or ((finite.min(), finite.max()) if finite.size else (0, 1))
+
+
+def _shades(scene: Scene) -> dict[str, str]:
+    if scene.shading is None:
+        return {}
+    shading, (low, high) = scene.shadings[scene.shading], _limits(scene)
+    values = [
+        (n, v)
+        for n, v in zip(shading.nodes, np.atleast_2d(shading.values)[0], strict=True)
+        if math.isfinite(v)
+    ]
+    if shading.groups:
+        return {node: GROUPS[int(value) % len(GROUPS)] for node, value in values}
+    return {
+        node: _ramp(abs(shading.high_is_bad - (value - low) / (high - low or 1))) for node, value in values
+    }
+
+
+def _ramp(share: float) -> str:
+    return RAMP[round(min(1, max(0, share)) * (len(RAMP) - 1))]
+
+
+def _fit(
+    points: Sequence[tuple[float, float]], width: int, height: int, margin: int
+) -> tuple[Projection, float]:
+    spots = np.array(points or [(0, 0)], dtype=float)
+    (x0, y0), spans = (spots.min(axis=0) + spots.max(axis=0)) / 2, np.ptp(spots, axis=0)
+    scale = 1 / (max(spans[0] / (width - 2 * margin), spans[1] / (height - 2 * margin)) or 1.0)
+    return lambda x, y: (width / 2 + (x - x0) * scale, height / 2 - (y - y0) * scale), scale
+
+
+def _grain(width: int, height: int, nodes: int, most: float) -> float:
+    return max(1.5, min(most, 0.3 * math.sqrt(width * height / (nodes + 1))))
+
+
+def _glyph(role: Role, x: float, y: float, size: float, shade: str | None = None) -> str:
+    colour, radius = shade or COLOURS.get(role.colour, _INK), size * role.size / 2
+    paint = f"fill='none' stroke='{colour}'" if role.hollow else f"fill='{colour}'"
+    if role.shape == "ellipse":
+        return f"<circle cx='{x:.1f}' cy='{y:.1f}' r='{radius:.1f}' {paint}/>"
+    corners = _CORNERS.get(role.shape, 4)
+    angles = 2 * np.pi * np.arange(corners) / corners + {"rectangle": np.pi / 4, "vee": np.pi}.get(
+        role.shape, 0
+    )
+    radii = 1.15 * radius * (np.resize([1, 0.45], corners) if role.shape == "star" else np.ones(corners))
+    outline = " ".join(
+        f"{x + r * math.sin(a):.1f},{y - r * math.cos(a):.1f}" for a, r in zip(angles, radii, strict=True)
+    )
+    return f"<polygon points='{outline}' {paint}/>"
+
+
+def _line(start: tuple[float, float], end: tuple[float, float], colour: str, width: float, dash: str) -> str:
+    path = f"M{start[0]:.1f} {start[1]:.1f}L{end[0]:.1f} {end[1]:.1f}"
+    return (
+        f"<path d='{path}' stroke='{colour}' stroke-width='{width:.1f}' stroke-dasharray='{_DASHES[dash]}'/>"
+    )
+
+
+def _svg(width: int, height: int, parts: Iterable[str]) -> str:
+    return f"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}'>{''.join(parts)}</svg>"

@@ -1,0 +1,46 @@
+"""A table of results as a grid that sorts and filters. Cells are always text or numbers."""
+
+from typing import Any
+
+import dash_ag_grid as dag
+from dash import html
+from dash.development.base_component import Component
+
+from optimization.planner import Table
+
+MOST_ROWS = 5000
+GRID_OPTIONS = {"rowHeight": 30, "headerHeight": 34, "enableCellTextSelection": True, "animateRows": False}
+
+
+def grid(table: Table) -> Component:
+    """It fills its parent, which is a flex column."""
+    rows = table.rows[:MOST_ROWS]
+    fields = [f"c{place}" for place in range(len(table.columns))]
+    drawn = dag.AgGrid(
+        columnDefs=[
+            _column(field, table.columns[n], [row[n] for row in rows[:200]]) for n, field in enumerate(fields)
+        ],
+        rowData=[dict(zip(fields, row, strict=False)) for row in rows],
+        defaultColDef={"filter": True, "cellDataType": False},
+        dashGridOptions=GRID_OPTIONS,
+        className="grid",
+        style={"flex": 1, "height": "auto", "minHeight": 0},
+    )
+    note = f"The first {MOST_ROWS:,} of {len(table.rows):,} rows. The download holds them all."
+    cut = html.Small(note, className="muted") if len(table.rows) > MOST_ROWS else None
+    return html.Div(
+        [drawn, cut], style={"display": "flex", "flexDirection": "column", "flex": 1, "minHeight": 0}
+    )
+
+
+def _column(field: str, heading: str, sample: list[Any]) -> dict[str, Any]:
+    column = {"field": field, "headerName": heading, "minWidth": 58 + 7 * len(heading), "flex": 1}
+    if any(isinstance(cell, str) for cell in sample):
+        longest = max(len(str(cell)) for cell in sample)
+        return column | ({"flex": 3, "minWidth": 220, "tooltipField": field} if longest > 24 else {})
+    numbers = "params.value == null ? '' : d3.format(params.value % 1 ? ',.5~g' : ',')(params.value)"
+    return column | {
+        "type": "rightAligned",
+        "filter": "agNumberColumnFilter",
+        "valueFormatter": {"function": numbers},
+    }

@@ -1,0 +1,66 @@
+"""What the callbacks of every page need."""
+
+import logging
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from dash import ctx, get_relative_path, set_props
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.shell import toast
+from components.widgets import dead_end
+from motewise import jobs
+from motewise.errors import Forbidden, NotFound
+from optimization.errors import InputError
+
+_log = logging.getLogger("motewise")
+
+
+def clicked() -> Any:
+    """The id of the button that was pressed. Dash also calls when a button merely appears; that ends here."""
+    if not ctx.triggered or not ctx.triggered[0]["value"]:
+        raise PreventUpdate
+    return ctx.triggered_id
+
+
+def go(path: str) -> None:
+    set_props("navigate", {"href": get_relative_path(path)})
+
+
+def open_run(run_id: str) -> None:
+    """Set a new run going, and watch it."""
+    jobs.launch(run_id)
+    set_props("toast", {"children": None})
+    go(f"/runs/{run_id}")
+
+
+def notify(words: str, *actions: Component, problem: bool = False) -> None:
+    set_props("toast", {"children": toast(words, *actions, problem=problem)})
+
+
+def show_error(error: Exception) -> None:
+    """Any callback may raise InputError: the user reads it, and the page stays as it was."""
+    if isinstance(error, InputError):
+        notify(str(error), problem=True)
+    else:
+        _log.exception("A callback failed", exc_info=error)
+        notify(
+            "Something went wrong on the server, and its log has the details. Your work is kept.",
+            problem=True,
+        )
+
+
+def explaining(layout: Callable[..., Component]) -> Callable[..., Component]:
+    """For a page's layout: a refusal becomes a page that says why."""
+
+    @wraps(layout)
+    def guarded(**arguments: Any) -> Component:
+        try:
+            return layout(**arguments)
+        except InputError as error:
+            titles: dict[type, str] = {NotFound: "Not found", Forbidden: "Not shared with you"}
+            return dead_end(titles.get(type(error), "This cannot be shown"), str(error))
+
+    return guarded

@@ -1,0 +1,76 @@
+"""`/runs/<id>`: watch a solve, then step through its plan, read its charts and take it away."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html, register_page
+from dash.development.base_component import Component
+
+from components.boards import boards
+from components.run_facts import setting_facts
+from components.widgets import aria, facts, fold, link, section
+from motewise.lab import lab
+from motewise.records import RunInfo
+from optimization.phrases import amount
+from optimization.registry import planner_named
+from pages._common import explaining
+from pages.run.actions import action_bar
+from pages.run.findings import findings
+from pages.run.network import MOST_SCENES, picker
+from pages.run.panes import pane_switch, panes
+from pages.run.watching import POLL_MS, headline, progress, stamp
+
+
+@explaining
+def layout(run_id: str = "", **_query: Any) -> Component:
+    info = lab().run(run_id)
+    planner = planner_named(info.planner)
+    name = link(info.name, f"/deployments/{info.deployment_id}") if info.deployment_id else info.name
+    trail = [name, *(f" · {words}" for words in (planner.question, info.label, info.owner) if words)]
+    top = [html.Div(trail, className="one-line muted"), html.Div(className="spacer"), pane_switch(info)]
+    head = [
+        html.Div(
+            [*top, html.Div(action_bar(info), id="run-actions", className="bar run-actions")], className="bar"
+        ),
+        html.Div(headline(info), id="run-headline", className="headline", role="status"),
+    ]
+    network = html.Div(
+        [boards("run-boards", MOST_SCENES), html.Div(id="run-picked", className="picked")],
+        className="pane network",
+        id="run-pane-network",
+    )
+    side = [
+        html.Div(progress(info), id="run-progress"),
+        picker(info),
+        html.Div(findings(info), id="run-findings"),
+        _settings(info),
+    ]
+    state = [
+        dcc.Store(id="run-id", data=run_id),
+        dcc.Store(id="run-stamp", data=stamp(info)),
+        dcc.Interval(id="run-poll", interval=POLL_MS, max_intervals=-1 if info.active else 0),
+    ]
+    return html.Div(
+        [
+            html.Div([*head, *state], className="workspace-head"),
+            html.Div([network, *panes(info)], className="workspace-main"),
+            html.Aside(side, className="side panel", tabIndex=0, **aria(label="Summary")),
+        ],
+        className="workspace",
+    )
+
+
+def _settings(info: RunInfo) -> Component:
+    settings = planner_named(info.planner).settings.parse(info.settings)
+    everyday = setting_facts(settings, everything=False)
+    rest = [
+        *(fact for fact in setting_facts(settings) if fact not in everyday),
+        ("Time limit", amount(info.time_limit, "s")),
+    ]
+    credit = dmc.Text(
+        f"The model follows {planner_named(info.planner).citation}", size="xs", c="dimmed", mt=8
+    )
+    return section("Settings", facts(everyday), fold("Expert settings", facts(rest)), credit)
+
+
+register_page(__name__, path_template="/runs/<run_id>", title="Run · Motewise", layout=layout)

@@ -1,0 +1,95 @@
+"""The buttons at the head of the run page."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, State, callback, get_relative_path
+from dash.development.base_component import Component
+
+from components.view import view_of
+from components.widgets import button, icon, tool
+from motewise.errors import NotFound
+from motewise.lab import lab
+from motewise.records import RunInfo
+from motewise.records import State as RunState
+from optimization.formats import RESULT_WRITERS
+from pages._common import clicked, go, notify, open_run
+from pages._deleting import delete_id
+from pages._downloads import download_items, formats_for
+
+
+def _action(name: str) -> dict[str, str]:
+    return {"type": "run-action", "action": name}
+
+
+def action_bar(info: RunInfo) -> list[Component | None]:
+    if info.active:
+        return [button("Stop", "stop", id=_action("stop")) if info.can_edit else None]
+    member, broken = lab().actor.member, info.state != RunState.FINISHED
+    return [
+        button("Solve again", "again", primary=True, id=_action("restart")) if member and broken else None,
+        button("Edit", "edit", id=_action("edit"), primary=not broken) if member else None,
+        _exports(info),
+        _more(info) if member else None,
+    ]
+
+
+def _exports(info: RunInfo) -> Component | None:
+    if (result := lab().run_result(info.id)) is None:
+        return None
+    items = download_items(
+        "runs", info.id, [("report", "Report (HTML)"), *formats_for(RESULT_WRITERS, result)]
+    )
+    return dmc.Menu(
+        [dmc.MenuTarget(button("Export", "download")), dmc.MenuDropdown(items)], position="bottom-end"
+    )
+
+
+def _more(info: RunInfo) -> Component:
+    items = [
+        dmc.MenuItem(
+            "Compare with other runs",
+            leftSection=icon("compare"),
+            href=get_relative_path(f"/compare?runs={info.id}"),
+        ),
+        dmc.MenuItem("Solve again", leftSection=icon("again"), id=_action("again")),
+        dmc.MenuItem("Save the nodes as a new deployment", leftSection=icon("copy"), id=_action("copy")),
+    ]
+    if info.experiment_id:
+        items.insert(
+            0,
+            dmc.MenuItem(
+                "Open its experiment",
+                leftSection=icon("previous"),
+                href=get_relative_path(f"/experiments/{info.experiment_id}"),
+            ),
+        )
+    if info.can_edit and not info.experiment_id:
+        items.append(dmc.MenuItem("Delete", leftSection=icon("bin"), id=delete_id("run", info.id)))
+    return dmc.Menu(
+        [dmc.MenuTarget(tool("more", "More actions")), dmc.MenuDropdown(items)], position="bottom-end"
+    )
+
+
+@callback(
+    Input({"type": "run-action", "action": ALL}, "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def act(_clicks: Any, run_id: str) -> None:
+    action, info = clicked()["action"], lab().run(run_id)
+    if action == "stop":
+        lab().stop_run(run_id)
+    elif action in ("restart", "again"):
+        open_run(lab().restart_run(run_id))
+    elif action == "edit" and info.deployment_id:
+        go(f"/deployments/{info.deployment_id}?run={run_id}")
+    elif action in ("edit", "copy"):
+        go(f"/deployments/{lab().create_deployment(lab().run_deployment(run_id))}?run={run_id}")
+        notify("The run's nodes were saved as a new deployment.")
+    elif action == "offspring":
+        offspring, result = view_of(info.planner).offspring, lab().run_result(run_id)
+        if offspring is None or result is None or result.plan is None:
+            raise NotFound("This run has no plan to save.")
+        go(f"/deployments/{lab().create_deployment(offspring.make(result))}")
+        notify("The design was saved as a new deployment.")

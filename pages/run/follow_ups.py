@@ -1,0 +1,167 @@
+"""The "What if" pane: variants of a run, solved in the background and listed beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from components.run_charts import chart_card
+from components.view import AnyResult, Chart, FollowUp, Trial, view_of
+from components.widgets import button, empty, link, listing, standing
+from motewise import jobs
+from motewise.errors import NotFound
+from motewise.lab import lab
+from motewise.records import RunInfo
+from motewise.records import State as RunState
+from optimization.phrases import amount
+from optimization.registry import planner_named
+from optimization.solving import OPTIMAL_GAP, beats
+from pages._common import clicked, go, notify, open_run
+
+
+def follow_up_button(follow_up: FollowUp, place: str) -> Component:
+    id = {"type": "follow-up", "name": follow_up.name, "place": place}
+    return button(
+        follow_up.button, id=id, primary=place == "pane", className="wide-button" if place == "side" else None
+    )
+
+
+def follow_up_pane() -> list[Component]:
+    return [
+        html.Div(id="follow-ups"),
+        dcc.Interval(id="follow-up-poll", interval=600, max_intervals=0),
+        dcc.Store(id="follow-up-seen"),
+        dcc.Store(id="follow-up-started"),
+    ]
+
+
+@callback(
+    Output("follow-up-started", "data"),
+    Input({"type": "follow-up", "name": ALL, "place": ALL}, "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def start(_clicks: Any, run_id: str) -> list[str]:
+    name, result = clicked()["name"], lab().run_result(run_id)
+    lab().require_member()
+    follow_up = next((f for f in _offered(result) if f.name == name), None)
+    if result is None or follow_up is None:
+        raise NotFound("This run has no plan to vary.")
+    done = {v.label for v in _latest(run_id, name) if v.active or v.state == RunState.FINISHED}
+    variants = follow_up.variants(result)
+    if not variants:
+        notify("There is nothing to try for this plan.")
+    started = [
+        lab().start_variant(run_id, variant.settings, added=variant.added, group=name, label=variant.label)
+        for variant in variants
+        if variant.label not in done
+    ]
+    if started:
+        jobs.launch(started[0])
+    set_props("run-pane", {"value": "more"})
+    return started
+
+
+@callback(
+    Output("follow-ups", "children"),
+    Output("follow-up-seen", "data"),
+    Output("follow-up-poll", "max_intervals"),
+    Input("run-wants-more", "data"),
+    Input("follow-up-started", "data"),
+    Input("follow-up-poll", "n_intervals"),
+    State("run-id", "data"),
+    State("follow-up-seen", "data"),
+    running=[(Output("follow-up-poll", "disabled"), True, False)],
+    prevent_initial_call=True,
+)
+def show(_stamp: Any, _started: Any, _ticks: int, run_id: str, seen: Any) -> tuple[Any, Any, int]:
+    info, result = lab().run(run_id), lab().run_result(run_id)
+    offered = [] if info.active else _offered(result)
+    if result is None or not offered:
+        return empty("Nothing to vary", "Variants can be tried once the run has ended with a plan."), None, 0
+    groups = [_latest(run_id, follow_up.name) for follow_up in offered]
+    states = [[v.id, v.state] for group in groups for v in group]
+    polls = -1 if any(v.active for group in groups for v in group) else 0
+    if states == seen and ctx.triggered_id == "follow-up-poll":
+        return no_update, no_update, polls
+    return [_card(f, info, result, group) for f, group in zip(offered, groups, strict=True)], states, polls
+
+
+def _offered(result: AnyResult | None) -> list[FollowUp]:
+    if result is None or result.plan is None:
+        return []
+    return [follow_up for follow_up in view_of(result.planner).follow_ups if follow_up.applies(result)]
+
+
+def _latest(run_id: str, group: str) -> list[RunInfo]:
+    return list({variant.label: variant for variant in lab().variants(run_id, group)}.values())
+
+
+def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Sequence[RunInfo]) -> Component:
+    parts = [html.H2(follow_up.title), html.P(follow_up.help, className="muted")]
+    ended = ((v, lab().run_result(v.id)) for v in variants if not v.active)
+    trials = [Trial(v.label, v.id, theirs) for v, theirs in ended if theirs is not None]
+    if follow_up.chart and trials:
+        chart = Chart(follow_up.name, "", follow_up.chart(result, trials))
+        parts.append(chart_card(chart, 260, id={"type": "follow-up-chart", "name": follow_up.name}))
+    if variants:
+        goal = planner_named(info.planner).goal(result.settings).measure
+        rows = [["This run", standing(info.state, info.status), goal.show(result.objective or 0), "", ""]]
+        parts.append(
+            listing(
+                ["Variant", "Status", goal.label, "Change", "Note"],
+                rows + [_row(v, result) for v in variants],
+            )
+        )
+    if lab().actor.member and (
+        not variants or any(v.state in (RunState.FAILED, RunState.INTERRUPTED) for v in variants)
+    ):
+        parts.append(follow_up_button(follow_up, "pane"))
+    return html.Section(parts, className="follow-up panel")
+
+
+def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
+    planner = planner_named(variant.planner)
+    row = [link(variant.label, f"/runs/{variant.id}"), standing(variant.state, variant.status)]
+    if variant.active or variant.objective is None:
+        return [*row, "", "", "" if variant.active else variant.message]
+    measure = planner.goal(planner.settings.parse(variant.settings)).measure
+    change = variant.objective / result.objective - 1 if result.objective else 0
+    differs = abs(change) > OPTIMAL_GAP
+    words = f"{'+' if change > 0 else '−'}{amount(100 * abs(change), '%', 3)}" if differs else "none"
+    helps = (
+        variant.added
+        and differs
+        and beats(planner, result.settings, variant.objective, result.objective or 0)
+    )
+    adopt = button("Add to the deployment", "plus", id={"type": "follow-up-adopt", "run": variant.id})
+    comparable = measure == planner.goal(result.settings).measure
+    return [
+        *row,
+        measure.show(variant.objective),
+        words if comparable else "",
+        adopt if helps and lab().actor.member else "",
+    ]
+
+
+@callback(Input({"type": "follow-up-chart", "name": ALL}, "clickData"), prevent_initial_call=True)
+def open_point(_points: Any) -> None:
+    clicked()
+    data = ctx.triggered[0]["value"]["points"][0].get("customdata")
+    if run_id := data[0] if isinstance(data, list) else data:
+        go(f"/runs/{lab().run(run_id).id}")
+
+
+@callback(Input({"type": "follow-up-adopt", "run": ALL}, "n_clicks"), prevent_initial_call=True)
+def adopt(_clicks: Any) -> None:
+    """Add a variant's nodes to the deployment, or to a copy where that is gone or somebody else's."""
+    variant = lab().run(clicked()["run"])
+    solved, target = lab().run_deployment(variant.id), variant.deployment_id
+    if target and lab().deployment_info(target).can_edit:
+        wanted = [solved.by_id[node] for node in variant.added]
+        lab().edit_deployment(target, lambda now: now.merging(wanted))
+    else:
+        target = lab().create_deployment(solved)
+    open_run(lab().start_run(target, variant.planner, variant.settings, variant.time_limit))
+    notify("Added to the deployment, which is being solved again.")

@@ -1,0 +1,98 @@
+"""The run's network on the canvas, and the picking of nodes in it."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, ctx, html, no_update
+from dash.development.base_component import Component
+
+from components.boards import scenes_id, tap_id
+from components.overview import on_background, overview
+from components.scene_json import pack
+from components.tables import grid
+from components.view import AnyResult, Display, view_of
+from motewise.lab import lab
+from motewise.records import RunInfo
+from optimization.registry import planner_named
+from pages._downloads import background_picture
+
+MOST_SCENES = 3
+
+
+def display_of(info: RunInfo, result: AnyResult | None, picked: list[str]) -> Display:
+    """The plan if there is one, and otherwise the deployment with any culprits marked."""
+    if result is not None and result.plan is not None:
+        shown = view_of(info.planner).display(result, picked)
+    else:
+        planner = planner_named(info.planner)
+        obstacles = result.obstacles if result else ()
+        shown = Display(
+            [
+                overview(
+                    lab().run_deployment(info.id), planner, planner.settings.parse(info.settings), obstacles
+                )
+            ]
+        )
+    background = background_picture("runs", info.id, info.background)
+    return Display([on_background(scene, background) for scene in shown.scenes], shown.caption, shown.table)
+
+
+def picker(info: RunInfo) -> Component:
+    """Always in the layout, since the callback needs it, but hidden until there is something to pick."""
+    picking = view_of(info.planner).picking
+    choose = dmc.MultiSelect(
+        id="run-pick",
+        label=picking and picking.label,
+        description=picking and picking.hint,
+        placeholder="Choose…",
+        value=[],
+        size="xs",
+        searchable=True,
+        clearable=True,
+        clearButtonProps={"aria-label": "Clear the choice"},
+        limit=200,
+        nothingFoundMessage="Nothing matches",
+    )
+    return html.Section(
+        [choose, html.P(id="run-pick-caption", role="status", className="pick-caption")],
+        id="run-picker",
+        hidden=True,
+    )
+
+
+@callback(
+    Output(scenes_id("run-boards"), "data"),
+    Output("run-picked", "children"),
+    Output("run-pick-caption", "children"),
+    Output("run-picker", "hidden"),
+    Output("run-pick", "data"),
+    Output("run-pick", "value"),
+    Input("run-stamp", "data"),
+    Input("run-pick", "value"),
+    Input(tap_id("run-boards"), "data"),
+    State("run-id", "data"),
+)
+def draw(_stamp: Any, picked: list[str] | None, tap: dict[str, Any] | None, run_id: str) -> Any:
+    info, result = lab().run(run_id), lab().run_result(run_id)
+    picking = view_of(info.planner).picking
+    choices = picking.choices(result) if picking and result and result.plan is not None else {}
+    picked = [node for node in picked or () if node in choices]
+    if picking and result and choices and tap and ctx.triggered_id == tap_id("run-boards"):
+        node = picking.stands_for(result, tap["node"])
+        # A click inside an opened cluster asks for the node's details, and must not close the cluster.
+        if node is None or node not in choices or (node in picked and not picking.several):
+            return no_update
+        picked = [other for other in picked if other != node] if node in picked else [*picked, node]
+    if picking and not picking.several:
+        picked = picked[-1:]
+    shown = display_of(info, result, picked)
+    table = shown.table and [html.Strong(shown.table.title), grid(shown.table)]
+    data = [{"value": node, "label": label} for node, label in choices.items()]
+    return (
+        pack(shown.scenes[:MOST_SCENES], taps=bool(choices), final=not info.active),
+        table,
+        shown.caption,
+        not choices,
+        data,
+        picked,
+    )

@@ -1,0 +1,48 @@
+"""One real server and one Chromium for the whole run; a fresh, watched page for each test."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.support import Server, watch
+
+# Generous, because no test may depend on the machine's speed.
+PATIENCE_MS = 60_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = os.environ.get("MOTEWISE_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens pages that share no cookies. The test fails on any console error or request to another host."""
+    contexts, complaints = [], []
+
+    def opener(server, **options):
+        context = browser.new_context(base_url=server.url, viewport={"width": 1280, "height": 720}, **options)
+        context.set_default_timeout(PATIENCE_MS)
+        contexts.append(context)
+        return watch(context.new_page(), server.url, complaints)
+
+    yield opener
+    for context in contexts:
+        context.close()
+    assert not complaints
+
+
+@pytest.fixture
+def page(new_page, server):
+    return new_page(server)
