@@ -1,11 +1,10 @@
 """One real server and one Chromium for the whole run; a fresh, watched page for each test."""
 
-import os
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from benchmarks.driving import chromium
 from tests.browser.support import Server, watch
 
 # Generous, because no test may depend on the machine's speed.
@@ -21,9 +20,8 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    path = os.environ.get("MOTEWISE_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optimization.errors import InputError
+from optimization.geometry import distances, neighbours, pairs_within, range_to_reach
+
+
+@given(st.integers(0, 10**6))
+def test_pairs_match_the_distance_matrix(seed):
+    rng = np.random.default_rng(seed)
+    a, b, reach = (
+        rng.integers(0, 6, (20, 3)) * 1.0,
+        rng.integers(0, 6, (15, 3)) * 1.0,
+        rng.integers(0, 5, 20) * 1.0,
+    )
+    rows, columns, _ = pairs_within(a, b, reach)
+    assert np.array_equal([rows, columns], np.nonzero(distances(a, b) <= reach[:, None]))
+
+
+def test_a_distance_equal_to_the_range_is_within_it():
+    tails, heads, _ = neighbours(np.array([[0.1, 0, 0], [0.4, 0, 0], [0.4, 0, 0]]), 0.3)
+    assert len(tails) == 6
+    assert (tails != heads).all()
+
+
+def test_too_many_pairs_are_refused():
+    with pytest.raises(InputError, match="Shorten the range"):
+        neighbours(np.zeros((100, 3)), 1, most=500)
+
+
+@pytest.mark.parametrize("extent", [(100, 100, 0), (100, 0, 0), (20, 20, 20), (0, 0, 0)])
+@pytest.mark.parametrize("count", [1, 30, 260])
+def test_the_range_to_reach_a_sink_is_the_least_longest_hop(count, extent):
+    rng = np.random.default_rng(count)
+    points, sinks = (rng.random((count, 3)) * extent).round(), rng.random((2, 3)) * 100
+    expected, between = distances(points, sinks).min(axis=1), distances(points, points)
+    for _ in range(count):
+        expected = np.maximum(between, expected).min(axis=1)
+    assert range_to_reach(points, sinks) == pytest.approx(expected)
