@@ -1,0 +1,15 @@
+"""The ways in which the service refuses a request. Each message is fit to be shown."""
+
+from optimization.errors import InputError
+
+
+class NotFound(InputError):
+    """There is no such thing, or it was deleted."""
+
+
+class Forbidden(InputError):
+    """The actor may not see or change this."""
+
+
+class StoreUnavailable(InputError):
+    """The disk is full or the database cannot be reached. Nothing was changed."""

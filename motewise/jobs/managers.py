@@ -1,0 +1,136 @@
+"""Dash's two background managers, made to respect the queue."""
+
+import contextlib
+import secrets
+import signal
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import diskcache
+import multiprocess
+from dash import CeleryManager, DiskcacheManager
+
+from motewise.config import Config
+from motewise.jobs import callback, processes, supervisor
+from motewise.store import Store
+from motewise.store.slots import Cause, Ending
+from optimization.errors import InputError
+
+_RECEIPT_SECONDS = 60
+
+
+class Manager:
+    """What the two share. Left to itself Dash starts a job for any request, and ends it on the next one."""
+
+    functions: list[Any]
+    func_registry: dict[str, Any]
+    present: Callable[[Any], None]
+    """Takes a ticket that a browser has sent."""
+
+    def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
+        self.present(args[0])
+        return "ticket"
+
+    def job_running(self, job: Any) -> bool:
+        """The browser has nothing to wait for: the run's page reads the store."""
+        return False
+
+    def terminate_job(self, job: Any) -> None:
+        """Stop is a flag in the store, so that the solver can hand in its best plan."""
+
+    def send(self, job_id: str, worker: str) -> None:
+        """Run the background callback for a job."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """End what this process has started."""
+
+    def _call(self, job_id: str) -> tuple[Any, tuple[Any, ...]]:
+        """Dash's wrapper of the callback, and its arguments. No cookie or header goes along."""
+        name = next(name for name, function, _ in self.functions if function is callback.run_job)
+        key = secrets.token_hex(16)
+        return self.func_registry[name], (key, f"{key}-progress", [job_id], {})
+
+
+class LocalManager(Manager, DiskcacheManager):
+    def __init__(self, store: Store, on_exit: Callable[[], None]) -> None:
+        DiskcacheManager.__init__(self, diskcache.Cache(str(store.config.private_folder() / "jobs")))
+        self._store, self._on_exit = store, on_exit
+        self._running: set[Any] = set()
+        self._closing = threading.Event()
+
+    def send(self, job_id: str, worker: str) -> None:
+        threading.Thread(target=self._run, args=(job_id,), name="motewise-job", daemon=True).start()
+
+    def close(self) -> None:
+        self._closing.set()
+        for process in list(self._running):
+            processes.kill(processes.family(process.pid))
+        self.handle.close()
+
+    def _run(self, job_id: str) -> None:
+        process = processes.fresh_context().Process(
+            target=_enter, args=(self._store.config, *self._call(job_id))
+        )
+        try:
+            process.start()
+            self._running.add(process)
+            process.join()
+            killed = process.exitcode < 0
+            ending = (
+                Ending(Cause.LOST) if killed else Ending(Cause.FAILED, supervisor.crash(process.exitcode))
+            )
+        except (OSError, EOFError) as error:
+            ending = Ending(Cause.FAILED, f"The server could not start a solver ({error}). Restart the run.")
+        self._running.discard(process)
+        if not self._closing.is_set():
+            supervisor.release(self._store, job_id, ending, self._closing.is_set)
+            self._on_exit()
+
+
+def _enter(config: Config, job_fn: Any, arguments: tuple[Any, ...]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    server = multiprocess.parent_process()
+    callback.take_jobs(supervisor.Host(config, processes.own_context, lambda: not server.is_alive()))
+    job_fn(*arguments, expire=_RECEIPT_SECONDS)
+
+
+class ClusterManager(Manager, CeleryManager):
+    """Each worker has a queue of its own, since the store has already chosen who gets a job."""
+
+    def __init__(self, config: Config) -> None:
+        CeleryManager.__init__(self, _celery(config))
+
+    def send(self, job_id: str, worker: str) -> None:
+        task, arguments = self._call(job_id)
+        task.apply_async(arguments, queue=queue_of(worker), ignore_result=True, retry=False)
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self.handle.close()
+
+
+def queue_of(worker: str) -> str:
+    return f"motewise.{worker}"
+
+
+def _celery(config: Config) -> Any:
+    if not config.broker_url.startswith(("redis://", "rediss://")):
+        raise InputError("MOTEWISE_BROKER_URL must name a Redis server, as in redis://:password@host:6379/0.")
+    try:
+        from celery import Celery
+    except ImportError:
+        raise InputError("A broker needs the cluster extra: pip install 'motewise[cluster]'.") from None
+    app = Celery("motewise", broker=config.broker_url, backend=config.broker_url, set_as_current=False)
+    app.conf.update(
+        accept_content=["json"],
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_transport_options={"socket_connect_timeout": 3, "socket_timeout": 10},
+        result_expires=_RECEIPT_SECONDS,
+        task_ignore_result=True,
+        worker_enable_remote_control=False,
+        worker_prefetch_multiplier=1,
+    )
+    return app

@@ -1,0 +1,174 @@
+"""The job itself, the same on one machine and on Celery: claim a slot, start a solver, and see it end.
+
+The solver has a process of its own, so that whatever it does (hang, swell or crash) there is
+somebody left to end it and to say why.
+"""
+
+import contextlib
+import logging
+import math
+import os
+import signal
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from motewise.config import Config
+from motewise.errors import StoreUnavailable
+from motewise.jobs import processes
+from motewise.jobs.line import Clock, Line, reason_for
+from motewise.jobs.solving import solve_run
+from motewise.jobs.sweeping import solve_rows
+from motewise.store import Store, slots
+from motewise.store.slots import Cause, Ending
+from optimization.errors import InputError
+
+STOP_GRACE_SECONDS = 3.0
+OVERRUN_GRACE_SECONDS = 10.0
+_ROUND_SECONDS = 0.2
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Host:
+    """Where jobs are supervised."""
+
+    config: Config
+    context: Callable[[], Any]
+    """Gives the `multiprocess` context that starts a solver."""
+    closing: Callable[[], bool]
+    """Whether the server or worker is going, or gone."""
+
+
+def supervise(host: Host, job_id: str) -> None:
+    store = Store(host.config)
+    with contextlib.closing(store):
+        with store.writing() as db:
+            job = slots.begin(db, job_id)
+        if job is None:
+            return
+        store.close()
+        try:
+            ending = _attend(host, store, job_id, job.run_id)
+        except Exception as error:
+            _log.exception("A solver could not be started")
+            ending = Ending(Cause.FAILED, reason_for(error))
+        release(store, job_id, ending, host.closing)
+
+
+def release(store: Store, job_id: str, ending: Ending, give_up: Callable[[], bool]) -> None:
+    """Keeps trying, since a full disk or a lost connection must not leave a run running for ever."""
+    while True:
+        try:
+            with store.reading() as db:
+                if slots.job_named(db, job_id) is None:
+                    return None
+            with store.writing() as db:
+                return slots.release(db, job_id, ending)
+        except StoreUnavailable:
+            if give_up():
+                return None
+            time.sleep(1)
+
+
+def _attend(host: Host, store: Store, job_id: str, run_id: str | None) -> Ending:
+    context = host.context()
+    pipe, solvers_end = context.Pipe()
+    solver = context.Process(target=_solve, args=(host.config, job_id, run_id, solvers_end))
+    solver.start()
+    solvers_end.close()
+    watch = _Watch(host, store, job_id, solver, pipe)
+    try:
+        while (ending := watch.round()) is None:
+            pass
+        return ending._replace(trial=watch.trial)
+    finally:
+        processes.kill([*watch.family, *(processes.family(solver.pid) if solver.is_alive() else ())])
+        solver.join()
+        pipe.close()
+
+
+class _Watch:
+    def __init__(self, host: Host, store: Store, job_id: str, solver: Any, pipe: Any) -> None:
+        self._host, self._store, self._job_id, self._solver, self._pipe = host, store, job_id, solver, pipe
+        self._overdue = self._stop_by = math.inf
+        self._rounds = 0
+        self.trial: int | None = None
+        self.family: list[Any] = []
+
+    def round(self) -> Ending | None:
+        if ending := self._listen():
+            return ending
+        if self._host.closing():
+            return Ending(Cause.LOST)
+        if time.monotonic() > self._stop_by:
+            return Ending(Cause.STOPPED)
+        if time.monotonic() > self._overdue:
+            return Ending(Cause.OVERDUE, "The solver overran its time limit, and was ended.")
+        return self._weigh() or self._take_orders()
+
+    def _listen(self) -> Ending | None:
+        until = time.monotonic() + _ROUND_SECONDS
+        try:
+            while (left := until - time.monotonic()) > 0 and self._pipe.poll(left):
+                word = self._pipe.recv()
+                if not isinstance(word, Clock):
+                    return Ending(Cause.FAILED, word)
+                self.trial = word.trial
+                self._overdue = time.monotonic() + 1.25 * word.seconds + OVERRUN_GRACE_SECONDS
+        except (EOFError, OSError):
+            self._solver.join(1)
+        if self._solver.is_alive():
+            return None
+        return (
+            Ending(Cause.LOST)
+            if self._host.closing()
+            else Ending(Cause.CRASHED, crash(self._solver.exitcode))
+        )
+
+    def _weigh(self) -> Ending | None:
+        # Looking for descendants reads the whole process table.
+        if self._rounds % 5 == 0:
+            self.family = processes.family(self._solver.pid)
+        self._rounds += 1
+        limit = self._host.config.memory_limit
+        if processes.resident_bytes(self.family) <= limit:
+            return None
+        return Ending(
+            Cause.FAILED,
+            f"The solver needed more than this server's limit of {limit // 2**20:,} MB, and was ended. "
+            "Try fewer nodes or shorter ranges, or ask an admin to raise MOTEWISE_MAX_MEMORY_MB.",
+        )
+
+    def _take_orders(self) -> Ending | None:
+        with contextlib.suppress(StoreUnavailable, OSError):
+            with self._store.reading() as db:
+                job = slots.job_named(db, self._job_id)
+            if job is None:
+                return Ending(Cause.LOST)
+            if job.stop and self._stop_by == math.inf:
+                self._stop_by = time.monotonic() + STOP_GRACE_SECONDS
+                self._pipe.send("stop")
+        return None
+
+
+def crash(exit_code: int | None) -> str:
+    how = signal.strsignal(-exit_code) if exit_code and exit_code < 0 else f"exit status {exit_code}"
+    return f"The solver crashed ({how}). Restart the run; if it crashes again, try another method or fewer nodes."
+
+
+def _solve(config: Config, job_id: str, run_id: str | None, pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    line, store = Line(pipe), Store(config)
+    try:
+        if run_id:
+            solve_run(store, job_id, run_id, line)
+        else:
+            solve_rows(store, job_id, line)
+    except Exception as error:
+        if not isinstance(error, InputError):
+            _log.exception("The job for run %s failed", run_id)
+        line.say(reason_for(error))
+    # A thread that a method left behind must not keep the process, and its memory, alive.
+    os._exit(0)

@@ -1,0 +1,107 @@
+"""Puts the service around a Dash app: `Dash(..., **dash_options(config))`, then `install(app, config)`."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import timedelta
+from http import HTTPStatus
+from typing import Any
+
+from dash import Dash
+from flask import Flask, render_template, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy import select
+from werkzeug.exceptions import HTTPException
+
+from motewise.config import Config
+from motewise.errors import Forbidden, NotFound, StoreUnavailable
+from motewise.jobs.dispatcher import Dispatcher
+from motewise.store.accounts import any_account
+from motewise.store.migrations import open_store
+from motewise.web import access, guards, headers
+from motewise.web.service import Service, service
+from optimization.errors import InputError
+
+# An upload of 50 MB in base64, and room for the rest of its callback.
+MAX_BODY_BYTES = 72 * 2**20
+_STATUSES: dict[type, int] = {NotFound: 404, Forbidden: 403, StoreUnavailable: 503}
+
+
+def dash_options(config: Config) -> dict[str, Any]:
+    """Opens the store, and migrates it."""
+    store = open_store(config)
+    with store.reading() as db:
+        if config.exposed and not any_account(db):
+            raise InputError(
+                f"Anybody who can reach {config.public_url or config.host} could read and change everything, "
+                f"since there is no account. Add one first: motewise user add NAME --data-dir {config.data_dir}"
+            )
+    server, dispatcher = Flask(__name__, static_folder=None), Dispatcher(store)
+    server.extensions["motewise"] = Service(config, store, dispatcher)
+    server.secret_key = config.secret()
+    # Cookies ignore the port, so two labs on one machine need two names.
+    mark = hashlib.sha256(f"cookie {server.secret_key}".encode()).hexdigest()[:8]
+    server.config.update(
+        MAX_CONTENT_LENGTH=MAX_BODY_BYTES,
+        PERMANENT_SESSION_LIFETIME=timedelta(days=30),
+        SESSION_COOKIE_NAME=f"motewise_{mark}",
+        SESSION_COOKIE_PATH=config.prefix or "/",
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_COOKIE_SECURE=config.public_url.startswith("https:"),
+        # Otherwise a poll that is under way would sign a member back in who has just signed out.
+        SESSION_REFRESH_EACH_REQUEST=False,
+    )
+    server.before_request(guards.guard)
+    return {
+        "server": server,
+        "background_callback_manager": dispatcher.manager,
+        "requests_pathname_prefix": f"{config.prefix}/",
+        "routes_pathname_prefix": "/",
+    }
+
+
+def install(app: Dash, config: Config) -> None:
+    """Adds sign-in, share links and /healthz, and starts working through the queue."""
+    server: Flask = app.server
+    access.login_manager().init_app(server)
+    server.register_blueprint(access.blueprint)
+    server.add_url_rule("/healthz", view_func=_health)
+    server.after_request(headers.add_headers)
+    server.register_error_handler(InputError, _refusal)
+    server.register_error_handler(HTTPException, _refusal)
+    if config.prefix:
+        server.wsgi_app = _under(config.prefix, server.wsgi_app)  # type: ignore[method-assign]
+    server.extensions["motewise"].dispatcher.start()
+
+
+def close(app: Dash) -> None:
+    """Stop solving, and let go of the store."""
+    app.server.extensions["motewise"].close()
+
+
+def _health() -> ResponseReturnValue:
+    with service().store.reading() as db:
+        db.execute(select(1))
+    return "ok\n", {"Content-Type": "text/plain"}
+
+
+def _refusal(error: Exception) -> ResponseReturnValue:
+    status, message = _STATUSES.get(type(error), 400), str(error)
+    if isinstance(error, HTTPException):
+        status, message = error.code or 500, error.description or ""
+    if request.accept_mimetypes.best == "text/html":
+        heading = HTTPStatus(status).phrase.capitalize()
+        return render_template("refusal.html", heading=heading, message=message), status
+    return message, status, {"Content-Type": "text/plain; charset=utf-8"}
+
+
+def _under(prefix: str, application: Any) -> Any:
+    """Serve below a path, whether or not the proxy has taken it off."""
+
+    def mounted(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if f"{path}/".startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        environ["SCRIPT_NAME"] = prefix
+        return application(environ, start_response)
+
+    return mounted
