@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from motewise.cli import solve
+from motewise.cli import files, hosting, solve
 from motewise.cli.shared import BAD_INPUT, FAILED, tell
 from optimization.errors import InputError, PlannerError
 
@@ -35,7 +35,9 @@ def _options(
     """Plan wireless sensor networks. Without a command, it serves the dashboard."""
 
 
+hosting.register(app)
 solve.register(app)
+files.register(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

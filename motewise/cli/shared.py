@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from optimization.errors import InputError
+from optimization.formats import MAX_BYTES, Reading, TableError, read_bytes, read_path
 
 NO_PLAN = 1
 BAD_INPUT = 2
@@ -25,6 +26,13 @@ Out = Annotated[
 TimeLimit = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", help="Stop a solve after this long, with its best plan."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="ROLE=NAME", help="Say which column is x, y, lat, lon, id and so on."),
+]
+File = Annotated[
+    Path, typer.Argument(help="A file in any format that Motewise reads, or - for standard input.")
 ]
 
 # Messages quote ids from files, which must not be able to steer the terminal.
@@ -81,3 +89,20 @@ def emit(content: bytes, out: Path | None) -> None:
         raise InputError(
             f"Cannot write {out or 'the output'}: {str(error.strerror).lower()}. Give another --out."
         ) from None
+
+
+def load(file: Path, columns: Iterable[str] | None) -> Reading:
+    """Read a file, or standard input for '-', and pass on what the reader noticed."""
+    mapping = assignments(columns, "--column") or None
+    try:
+        if str(file) == "-":
+            reading = read_bytes(sys.stdin.buffer.read(MAX_BYTES + 1), "", mapping)
+        else:
+            reading = read_path(file, mapping)
+    except TableError as error:
+        hint = "Columns are chosen with --column ROLE=NAME, as in --column x=East."
+        raise InputError(f"{error} {hint}" if "choose" in str(error) else str(error)) from None
+    if mapping and reading.table is None:
+        raise InputError(f"--column is for tables, and this file is none ({reading.format}). Leave it out.")
+    tell(*reading.notices)
+    return reading

@@ -1,19 +1,34 @@
-"""Files in and files out."""
+"""Files in and files out. The browser, the command line and the Python API all come through here."""
 
-import csv
-from dataclasses import dataclass
-from pathlib import Path
+from optimization.formats.columns import ROLES
+from optimization.formats.detect import read_bytes, read_path, read_unchecked
+from optimization.formats.geography import to_lat_lon, to_metres
+from optimization.formats.reading import MAX_BYTES, MAX_MEGABYTES, ColumnMapping, Preview, Reading, TableError
+from optimization.formats.report import plan_tables, result_tables
+from optimization.formats.tables import table_csv, tables_xlsx, tables_zip
+from optimization.formats.writers import DEPLOYMENT_WRITERS, RESULT_WRITERS, XLSX, Writer, writer_for
 
-from optimization.deployment import Deployment
-
-
-@dataclass(frozen=True)
-class Reading:
-    deployment: Deployment
-
-
-def read_path(path: str | Path) -> Reading:
-    with Path(path).open(newline="", encoding="utf-8-sig") as file:
-        rows = [{name: cell for name, cell in row.items() if cell} for row in csv.DictReader(file)]
-    nodes = [{"id": str(place), "kind": "sensor"} | row for place, row in enumerate(rows, 1)]
-    return Reading(Deployment.from_dict({"name": Path(path).stem, "nodes": nodes}))
+__all__ = [
+    "DEPLOYMENT_WRITERS",
+    "MAX_BYTES",
+    "MAX_MEGABYTES",
+    "RESULT_WRITERS",
+    "ROLES",
+    "XLSX",
+    "ColumnMapping",
+    "Preview",
+    "Reading",
+    "TableError",
+    "Writer",
+    "plan_tables",
+    "read_bytes",
+    "read_path",
+    "read_unchecked",
+    "result_tables",
+    "table_csv",
+    "tables_xlsx",
+    "tables_zip",
+    "to_lat_lon",
+    "to_metres",
+    "writer_for",
+]

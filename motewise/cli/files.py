@@ -1,0 +1,146 @@
+"""`motewise generate`, `convert` and `check`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from motewise.cli.shared import (
+    NO_PLAN,
+    Columns,
+    File,
+    Out,
+    Sets,
+    assignments,
+    emit,
+    load,
+    require_writable,
+    tell,
+)
+from optimization.deployment import Deployment, Origin
+from optimization.errors import InputError
+from optimization.formats import (
+    DEPLOYMENT_WRITERS,
+    RESULT_WRITERS,
+    Writer,
+    read_unchecked,
+    result_tables,
+    table_csv,
+    writer_for,
+)
+from optimization.generate import draw_preset, split_values
+from optimization.phrases import listing
+from optimization.registry import planner_named, preset_named
+from optimization.result import Result
+from optimization.verifying import faults
+
+_FORMATS = ", ".join(DEPLOYMENT_WRITERS)
+_PLAN_FORMATS = ", ".join(name for name in RESULT_WRITERS if name not in DEPLOYMENT_WRITERS)
+
+
+def generate(
+    preset: Annotated[str, typer.Argument(help="A planner's name for its paper's base case, or a variant.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same field.")] = 0,
+    sets: Sets = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help=f"{_FORMATS}. By default, the ending of --out, or csv."),
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Draw a random field of a paper's experiment."""
+    require_writable(out)
+    planner, _ = preset_named(preset)
+    deployment = draw_preset(preset, seed, *split_values(planner, assignments(sets), prefer_field=True))
+    known_ending = out and any(out.suffix.lower() == writer.suffix for writer in DEPLOYMENT_WRITERS.values())
+    writer = writer_for(deployment, to or (None if known_ending else "csv"), out.name if out else "")
+    _write(writer, deployment, out)
+    carried = planner.settings.parse(deployment.settings.get(planner.name, {})).model_dump(
+        exclude_defaults=True
+    )
+    if carried and writer.suffix in (".csv", ".xlsx"):
+        words = " ".join(f"--set {name}={str(value).lower()}" for name, value in carried.items())
+        tell(f"A table carries no settings. Solve it with {words}, or generate it with --to json.")
+
+
+def convert(
+    file: File,
+    to: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FORMAT",
+            help=f"{_FORMATS}; for a result also {_PLAN_FORMATS}. By default, the ending of --out.",
+        ),
+    ] = None,
+    out: Out = None,
+    columns: Columns = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Write one table of a result as CSV.")
+    ] = None,
+    deployment: Annotated[
+        bool, typer.Option("--deployment", help="Of a result, write only the deployment.")
+    ] = False,
+    origin: Annotated[
+        str | None,
+        typer.Option(metavar="LAT,LON", help="Put a field in metres on the map: where x = y = 0 is."),
+    ] = None,
+) -> None:
+    """Write a deployment or a result in another format."""
+    require_writable(out)
+    reading = load(file, columns)
+    field = reading.deployment if origin is None else _placed(reading.deployment, origin)
+    result = replace(reading.result, deployment=field) if reading.result and not deployment else None
+    if table is not None:
+        emit(_one_table(result, table, to), out)
+    elif to or out:
+        _write(writer_for(result or field, to, out.name if out else ""), result or field, out)
+    else:
+        raise InputError(f"No format was named. Give --to with one of {_FORMATS}.")
+
+
+def check(file: Annotated[Path, typer.Argument(help="The JSON that a solve wrote.")]) -> None:
+    """Replay a result's plan against its deployment and settings. Exits with 0 only for a sound plan."""
+    result = read_unchecked(file)
+    if found := faults(result):
+        tell("The plan fails its check.", *found)
+        raise typer.Exit(NO_PLAN)
+    if result.objective is None or result.plan is None:
+        tell(f"There is no plan to check. {result.message}")
+        raise typer.Exit(NO_PLAN)
+    measure = planner_named(result.planner).goal(result.settings).measure
+    emit(f"The plan is valid. {measure.label}: {measure.show(result.objective)}.\n".encode(), None)
+
+
+def _write(writer: Writer[Any], thing: Any, out: Path | None) -> None:
+    if out is None and writer.suffix in (".xlsx", ".zip") and sys.stdout.isatty():
+        raise InputError(f"A {writer.suffix} file cannot be shown on a terminal. Give --out.")
+    emit(writer.write(thing), out)
+    tell(*filter(None, [writer.caveat(thing)]))
+
+
+def _placed(deployment: Deployment, origin: str) -> Deployment:
+    if deployment.origin:
+        raise InputError("The field is on the map already. Leave out --origin.")
+    try:
+        lat, lon = map(float, origin.split(","))
+    except ValueError:
+        raise InputError(f"--origin {origin} is no position. Give degrees, as in 47.37,8.54.") from None
+    return replace(deployment, origin=Origin(lat, lon))
+
+
+def _one_table(result: Result[Any, Any] | None, name: str, to: str | None) -> bytes:
+    if result is None or to not in (None, "csv"):
+        raise InputError(
+            "--table writes a table of a result as CSV. Give a result file, and no other format."
+        )
+    tables = {table.name: table for table in result_tables(result)}
+    if name not in tables:
+        raise InputError(f"The result has no table called {name}. Choose {listing(list(tables), 20, 'or')}.")
+    return table_csv(tables[name])
+
+
+def register(app: typer.Typer) -> None:
+    for command in (generate, convert, check):
+        app.command()(command)

@@ -1,0 +1,136 @@
+"""KML, as Google Earth and map programs write it."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from optimization.deployment import Kind
+from optimization.errors import InputError
+from optimization.formats.atlas import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.columns import kind_named
+from optimization.formats.markup import xml_document, xml_text
+from optimization.formats.native import parse_json
+from optimization.formats.reading import ColumnMapping, Reading
+from optimization.formats.sheet import from_records
+from optimization.phrases import count, listing
+from optimization.planner import PlanLink
+
+_NO_NODES = {"LineString": "line", "Polygon": "polygon", "Track": "track", "Model": "model"}
+_NO_NODES |= {"GroundOverlay": "image", "NetworkLink": "network link"}
+# Alpha, blue, green, red.
+_COLOURS = {
+    "sensor": "ffb27200",
+    "target": "ff005ed5",
+    "sink": "ff739e00",
+    "head": "ffa779cc",
+    "site": "ff009fe6",
+}
+
+
+def read_kml(root: Element, name: str, mapping: ColumnMapping | None) -> Reading:
+    records, where, kinds = [], [], []
+    for place, (placemark, folder) in enumerate(_placemarks(root), 1):
+        points: list[Element | None] = list(placemark.iter("Point"))
+        if not points and not any(element.tag in _NO_NODES for element in placemark.iter()):
+            points = [None]
+        facts = _facts(placemark) if points else {}
+        for point in points:
+            records.append(facts | _coordinates(point))
+            where.append(place)
+            kinds.append(folder)
+    skipped = Counter(_NO_NODES[element.tag] for element in root.iter() if element.tag in _NO_NODES)
+    others = listing([count(times, noun) for noun, times in skipped.items()])
+    if not records:
+        raise InputError(
+            f"The KML has no points{others and ', only ' + others}. Mark each node with a placemark."
+        )
+    notices = [f"Only points are nodes. Skipped: {others}."] if others else []
+    fixed = point_roles(records)
+    if "z" not in fixed and any(record.get(ALTITUDE) not in (None, "0") for record in records):
+        notices.append("Heights were not used, since only some of the points have one.")
+    # Folders give the kind only where they tell sensors from the rest: a lone "Points" or "Sites" does not.
+    told = kinds if Kind.SENSOR in kinds else None
+    sheet = from_records(records, "placemark", places=where, fixed=fixed, kinds=told, notices=notices)
+    frame = root.findtext("Document/ExtendedData/Data[@name='motewise']/value")
+    return read_map(sheet, parse_json(frame) if frame else None, name, "KML map", mapping)
+
+
+def _placemarks(root: Element) -> Iterator[tuple[Element, Kind | None]]:
+    """In file order, each with the kind that its folder is named after."""
+    pending: list[tuple[Element, Kind | None]] = [(root, None)]
+    while pending:
+        element, kind = pending.pop()
+        if element.tag == "Placemark":
+            yield element, kind
+            continue
+        if element.tag == "Folder":
+            kind = kind_named(element.findtext("name", "")) or kind
+        pending += [(child, kind) for child in reversed(element)]
+
+
+def _facts(placemark: Element) -> dict[str, Any]:
+    facts = {"name": placemark.findtext("name")}
+    facts |= {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
+    facts |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+    # Our own maps repeat the id as the name.
+    return {key: value for key, value in facts.items() if key != "name" or value != facts.get("id")}
+
+
+def _coordinates(point: Element | None) -> dict[str, Any]:
+    if point is None:
+        return {LON: None, LAT: None}
+    lon, lat, altitude, *_ = [
+        *re.split(r"[,\s]+", point.findtext("coordinates", "").strip(), maxsplit=3),
+        None,
+        None,
+    ]
+    # Unless a mode says otherwise, KML lays a point on the ground whatever its altitude.
+    raised = point.findtext("altitudeMode", "").strip() in ("absolute", "relativeToGround")
+    return {LON: lon, LAT: lat} | ({ALTITUDE: altitude} if raised else {})
+
+
+def write_kml(network: Network) -> bytes:
+    lines = ['<kml xmlns="http://www.opengis.net/kml/2.2"><Document>']
+    lines.append(f"<name>{xml_text(network.deployment.name)}</name>")
+    lines += [
+        f'<Style id="{k}"><IconStyle><color>{c}</color></IconStyle></Style>' for k, c in _COLOURS.items()
+    ]
+    lines.append('<Style id="link"><LineStyle><color>ffe9b456</color><width>2</width></LineStyle></Style>')
+    lines.append(_data({"motewise": json.dumps(network.frame)}))
+    lines.append("<Folder><name>Deployment</name>")
+    for node in network.nodes:
+        lines.append(
+            f"<Placemark><name>{xml_text(node.id)}</name><styleUrl>#{node.kind}</styleUrl>"
+            f"{_data(network.properties(node))}<Point>{_path(network, node.id)}</Point></Placemark>"
+        )
+    lines.append("</Folder>")
+    steps: dict[int | None, list[PlanLink]] = defaultdict(list)
+    for link in network.links:
+        steps[link.step].append(link)
+    for place, (step, links) in enumerate(steps.items()):
+        # All steps at once would be a tangle, so only the first is switched on.
+        shown = f"<visibility>{int(place == 0)}</visibility>"
+        lines.append(f"<Folder><name>Links{'' if step is None else f' of step {step}'}</name>{shown}")
+        lines += [
+            f"<Placemark><name>{xml_text(link.tail)} to {xml_text(link.head)}</name>{shown}"
+            f"<styleUrl>#link</styleUrl>{_data({'link': link.kind, 'step': step, 'flow': link.flow})}"
+            f"<LineString><tessellate>1</tessellate>{_path(network, link.tail, link.head)}</LineString></Placemark>"
+            for link in links
+        ]
+        lines.append("</Folder>")
+    return xml_document([*lines, "</Document></kml>"])
+
+
+def _data(facts: Mapping[str, Any]) -> str:
+    entries = (
+        f'<Data name="{k}"><value>{xml_text(v)}</value></Data>' for k, v in facts.items() if v is not None
+    )
+    return f"<ExtendedData>{''.join(entries)}</ExtendedData>"
+
+
+def _path(network: Network, *ids: str) -> str:
+    spots = (f"{lon:.9f},{lat:.9f}" for lon, lat in map(network.degrees.__getitem__, ids))
+    return f"<coordinates>{' '.join(spots)}</coordinates>"

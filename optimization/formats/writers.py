@@ -1,0 +1,142 @@
+"""Every format that a deployment or a result can be written in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from optimization.deployment import Deployment
+from optimization.errors import InputError
+from optimization.formats.atlas import Network, fits_a_map, map_caveat
+from optimization.formats.geojson import write_geojson
+from optimization.formats.graphml import write_graphml
+from optimization.formats.instance import write_instance
+from optimization.formats.kml import write_kml
+from optimization.formats.native import dump_json, write_deployment
+from optimization.formats.reading import AnyResult
+from optimization.formats.report import deployment_table, result_tables
+from optimization.formats.solution import fits_a_solution, write_solution
+from optimization.formats.tables import table_csv, tables_xlsx, tables_zip
+from optimization.phrases import listing
+
+T = TypeVar("T")
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_GEOJSON = "application/geo+json"
+_KML = "application/vnd.google-earth.kml+xml"
+
+
+@dataclass(frozen=True)
+class Writer(Generic[T]):
+    """`suffix` has its dot. `caveat` says what this format loses of the thing given, or nothing."""
+
+    label: str
+    suffix: str
+    media_type: str
+    write: Callable[[T], bytes]
+    applies: Callable[[T], bool] = field(default=lambda _thing: True)
+    caveat: Callable[[T], str] = field(default=lambda _thing: "")
+
+
+def _table_caveat(deployment: Deployment) -> str:
+    if deployment.has_positions:
+        return ""
+    lost = "their arcs" if deployment.sees is None else "what they see"
+    return f"A table holds the nodes but not {lost}; JSON holds all."
+
+
+def _instance_caveat(deployment: Deployment) -> str:
+    lost = " Heads and relay sites are left out." if deployment.heads or deployment.sites else ""
+    return f"The paper's format has no ids or rates.{lost}"
+
+
+DEPLOYMENT_WRITERS: Mapping[str, Writer[Deployment]] = {
+    "csv": Writer(
+        "CSV table", ".csv", "text/csv", lambda d: table_csv(deployment_table(d)), caveat=_table_caveat
+    ),
+    "xlsx": Writer(
+        "Excel workbook", ".xlsx", XLSX, lambda d: tables_xlsx([deployment_table(d)]), caveat=_table_caveat
+    ),
+    "json": Writer("JSON, with settings", ".json", "application/json", write_deployment),
+    "geojson": Writer(
+        "GeoJSON map", ".geojson", _GEOJSON, lambda d: write_geojson(Network(d)), fits_a_map, map_caveat
+    ),
+    "kml": Writer("KML map", ".kml", _KML, lambda d: write_kml(Network(d)), fits_a_map, map_caveat),
+    "instance": Writer(
+        "Covers instance text",
+        ".txt",
+        "text/plain",
+        write_instance,
+        lambda d: d.has_positions and bool(d.sensors),
+        _instance_caveat,
+    ),
+}
+
+
+def _map_of_a_plan(
+    label: str, suffix: str, media_type: str, write: Callable[[Network], bytes]
+) -> Writer[AnyResult]:
+    return Writer(
+        label,
+        suffix,
+        media_type,
+        lambda result: write(Network.of(result)),
+        lambda result: fits_a_map(result.deployment),
+        lambda result: map_caveat(result.deployment),
+    )
+
+
+RESULT_WRITERS: Mapping[str, Writer[AnyResult]] = {
+    "json": Writer("Result JSON", ".json", "application/json", lambda r: dump_json(r.to_dict())),
+    "xlsx": Writer("Tables as an Excel workbook", ".xlsx", XLSX, lambda r: tables_xlsx(result_tables(r))),
+    "tables": Writer(
+        "Tables as CSV, zipped", ".zip", "application/zip", lambda r: tables_zip(result_tables(r))
+    ),
+    "graphml": Writer(
+        "GraphML graph", ".graphml", "application/graphml+xml", lambda r: write_graphml(Network.of(r))
+    ),
+    "geojson": _map_of_a_plan("GeoJSON map with links", ".geojson", _GEOJSON, write_geojson),
+    "kml": _map_of_a_plan("KML map with links", ".kml", _KML, write_kml),
+    "solution": Writer(
+        "Covers solution text",
+        ".txt",
+        "text/plain",
+        write_solution,
+        fits_a_solution,
+        lambda _result: "The paper's format has no ids, routes or bound.",
+    ),
+}
+
+
+def writer_for(thing: Deployment | AnyResult, format: str | None, filename: str = "") -> Writer[Any]:
+    """By the format's name, or else by the file name's ending. A result can also go as its deployment."""
+    usable: dict[str, Writer[Any]] = {}
+    if isinstance(thing, Deployment):
+        usable = {name: writer for name, writer in DEPLOYMENT_WRITERS.items() if writer.applies(thing)}
+    else:
+        usable = {name: writer for name, writer in RESULT_WRITERS.items() if writer.applies(thing)}
+        for name, writer in DEPLOYMENT_WRITERS.items():
+            if name not in RESULT_WRITERS and writer.applies(thing.deployment):
+                usable[name] = _of_the_deployment(writer)
+    by_ending = (name for name, writer in usable.items() if filename.lower().endswith(writer.suffix))
+    chosen = format.lower().lstrip(".") if format else next(by_ending, None)
+    if chosen in usable:
+        return usable[chosen]
+    subject = "deployment" if isinstance(thing, Deployment) else "result"
+    fault = (
+        f"This {subject} cannot be written as {format or filename}"
+        if format or filename
+        else "No format was named"
+    )
+    raise InputError(f"{fault}. Choose {listing(list(usable), 12, 'or')}.")
+
+
+def _of_the_deployment(writer: Writer[Deployment]) -> Writer[AnyResult]:
+    return Writer(
+        writer.label,
+        writer.suffix,
+        writer.media_type,
+        lambda result: writer.write(result.deployment),
+        caveat=lambda result: (
+            f"This holds the deployment, not the plan. {writer.caveat(result.deployment)}".strip()
+        ),
+    )
