@@ -1,13 +1,13 @@
 """The root layout, made for each page load."""
 
 from dash.development.base_component import Component
-from flask import g
 
 from components.shell import shell
 from motewise import jobs
+from motewise.lab import lab
+from pages._sharing import account_menu
 
 
 def layout() -> Component:
-    # Dash also builds the layout once at start, for nobody.
-    actor = g.lab.actor if g and "lab" in g else None
-    return shell(None, [jobs.mount()], navigation=bool(actor and actor.member))
+    actor = lab().actor
+    return shell(account_menu(actor), [jobs.mount()], navigation=actor.member)

@@ -88,6 +88,10 @@ def open_link(token: str) -> ResponseReturnValue:
     return redirect(f"{request.script_root}/{kind}s/{id}")
 
 
+def link_address(token: str) -> str:
+    return f"{(service().config.public_url or request.url_root).rstrip('/')}/share/{token}"
+
+
 def _form(problem: str = "") -> str:
     token = session.setdefault("form_token", secrets.token_urlsafe(24))
     return render_template(
