@@ -1,0 +1,89 @@
+"""Lower bounds on the number of relays that need no integer program."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from optimization.arrays import Floats
+from optimization.control import Control
+from optimization.radio import sending_cost
+from optimization.relays.field import Field, whole_bound
+from optimization.solvers import new_model
+
+# Beyond these, the simplex method is slower than the subgradient method by far.
+_LP_ENTRIES, _LP_SENSORS = 400_000, 600
+_MOST_ROUNDS = 3000
+
+
+def bridge_bound(field: Field) -> int:
+    """Relays that hear no sensor, and only span the ground between the sink and the field.
+
+    The innermost relay of each band one range wide needs its forwarders in the next.
+    """
+    return field.rules.relay_links * max(0, _hops(field, field.depths.min()) - 1)
+
+
+def chain_bound(field: Field) -> int:
+    """The relays of the farthest sensor, and their forwarders all the way in."""
+    rules = field.rules
+    return rules.sensor_links + rules.relay_links * max(0, _hops(field, field.depths.max()) - 1)
+
+
+def _hops(field: Field, depth: float) -> int:
+    return whole_bound((depth - field.rules.sensor_reach) / field.rules.relay_reach)
+
+
+def energy_bound(field: Field) -> int:
+    """All relays together must afford to carry each bit to the sink, in hops of the thriftiest length."""
+    settings, reach = field.settings, field.rules.relay_reach
+    if settings.budget is None:
+        return 0
+    both = 2 * settings.electronics
+    crossover = min(reach, settings.crossover or math.inf)
+    # Joules a metre are convex on each slope of the radio, so the least is at a stationary point or an end.
+    near = min(crossover, math.sqrt(both / max(settings.amplifier, 1e-100)))
+    far = min(reach, max(crossover, (both / max(3 * settings.far_amplifier, 1e-100)) ** 0.25))
+    lengths = np.array([near * (1 - 1e-12), far])
+    a_metre = ((sending_cost(lengths, settings) + settings.electronics) / lengths).min()
+    joules = field.rates @ np.maximum(both, a_metre * (field.depths - field.rules.sensor_reach))
+    return whole_bound(min(1e15, joules / settings.budget * (1 - 1e-6)))
+
+
+def cover_bound(field: Field, table: csr_array, known: int, control: Control) -> int:
+    """The linear relaxation of covering each sensor, or nearly. A cover of `known` relays exists."""
+    wanted = field.rules.sensor_links
+    if table.nnz <= _LP_ENTRIES and table.shape[0] <= _LP_SENSORS:
+        model = new_model(field.settings.solver)
+        model.add_columns(table.shape[1], cost=1, upper=1)
+        model.at_least(table.shape[0], table, wanted)
+        return whole_bound(model.solve(control).bound)
+    return whole_bound(lagrangian_bound(table, wanted, known, control))
+
+
+def lagrangian_bound(table: csr_array, wanted: int, known: int, control: Control) -> float:
+    """Prices on sensors, raised by the volume algorithm. Any prices give a bound, so it may stop at any time."""
+    by_spot = table.T.tocsr()
+
+    def relaxed(prices: Floats) -> tuple[float, Floats]:
+        profit = by_spot @ prices - 1
+        taken = np.flatnonzero(profit > 0)
+        served = np.bincount(by_spot[taken].indices, minlength=len(prices))
+        return wanted * prices.sum() - profit[taken].sum(), wanted - served
+
+    prices = 1 / np.maximum.reduceat(np.diff(by_spot.indptr)[table.indices], table.indptr[:-1])
+    (best, direction), pace, stalled = relaxed(prices), 0.1, 0
+    for _ in range(_MOST_ROUNDS):
+        uphill = np.where((prices > 0) | (direction > 0), direction, 0)
+        if control.stop_reason or whole_bound(best) >= known or pace < 1e-4 or not uphill.any():
+            break
+        tried = np.maximum(0, prices + pace * (known - best) / (uphill @ uphill) * uphill)
+        value, unserved = relaxed(tried)
+        change = unserved - direction
+        blend = np.clip(-(direction @ change) / max(change @ change, 1e-12), 0.005, 0.05)
+        direction, stalled = direction + blend * change, stalled + 1
+        if value > best:
+            prices, best, pace, stalled = tried, value, min(2.0, pace * 1.1), 0
+        elif stalled % 15 == 0:
+            pace *= 0.66
+    return best

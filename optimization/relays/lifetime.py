@@ -1,0 +1,122 @@
+"""Lengthens a design's life by moving its relays, and finds how few relays meet a budget."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.geometry import nearest
+from optimization.relays.annealing import anneal, neighbour_table
+from optimization.relays.field import DEPTH, Field, rows_in
+from optimization.relays.forwarding import connected, usable
+from optimization.relays.positions import coverage
+from optimization.relays.routing import MOST_BALANCED, Design, along_tree, balanced
+
+HOT, WARM = 0.5, 0.06
+_STEPS_A_RELAY, _MOST_WORK = 20_000, 300_000_000
+# A count is given up after this many tries, or after two if they stayed this far above the budget.
+_TRIES, _HOPELESS = 6, 1.06
+
+
+@dataclass(frozen=True)
+class Mover:
+    """Moves, adds and removes relays, within `pool`, or anywhere if that is empty."""
+
+    field: Field
+    pool: Floats
+    rng: np.random.Generator
+
+    @cached_property
+    def _hops(self) -> Ints:
+        return neighbour_table(self.pool)
+
+    def routed(self, spots: Floats, control: Control) -> Design:
+        return balanced(self.field, along_tree(self.field, spots), control)
+
+    def annealed(
+        self, design: Design, control: Control, effort: float = 1, heat: float = HOT
+    ) -> Design | None:
+        """None if `design` left a sensor short of relays, and the search could not mend that."""
+        size = len(design)
+        steps = int(effort * min(_STEPS_A_RELAY * size, _MOST_WORK / (size + 20)))
+        annealing = control.within(0.8 * control.remaining)
+        found = anneal(self.field, design, self.pool, self._hops, steps, heat, annealing, self.rng)
+        return None if found is None else balanced(self.field, found, control)
+
+    def lengthened(self, design: Design, control: Control, effort: float = 1, heat: float = HOT) -> Design:
+        found = self.annealed(design, control, effort, heat) if design.peak else None
+        return design if found is None or found.peak >= design.peak else found
+
+    def growing(self, design: Design, budget: float, control: Control) -> Iterator[Design]:
+        """Ever larger designs, until one fits the budget or more relays stop helping."""
+        most, stalls = min(MOST_BALANCED, len(self.pool) or MOST_BALANCED), 0
+        while not design.fits(budget) and len(design) < most and stalls < 4 and not control.stop_reason:
+            size, excess = len(design), design.peak / budget
+            # Large designs take long to settle, so they aim past the budget and shed relays afterwards.
+            wanted = size * (min(excess, 3) ** 0.4 - 1 + 0.1 * stalls) + size // 16
+            spots = self._with_more(design, min(most - size, math.ceil(wanted)))
+            share = control.within(control.remaining / 5)
+            grown = self.lengthened(self.routed(spots, share), share, 0.5, HOT / 2)
+            stalls = stalls + 1 if grown.peak > 0.99 * design.peak else 0
+            yield (design := grown)
+
+    def shrinking(self, design: Design, budget: float, fewest: int, control: Control) -> Iterator[Design]:
+        """Ever smaller designs that fit the budget, as `design` must."""
+        tries, nearest_miss = 0, None
+        while len(design) > fewest and tries < _TRIES and not control.stop_reason:
+            share = control.within(control.remaining / 3)
+            if nearest_miss is not None and tries % 2:
+                found = self.annealed(nearest_miss, share, 2, WARM if tries == 1 else HOT / 2)
+            else:
+                slack = 0 if tries else int(len(design) * 0.4 * (1 - design.peak / budget))
+                spots = self._with_fewer(design, min(len(design) - fewest, max(1, slack)))
+                if len(spots) == len(design):
+                    return
+                start = self.routed(spots, share)
+                found = self.annealed(start, share, 2 if tries else 1) if start.peak else None
+            tries += 1
+            if found is not None and found.fits(budget):
+                tries, nearest_miss = 0, None
+                yield (design := found)
+            elif found is not None and (nearest_miss is None or found.peak < nearest_miss.peak):
+                nearest_miss = found if len(found) == len(design) - 1 else nearest_miss
+            if tries >= 3 and (nearest_miss is None or nearest_miss.peak > _HOPELESS * budget):
+                return
+
+    def _with_more(self, design: Design, extra: int) -> Floats:
+        """New relays go along the links that cost the hottest relays most."""
+        field, arcs = self.field, design.arcs
+        burden = (
+            design.bits
+            * (arcs.costs + field.settings.electronics)
+            * (design.energy / design.peak)[arcs.tails] ** 4
+        )
+        links = self.rng.choice(len(burden), extra, p=burden / burden.sum())
+        ends = field.with_sink(design.spots)[:, :DEPTH]
+        points = ends[arcs.tails[links]]
+        points += self.rng.uniform(0.1, 0.7, (extra, 1)) * (ends[arcs.heads[links]] - points)
+        points[:, :2] += self.rng.normal(
+            0, 0.1 * min(field.rules.sensor_reach, field.rules.relay_reach), (extra, 2)
+        )
+        if len(self.pool):
+            vacant = np.delete(self.pool, rows_in(self.pool, design.spots), axis=0)
+            points = vacant[nearest(points, vacant[:, :DEPTH])[1]]
+        return connected(field, field.merged(design.spots, points), self.pool)
+
+    def _with_fewer(self, design: Design, surplus: int) -> Floats:
+        """Drop relays that few sensors depend on, as long as the others keep their forwarders."""
+        field, kept = self.field, np.ones(len(design), bool)
+        table = coverage(field, design.spots)
+        for _ in range(surplus):
+            dependants = (table @ kept <= field.rules.sensor_links) @ table
+            missed = (dependants + 1 + design.energy / (design.peak or 1)) * self.rng.uniform(1, 2, len(kept))
+            for relay in np.flatnonzero(kept)[np.argsort(missed[kept])]:
+                kept[relay] = False
+                if len(usable(field, design.spots[kept])) == kept.sum():
+                    break
+                kept[relay] = True
+        return design.spots[kept]

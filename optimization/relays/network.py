@@ -1,0 +1,125 @@
+"""A finished plan as a network: what each relay does, its spare links, and what a failure leaves."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.deployment import Kind, Node, NodeSet
+from optimization.geometry import lengths, nearest
+from optimization.relays.field import DEPTH, NEARER, Field
+from optimization.relays.plan import RelayPlan
+from optimization.relays.routing import Design, all_arcs, along_tree, balanced, cheapest_hops, priced
+from optimization.relays.search import rounds_lasted
+from optimization.relays.settings import RelaySettings
+from optimization.result import Result
+
+RelayResult = Result[RelaySettings, RelayPlan]
+_SECONDS_TO_REROUTE = 1.0
+
+
+def placed(result: RelayResult) -> list[Node]:
+    relays = result.plan["relays"] if result.plan else []
+    return [Node(relay["id"], Kind.SITE, relay["x"], relay["y"], relay.get("z")) for relay in relays]
+
+
+@dataclass(frozen=True)
+class Network:
+    """`field` holds the sensors that reach the sink, and `names` the design's relays and then the sink."""
+
+    field: Field
+    design: Design
+    names: list[str]
+
+    @classmethod
+    def of(cls, result: RelayResult) -> "Network":
+        """The result must hold a plan that passed its check."""
+        assert result.plan is not None
+        field, relays = Field.of(result.deployment, result.settings), NodeSet(tuple(placed(result)))
+        depths = lengths(relays.points, field.sink)
+        order = np.argsort(depths, kind="stable")
+        spots = np.column_stack([relays.points, depths])[order]
+        names = [*(relays.ids[relay] for relay in order), result.deployment.sinks.ids[0]]
+        row, flows = {name: place for place, name in enumerate(names)}, result.plan["flows"]
+        tails, heads = (np.array([row[flow[end]] for flow in flows], dtype=np.int64) for end in (0, 1))  # type: ignore[index]
+        arcs, bits = priced(field, spots, tails, heads), np.array([flow[2] for flow in flows], dtype=float)
+        relay_of = np.array([row[result.plan["relay_of"][sensor]] for sensor in field.ids], dtype=np.int64)
+        return cls(field, Design.carrying(field, spots, relay_of, arcs, bits), names)
+
+    @property
+    def relays(self) -> list[str]:
+        return self.names[:-1]
+
+    @property
+    def rounds(self) -> int | None:
+        return rounds_lasted(self.design.peak, self.field.settings)
+
+    @cached_property
+    def members(self) -> Ints:
+        """How many sensors send to each relay."""
+        return np.bincount(self.design.relay_of, minlength=len(self.design))
+
+    @cached_property
+    def sent(self) -> Floats:
+        return np.bincount(self.design.arcs.tails, self.design.bits, len(self.design))
+
+    @cached_property
+    def relay_of(self) -> dict[str, str]:
+        return {
+            sensor: self.names[relay]
+            for sensor, relay in zip(self.field.ids, self.design.relay_of, strict=True)
+        }
+
+    @cached_property
+    def flows(self) -> list[tuple[str, str, float]]:
+        arcs, names = self.design.arcs, self.names
+        return [
+            (names[t], names[h], float(bits)) for t, h, bits in zip(*arcs[:2], self.design.bits, strict=True)
+        ]
+
+    @cached_property
+    def spare_relays(self) -> dict[str, list[str]]:
+        """For each sensor, the nearest other relays in its range: as many as were asked for, or at least one."""
+        field, wanted = self.field, max(2, self.field.rules.sensor_links)
+        spans, near = KDTree(self.design.spots[:, :DEPTH]).query(field.sensors, k=wanted)
+        spare = (spans <= field.rules.sensor_reach) & (near != self.design.relay_of[:, None])
+        return {
+            sensor: [self.names[relay] for relay in near[row][spare[row]][: wanted - 1]]
+            for row, sensor in enumerate(field.ids)
+        }
+
+    @cached_property
+    def spare_links(self) -> list[tuple[str, str]]:
+        """The links to each relay's nearest forwarders that carry no data, for relays out of the sink's range."""
+        rules, spots, used = self.field.rules, self.design.spots, {flow[:2] for flow in self.flows}
+        tree, links = KDTree(spots[:, :DEPTH]), []
+        for relay in np.flatnonzero(spots[:, DEPTH] > rules.relay_reach):
+            near = np.array(tree.query_ball_point(spots[relay, :DEPTH], rules.relay_reach))
+            near = near[spots[near, DEPTH] < spots[relay, DEPTH] * NEARER]
+            near = near[np.argsort(lengths(spots[near, :DEPTH], spots[relay, :DEPTH]))]
+            links += [(self.names[relay], self.names[other]) for other in near[: max(2, rules.relay_links)]]
+        return [link for link in links if link not in used]
+
+    def without(self, failed: Collection[str]) -> "Network | None":
+        """What still works after some relays fail, or None if no relay reaches the sink.
+
+        Sensors keep their relay if they can, and otherwise turn to the nearest that works. The flows
+        are balanced again, over any links in range.
+        """
+        field, spots = self.field, self.design.spots
+        alive = np.flatnonzero([name not in failed for name in self.relays])
+        alive = alive[np.isfinite(cheapest_hops(field, all_arcs(field, spots[alive]), len(alive))[0])]
+        if not len(alive):
+            return None
+        spans, closest = nearest(field.sensors, spots[alive, :DEPTH])
+        stays, served = np.isin(self.design.relay_of, alive), spans <= field.rules.sensor_reach
+        relay_of = np.where(stays, np.searchsorted(alive, self.design.relay_of), closest)[served]
+        ids = [sensor for sensor, kept in zip(field.ids, served, strict=True) if kept]
+        left = replace(field, ids=ids, sensors=field.sensors[served], rates=field.rates[served])
+        tree = along_tree(left, spots[alive], relay_of, all_arcs(field, spots[alive]))
+        design = balanced(left, tree, Control(_SECONDS_TO_REROUTE), "highs")
+        return Network(left, design, [*(self.names[relay] for relay in alive), self.names[-1]])

@@ -1,0 +1,140 @@
+"""Why no design can exist, and what would help."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.deployment import Deployment
+from optimization.errors import InputError
+from optimization.geometry import lengths, nearest
+from optimization.phrases import amount, count, listing, number, round_up
+from optimization.relays.candidates import offered
+from optimization.relays.field import DEPTH, Field
+from optimization.relays.forwarding import usable
+from optimization.relays.routing import Design
+from optimization.relays.settings import LARGEST_BUDGET, LONGEST_RANGE, RelaySettings
+from optimization.result import Obstacle, Remedy
+
+_ANYWHERE = Remedy("Let relays stand anywhere", {"candidates": "auto"})
+_NO_BUDGET = Remedy("Drop the energy budget", {"max_energy": None, "min_rounds": None})
+# Beyond this many ranges from the origin, a coordinate is too coarse to place a relay on a circle.
+_MOST_RANGES = 1e9
+
+
+def obstacles(deployment: Deployment, settings: RelaySettings) -> list[Obstacle]:
+    if len(deployment.sinks) > 1:
+        raise InputError(
+            f"The relays planner takes one sink, and there are {len(deployment.sinks):,}: "
+            f"{listing(deployment.sinks.ids)}. Remove all but one."
+        )
+    if settings.candidates == "given" and not deployment.sites:
+        raise InputError("The deployment has no relay site. Add nodes of kind site, or set candidates=auto.")
+    field = Field.of(deployment, settings)
+    found = _heavy_sensors(field)
+    if settings.candidates in ("grid", "given"):
+        return found + _unserved_sensors(field, offered(field))
+    shortest, farthest = min(settings.sensor_range, settings.relay_range), np.abs(field.sensors).max()
+    if max(farthest, np.abs(field.sink).max()) > _MOST_RANGES * shortest:
+        raise InputError(
+            f"A range of {number(shortest)} m is too short for nodes so far from the origin. "
+            "Raise the range, or check that the positions are in metres."
+        )
+    return found
+
+
+def _heavy_sensors(field: Field) -> list[Obstacle]:
+    """A sensor sends to one relay, which must at least receive its data and send it again."""
+    settings = field.settings
+    least = 2 * settings.electronics * field.rates
+    if settings.budget is None or least.max() <= settings.budget * (1 + 1e-9):
+        return []
+    names, worst = _named(field, np.flatnonzero(least > settings.budget * (1 + 1e-9))), int(least.argmax())
+    message = (
+        f"No relay can carry the data of {_sensors(names)} on {amount(settings.budget, 'J')} a round: receiving "
+        f"and sending the {number(field.rates[worst])} bits of {field.ids[worst]} takes {amount(least[worst], 'J')} "
+        "over no distance at all. Raise the budget, or lower the rates."
+    )
+    return [Obstacle(message, names, [_NO_BUDGET])]
+
+
+def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
+    settings, wanted = field.settings, field.settings.sensor_links
+    noun, add = (
+        ("site", "Add sites") if settings.candidates == "given" else ("grid position", "Use more grid cells")
+    )
+    if len(spots) < wanted:
+        message = f"Each sensor needs {wanted} relays, and there is room for {len(spots)} only. {add}, or ask for fewer."
+        return [Obstacle(message, (), [_ANYWHERE])]
+    if (short := np.flatnonzero(field.shortfall(spots))).size:
+        spans, _ = nearest(field.sensors[short], spots[:, :DEPTH], wanted)
+        names, needed = _named(field, short), round_up(float(spans.max()))
+        which = f"nearest {noun} is" if wanted == 1 else f"nearest {wanted} {noun}s are up to"
+        message = (
+            f"Too few {noun}s are within the sensor range of {number(settings.sensor_range)} m for {_sensors(names)}: "
+            f"from {field.ids[short[spans.argmax()]]}, the {which} {number(spans.max())} m away. "
+            f"{add} nearby, or raise the sensor range to {number(needed)} m."
+        )
+        return [Obstacle(message, names, _raising("sensor_range", needed))]
+    if (cut_off := _cut_off(field, spots)).size:
+        names, needed = _named(field, cut_off), _relay_range_needed(field, spots)
+        message = (
+            f"The {noun}s around {_sensors(names)} have no way to the sink: with a relay range of "
+            f"{number(settings.relay_range)} m, they lead to no chain in which each relay has "
+            f"{count(settings.relay_links, 'forwarder')} nearer the sink. "
+            f"{add} in between, or raise the relay range to {number(needed)} m."
+        )
+        return [Obstacle(message, names, _raising("relay_range", needed))]
+    return []
+
+
+def _cut_off(field: Field, spots: Floats) -> Ints:
+    linked = usable(field, spots)
+    return np.flatnonzero(field.shortfall(linked)) if len(linked) else np.arange(len(field.sensors))
+
+
+def _relay_range_needed(field: Field, spots: Floats) -> float:
+    """By bisection, up from the present range. At the greatest depth, every position reaches the sink."""
+    low, high = field.settings.relay_range, float(spots[:, DEPTH].max())
+    while high > low * (1.002 if len(spots) < 5000 else 1.2):
+        middle = (low * high) ** 0.5
+        trial = replace(field, settings=field.settings.model_copy(update={"relay_range": middle}))
+        low, high = (middle, high) if _cut_off(trial, spots).size else (low, middle)
+    return round_up(high)
+
+
+def _raising(name: str, metres: float) -> list[Remedy]:
+    raised = Remedy(f"Raise the {name.replace('_', ' ')} to {number(metres)} m", {name: metres})
+    return [raised, _ANYWHERE] if metres <= LONGEST_RANGE else [_ANYWHERE]
+
+
+def budget_obstacle(field: Field, coolest: Design, proved: bool) -> Obstacle:
+    """`coolest` is the best design found. `proved` says that none can meet the budget."""
+    settings, sites = field.settings, field.deployment.sites
+    budget, reached = amount(settings.budget or 0, "J"), round_up(coolest.peak)
+    hottest = coolest.spots[coolest.energy >= 0.999 * coolest.peak]
+    if settings.candidates == "given":
+        names = [sites.ids[site] for site in nearest(hottest[:, :DEPTH], sites.points)[1]]
+        place = f"at {listing(names)}"
+    else:
+        names, place = [], f"{number(lengths(hottest[:, :DEPTH], field.sink).min(), 3)} m from the sink"
+    opening = (
+        f"No design was found within {budget} a round, though one may exist."
+        if not proved
+        else f"No design over these positions keeps within {budget} a round, not even with a relay at each."
+    )
+    message = (
+        f"{opening} The best found needs {amount(reached, 'J')}, {place}. "
+        "Raise the budget, shorten the required lifetime, or allow more positions."
+    )
+    raised = Remedy(f"Allow {amount(reached, 'J')} a round", {"max_energy": reached, "min_rounds": None})
+    return Obstacle(message, names, [raised, _NO_BUDGET] if reached <= LARGEST_BUDGET else [_NO_BUDGET])
+
+
+def _named(field: Field, sensors: Ints) -> list[str]:
+    """Their ids, in file order."""
+    return sorted((field.ids[sensor] for sensor in sensors), key=field.deployment.sensors.index.__getitem__)
+
+
+def _sensors(names: list[str]) -> str:
+    return f"sensor {names[0]}" if len(names) == 1 else f"sensors {listing(names)}"

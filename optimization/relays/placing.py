@@ -1,0 +1,134 @@
+"""The fewest relays that cover the sensors and reach the sink, energy aside: search, then proof."""
+
+from dataclasses import replace
+
+from optimization.arrays import Floats
+from optimization.control import Control
+from optimization.errors import InputError
+from optimization.phrases import number
+from optimization.relays import bounds
+from optimization.relays.candidates import MOST_TABLED
+from optimization.relays.covering import smaller_designs
+from optimization.relays.dominance import undominated
+from optimization.relays.field import MAX_RELAYS, whole_bound
+from optimization.relays.forwarding import connected, usable
+from optimization.relays.model import Placement, pairs_in_range
+from optimization.relays.positions import coverage
+from optimization.relays.routing import along_tree
+from optimization.relays.search import Search
+from optimization.solvers import Ending
+
+# HiGHS needs some hundred bytes for each entry of an integer program.
+_MOST_ENTRIES = 1_200_000
+_MOST_KEPT_FOR_LINKS = 3000
+_SLANTS = (0.05, 0.2, 0.4, 0.7, 1.0)
+
+
+def place(search: Search, thorough: bool = True) -> Floats:
+    """A first design at once, the covering bound, and then local search if `thorough`."""
+    field, core = search.field, search.candidates.core
+    search.prove(max(bounds.chain_bound(field), bounds.energy_bound(field)), anywhere=True)
+    cover = next(smaller_designs(field, core, None, 0, search.control, search.rng))
+    if len(cover) > MAX_RELAYS:
+        raise InputError(
+            f"A sensor range of {number(field.settings.sensor_range)} m calls for more than {MAX_RELAYS:,} "
+            "relays. Raise the range, or split the field."
+        )
+    spots = _offered(search, connected(field, cover, search.candidates.confines))
+    fewest = _covering_bound(search, len(cover))
+    _prove_cover(search, fewest)
+    if thorough and not search.settles(len(spots)):
+        cover = min(cover, least_cover(search, fewest, search.phase("Covering the sensors", 0.4)), key=len)
+        spots = min(spots, _offered(search, connected(field, cover, search.candidates.confines)), key=len)
+    if len(spots) > len(cover) + bounds.bridge_bound(field) and not search.settles(len(spots)):
+        spots = _link_up(search, cover, spots, search.phase("Linking relays to the sink", 0.4))
+    return spots
+
+
+def least_cover(search: Search, enough: int, control: Control) -> Floats:
+    field = search.field
+    patience = min(2_000_000, 2000 + 150 * len(field.sensors))
+    for cover in smaller_designs(field, search.candidates.core, None, patience, control, search.rng):
+        if len(cover) <= enough:
+            break
+    return cover
+
+
+def prove_placement(search: Search, spots: Floats, control: Control) -> Floats:
+    """Integer programs close the gap: covering alone, and with forwarders if that is not enough."""
+    field, core = search.field, search.candidates.core
+    if field.heard(core).sum() > _MOST_ENTRIES:
+        return spots
+    needs_links = len(spots) > _heard_relays(search, spots) + bounds.bridge_bound(field)
+    cover = least_cover(search, 0, control.within(0.1 * control.remaining))
+    program = Placement(field, core)
+    solution = program.solve(cover, control.within(0.3 * control.remaining) if needs_links else control)
+    _prove_cover(search, whole_bound(solution.bound))
+    if solution.found:
+        found = connected(field, program.spots_in(solution.values), search.candidates.confines)
+        spots = min(spots, _offered(search, found), key=len)
+    if not search.settles(len(spots)) and not control.stop_reason:
+        pool = _linkable(search, spots)
+        if pairs_in_range(field, pool) / 2 + field.heard(pool).sum() <= _MOST_ENTRIES:
+            program = Placement(field, pool)
+            program.require_forwarders()
+            solution = program.solve(spots, control)
+            if solution.found:
+                spots = min(spots, _offered(search, program.spots_in(solution.values)), key=len)
+            search.prove(whole_bound(solution.bound))
+    search.cut_short |= solution.ending == Ending.STOPPED and not search.settles(len(spots))
+    return spots
+
+
+def _covering_bound(search: Search, known: int) -> int:
+    table = coverage(search.field, search.candidates.core)
+    return bounds.cover_bound(search.field, table, known, search.phase("Bounding the count", 0.25))
+
+
+def _heard_relays(search: Search, spots: Floats) -> int:
+    return int((search.field.heard(spots) > 0).sum())
+
+
+def _prove_cover(search: Search, fewest: int) -> None:
+    search.prove(fewest + bounds.bridge_bound(search.field), anywhere=search.candidates.complete)
+
+
+def _offered(search: Search, spots: Floats) -> Floats:
+    if search.best is None or len(spots) < len(search.best):
+        search.consider(along_tree(search.field, spots))
+    return spots
+
+
+def _linkable(search: Search, *chains: Floats) -> Floats:
+    """The positions among which forwarders are sought. Free relays make `chains` part of the candidates."""
+    field, candidates = search.field, search.candidates
+    if not candidates.free:
+        return candidates.pool
+    few = len(candidates.pool) <= _MOST_KEPT_FOR_LINKS or candidates.linked
+    pool = field.merged(candidates.pool if few else candidates.core, *chains)
+    search.candidates = replace(candidates, pool=pool, core=undominated(field, pool), linked=True)
+    if not candidates.complete:
+        # A new position may hear sensors that no candidate heard together, which voids the covering bound.
+        search.bound = search.bound_anywhere
+        search.prove(_covering_bound(search, len(chains[0])) + bounds.bridge_bound(field))
+    return usable(field, pool)
+
+
+def _link_up(search: Search, cover: Floats, spots: Floats, control: Control) -> Floats:
+    """Local search with forwarders, among chains laid in several ways where relays are free."""
+    field, free = search.field, search.candidates.free
+    for _ in range(3 if free else 1):
+        chains = [
+            connected(field, cover, slant=slant) for slant in _SLANTS if free and not control.stop_reason
+        ]
+        pool, start = _linkable(search, spots, *chains), min([spots, *chains], key=len)
+        if field.heard(pool).sum() > MOST_TABLED:
+            pool = field.merged(search.candidates.core, start)
+        patience = min(30_000, 2000 + 30 * len(pool))
+        for spots in smaller_designs(field, pool, start, patience, control, search.rng):
+            if search.settles(len(spots)):
+                break
+        cover = _offered(search, spots)[field.heard(spots) > 0]
+        if search.settles(len(spots)) or control.stop_reason:
+            break
+    return spots

@@ -1,0 +1,90 @@
+"""A design in words, tables and links."""
+
+from optimization.formats import to_lat_lon
+from optimization.geometry import lengths, nearest
+from optimization.phrases import count
+from optimization.planner import Cell, PlanLink, Table
+from optimization.relays.field import DEPTH
+from optimization.relays.network import Network, RelayResult
+from optimization.relays.search import rounds_lasted
+
+_AMONG = {"given": "at the given sites", "grid": "on this grid"}
+
+
+def holds_anywhere(result: RelayResult) -> bool:
+    """Whether the bound is known to hold for all positions, and not only for the candidates."""
+    anywhere = result.details.get("bound_anywhere")
+    return isinstance(anywhere, int) and result.bound is not None and anywhere >= result.bound
+
+
+def summarise(result: RelayResult, quality: str) -> str:
+    network, settings = Network.of(result), result.settings
+    relays, sensors = len(network.design), len(network.field.ids)
+    if result.bound is not None and not holds_anywhere(result):
+        quality += f" {_AMONG.get(settings.candidates, 'among the candidate positions')}"
+    elif result.bound is not None and result.bound < relays:
+        quality += f" (at least {result.bound:,.0f} are needed)"
+    life = "carries no data" if network.rounds is None else f"lasts {count(network.rounds, 'round')}"
+    survived = settings.failures_survived
+    failures = (
+        f" and survives any {'one failure' if survived == 1 else f'{survived} failures'}" if survived else ""
+    )
+    serve = "serves" if relays == 1 else "serve"
+    return f"{count(relays, 'relay')} {serve} {count(sensors, 'sensor')}, {quality}; the network {life}{failures}."
+
+
+def tables(result: RelayResult) -> list[Table]:
+    network = Network.of(result)
+    return [_relays(network), _sensors(network), _flows(network)]
+
+
+def _relays(network: Network) -> Table:
+    deployment, design, settings = network.field.deployment, network.design, network.field.settings
+    x, y, z, depth = design.spots.T
+    columns: dict[str, list[Cell]] = {"Relay": [*network.relays], "x (m)": x.tolist(), "y (m)": y.tolist()}
+    if any(node.z is not None for node in deployment.nodes):
+        columns["z (m)"] = z.tolist()
+    if deployment.origin:
+        lat, lon = to_lat_lon(deployment.origin, x, y)
+        columns |= {"Latitude (°)": lat.tolist(), "Longitude (°)": lon.tolist()}
+    if settings.candidates == "given":
+        columns["Site"] = [
+            deployment.sites.ids[s] for s in nearest(design.spots[:, :DEPTH], deployment.sites.points)[1]
+        ]
+    columns |= {
+        "To the sink (m)": depth.tolist(),
+        "Sensors": network.members.tolist(),
+        "Sent (bits/round)": network.sent.tolist(),
+        "Energy (µJ/round)": (1e6 * design.energy).tolist(),
+        "Lifetime (rounds)": [rounds_lasted(joules, settings) for joules in design.energy.tolist()],
+    }
+    return Table("relays", "Relays", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _sensors(network: Network) -> Table:
+    field, design = network.field, network.design
+    spans = dict(
+        zip(field.ids, lengths(field.sensors, design.spots[design.relay_of, :DEPTH]).tolist(), strict=True)
+    )
+    rows = [
+        (sensor, network.relay_of[sensor], spans[sensor], ", ".join(network.spare_relays[sensor]))
+        for sensor in field.deployment.sensors.ids
+    ]
+    return Table("sensors", "Sensors", ["Sensor", "Relay", "Distance (m)", "Back-up relays"], rows)
+
+
+def _flows(network: Network) -> Table:
+    ends, arcs = network.field.with_sink(network.design.spots)[:, :DEPTH], network.design.arcs
+    spans = lengths(ends[arcs.tails], ends[arcs.heads]).tolist()
+    rows = [(*flow, span) for flow, span in zip(network.flows, spans, strict=True)]
+    return Table("flows", "Flows", ["From", "To", "Data (bits/round)", "Distance (m)"], rows)
+
+
+def links(result: RelayResult) -> list[PlanLink]:
+    network = Network.of(result)
+    rates = zip(network.field.ids, network.field.rates.tolist(), strict=True)
+    return [
+        *(PlanLink(tail, head, "flow", flow=bits) for tail, head, bits in network.flows),
+        *(PlanLink(sensor, network.relay_of[sensor], "uplink", flow=rate) for sensor, rate in rates),
+        *(PlanLink(tail, head, "back-up") for tail, head in network.spare_links),
+    ]
