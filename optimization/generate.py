@@ -13,7 +13,7 @@ from optimization.errors import InputError
 from optimization.registry import AnyPlanner, preset_named
 from optimization.settings import Options, setting
 
-_FIELD_PREFIX = "field."
+FIELD_PREFIX = "field."
 _MOST_DRAWS = 200
 # Redrawing is bounded by the nodes drawn, so that a large hopeless field is refused quickly.
 _MOST_NODES_DRAWN = 200_000
@@ -158,8 +158,8 @@ def split_values(
     field, settings = {}, {}
     for name, value in values.items():
         contested = name in planner.settings.options() and not prefer_field
-        if name.startswith(_FIELD_PREFIX) or (name in FieldSettings.options() and not contested):
-            field[name.removeprefix(_FIELD_PREFIX)] = value
+        if name.startswith(FIELD_PREFIX) or (name in FieldSettings.options() and not contested):
+            field[name.removeprefix(FIELD_PREFIX)] = value
         else:
             settings[name] = value
     return field, settings

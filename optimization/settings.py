@@ -75,9 +75,7 @@ class Options(BaseModel):
         options = cls.options()
         for name in values:
             if name not in options:
-                close = get_close_matches(str(name), options, 1)
-                hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(options)}."
-                raise InputError(f"There is no setting called {name}. {hint}")
+                raise unknown_setting(name, options)
         try:
             return cls.model_validate({name: _tidy(options[name], value) for name, value in values.items()})
         except ValidationError as error:
@@ -118,6 +116,12 @@ class Settings(Options):
         expert=True,
         choices={"none": "Add none", "sensors": "One at each sensor", "grid": "A grid over the area"},
     )
+
+
+def unknown_setting(name: str, options: Mapping[str, Option]) -> InputError:
+    close = get_close_matches(str(name), options, 1)
+    hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(options)}."
+    return InputError(f"There is no setting called {name}. {hint}")
 
 
 @cache
