@@ -1,0 +1,36 @@
+"""The events planner on the run page."""
+
+from components.view import FollowUp, Picking, View
+from components.views.events.advice import advice, looser_limits, other_lifetimes, other_methods
+from components.views.events.charts import charts
+from components.views.events.network import display, event_choices
+
+VIEW = View(
+    display=display,
+    charts=charts,
+    advice=advice,
+    picking=Picking("Event", "Click an event to light up its routes", event_choices),
+    follow_ups=(
+        FollowUp(
+            "lifetimes",
+            "Other meanings of lifetime",
+            "How long the same field lasts if it ends at the first death, or only when an event is lost.",
+            "Solve the other two",
+            other_lifetimes,
+        ),
+        FollowUp(
+            "limits",
+            "Looser limits",
+            "What one more hop, a longer radio range or more capacity would bring.",
+            "Try each",
+            looser_limits,
+        ),
+        FollowUp(
+            "methods",
+            "Other methods",
+            "The automatic method beside the paper's Lagrangian relaxation and its greedy baseline.",
+            "Compare methods",
+            other_methods,
+        ),
+    ),
+)

@@ -1,0 +1,45 @@
+"""The automatic method for the first death: a quick routing, the LP bound, rounding and local search."""
+
+import numpy as np
+
+from optimization.control import Control
+from optimization.events.paths import shortest_routing
+from optimization.events.relaxation import Relaxation
+from optimization.events.rooms import Rooms
+from optimization.events.routing import Best
+from optimization.events.search import Search, climb, patience_for
+
+# Patience, and the gap above which it is worth spending.
+_EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))
+
+
+def balance(best: Best, control: Control) -> None:
+    network = best.network
+    rooms, rng = Rooms(network), np.random.default_rng(network.settings.seed)
+    shortest = shortest_routing(network)
+    best.consider(shortest)
+    # A bound of zero is left for the LP to prove, since its prices name the culprits.
+    best.limit(rooms.gateway_bound() or rooms.own_lives.min())
+    search = Search(rooms, rng)
+    control.report(activity="Routing the reports")
+    search.reach(best, best.bound * 0.995, control, patience_for(network, 0.5))
+    if not best.settled and not control.stop_reason:
+        control.report(activity="Generating paths for the bound")
+        relaxation = Relaxation(rooms, rng)
+        for paths in (shortest, search.paths):
+            relaxation.add(network.groups.of_report, paths)
+        relaxation.tighten(best, control.within(control.remaining / 2))
+        if relaxation.prices is not None and (rounded := relaxation.rounded()) is not None:
+            # Otherwise the gateways are the bottleneck, and the search has been balancing them already.
+            search.steer(relaxation.prices)
+            search.restart(rounded)
+    control.report(activity="Rerouting and swapping reports")
+    for effort, worthwhile in _EFFORTS:
+        if best.bound > best.value * (1 + worthwhile):
+            improve(best, search, control, effort, max(network.settings.gap / 3, 1e-5))
+    search.tidy(best, control)
+
+
+def improve(best: Best, search: Search, control: Control, effort: float, precision: float) -> None:
+    patience = patience_for(best.network, effort)
+    climb(best, lambda lifetime: search.reach(best, lifetime, control, patience), control, precision)

@@ -1,0 +1,169 @@
+"""The paper's Lagrangian relaxations: LR1 for the first death, LR2 for the last report."""
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.events.greedy import fullest_batteries_first, longest_lived_first
+from optimization.events.keepers import path_bound
+from optimization.events.ledger import Ledger, candidate_paths
+from optimization.events.network import Network, sums
+from optimization.events.paths import cheapest_paths
+from optimization.events.reroute import reroute
+from optimization.events.rooms import Rooms
+from optimization.events.routing import Best, links_of, no_paths, path_lives
+from optimization.events.subgradient import LinkFlows, Stepper, require_room
+
+# The paper's K and O, which press each event's and each path's lifetime against their definitions.
+_EVENT_WEIGHT, _PATH_WEIGHT = 1.0, 9.0
+
+
+def lagrangian(best: Best, control: Control) -> None:
+    control.report(activity="Taking subgradient steps")
+    (_relax_last_report if best.network.settings.lifetime == "last_report" else _relax_first_death)(
+        best, control
+    )
+
+
+def _relax_first_death(best: Best, control: Control) -> None:
+    network = best.network
+    prices, rng = LinkFlows(network), np.random.default_rng(network.settings.seed)
+    fullest_batteries_first(best, control)
+    ends = _lifetime_range(network, prices.shortest_lives)
+    # The paper waits 50, 70 and 90 steps at 25, 50 and 100 sensors.
+    stepper = Stepper(int(np.clip(50 + 20 * np.log2(network.sensors / 25), 50, 90)))
+    for _ in range(network.settings.iterations):
+        if best.settled or control.stop_reason:
+            return
+        # Subproblem 1-1 maximises a convex function, so one end of the range is best.
+        worth = ends + prices.gamma @ prices.battery / ends
+        paths, routing_cost = _cheapest_routing(network, prices.alpha)
+        flows, flow_cost = prices.solve()
+        dual = routing_cost + flow_cost - worth.max()
+        best.limit(max(-dual, ends[0]))
+        ledger = Ledger(network, paths)
+        if reroute(
+            ledger, prices.alpha, lambda at, report, full: at.cheapest(report, at.carried, full), rng, control
+        ):
+            best.consider(ledger.paths)
+        control.report()
+        if not stepper.step(-best.value, dual, prices.moves(paths, flows, ends[worth.argmax()], free=False)):
+            return
+
+
+def _lifetime_range(network: Network, shortest_lives: Floats) -> Floats:
+    """Constraint (9): no sensor can die sooner, and some gateway relays at least an equal share."""
+    gateways = network.sink_links > 0
+    share = network.own[~gateways].sum() / gateways.sum()
+    power = network.relay_energy * share + network.own_power[gateways].min()
+    longest = network.lives(np.zeros(network.sensors)).min()
+    if power > 0:
+        longest = min(longest, network.battery[gateways].max() / power)
+    return np.array([min(shortest_lives.min(), longest), longest])
+
+
+def _cheapest_routing(network: Network, alpha: Floats) -> tuple[Ints, float]:
+    """Subproblem 1-2: one hop-limited search an event."""
+    paths, total, reports = no_paths(network), 0.0, network.reports
+    for event, link_cost in enumerate(alpha):
+        own = slice(*network.event_starts[event : event + 2])
+        costs, paths[own] = cheapest_paths(network, link_cost, reports.source[own], reports.max_hops[own])
+        total += costs @ reports.rate[own]
+    return paths, float(total)
+
+
+def _relax_last_report(best: Best, control: Control) -> None:
+    """LR2's dual bounds its own objective over the candidates, not the lifetime, so it only steers."""
+    network, settings = best.network, best.network.settings
+    require_room(len(network.reports.rate) * settings.candidate_paths * network.depth)
+    prices, rng = LinkFlows(network), np.random.default_rng(settings.seed)
+    best.limit(path_bound(Rooms(network), control) or np.inf)
+    if best.bound == np.inf or (candidates := candidate_paths(network, control)) is None:
+        return
+    longest_lived_first(best, candidates, control)
+    lives, stepper = _Lifetimes(network, candidates, prices, best.bound), Stepper(100)
+    primal = lives.objective(Ledger(network, best.paths)) if best.paths is not None else lives.worst_objective
+    # The paper gives Model 2 half as many steps as Model 1.
+    for _ in range(-(-settings.iterations // 2)):
+        if best.settled or control.stop_reason:
+            return
+        paths, sensor_lives, life_cost, moves = lives.solve()
+        flows, flow_cost = prices.solve()
+        ledger = Ledger(network, paths)
+        if reroute(
+            ledger,
+            prices.alpha,
+            lambda at, report, full: at.longest_lived(candidates[report], full),
+            rng,
+            control,
+        ):
+            best.consider(ledger.paths)
+            primal = min(primal, lives.objective(ledger))
+        control.report()
+        if not stepper.step(
+            primal, life_cost + flow_cost, moves + prices.moves(paths, flows, sensor_lives, free=True)
+        ):
+            return
+
+
+class _Lifetimes:
+    """The multipliers θ, μ and ω, and subproblems 2-1, 2-2 and 2-4. A range is a pair: least, most."""
+
+    def __init__(self, network: Network, candidates: Ints, prices: LinkFlows, bound: float) -> None:
+        self.network, self.candidates, self.prices = network, candidates, prices
+        self.links = links_of(network, candidates)
+        self.on_path = self.links >= 0
+        self.sensors = np.where(self.on_path, candidates[..., :-1], 0)
+        self.theta, self.mu = np.zeros(self.links.shape), np.zeros(self.links.shape[:2])
+        self.omega = np.zeros(len(network.events))
+        # A sensor that draws no power would live for ever.
+        self.horizon = 1000 * bound
+        own_lives = network.lives(np.zeros(network.sensors))
+        self.sensor_range = [np.minimum(lives, self.horizon) for lives in (prices.shortest_lives, own_lives)]
+        self.path_range = [path_lives(network, lives, candidates) for lives in self.sensor_range]
+        self.event_range = [self._by_event(lives.max(axis=1)) for lives in self.path_range]
+        least_path, most_event = self.path_range[0].sum(), self.event_range[1].sum()
+        self.worst_objective = float(
+            _EVENT_WEIGHT * most_event - _PATH_WEIGHT * least_path - self.event_range[0].min()
+        )
+
+    def objective(self, ledger: Ledger) -> float:
+        """IP5, which sets the length of a step and is never reported."""
+        events = self._by_event(np.minimum(ledger.lives_of(ledger.paths), self.horizon))
+        paths = np.minimum(ledger.lives_of(self.candidates), self.horizon)
+        return float(_EVENT_WEIGHT * events.sum() - _PATH_WEIGHT * paths.sum() - events.min())
+
+    def solve(self) -> tuple[Ints, Floats, float, list[tuple[Floats, Floats, bool]]]:
+        """The chosen paths, the sensors' lifetimes, the value of the three subproblems, and the moves."""
+        network, event = self.network, self.network.reports.event
+        event_cost = _EVENT_WEIGHT - sums(event, self.mu.sum(axis=1), len(self.omega)) - self.omega
+        event_life = np.where(event_cost >= 0, *self.event_range)
+        system_cost = self.omega.sum() - 1
+        system_life = self.event_range[int(system_cost < 0)].min()
+        chosen, path_life, path_value = self._choose_paths()
+        theta = sums(self.sensors[self.on_path], self.theta[self.on_path], network.sensors)
+        worth = [theta * life + self.prices.gamma * self.prices.battery / life for life in self.sensor_range]
+        sensor_life = np.where(worth[0] > worth[1], *self.sensor_range)
+        value = system_cost * system_life + event_cost @ event_life + path_value - np.maximum(*worth).sum()
+        moves = [
+            (self.theta, (path_life[..., None] - sensor_life[self.sensors]) * self.on_path, False),
+            (self.mu, chosen * path_life - event_life[event, None], False),
+            (self.omega, system_life - event_life, False),
+        ]
+        return self.candidates[chosen], sensor_life, float(value), moves
+
+    def _choose_paths(self) -> tuple[np.ndarray, Floats, float]:
+        """Subproblem 2-2: try each of a report's candidates as the chosen one."""
+        reports = self.network.reports
+        tolls = (self.prices.alpha[reports.event[:, None, None], self.links] * self.on_path).sum(axis=2)
+        tolls *= reports.rate[:, None]
+        unchosen = self.theta.sum(axis=2) - _PATH_WEIGHT
+        as_chosen, as_unchosen = (
+            cost * np.where(cost >= 0, *self.path_range) for cost in (unchosen + self.mu, unchosen)
+        )
+        chosen = (tolls + as_chosen - as_unchosen).argmin(axis=1)[:, None] == np.arange(self.mu.shape[1])
+        life = np.where(unchosen + chosen * self.mu >= 0, *self.path_range)
+        return chosen, life, float(np.where(chosen, tolls + as_chosen, as_unchosen).sum())
+
+    def _by_event(self, lives: Floats) -> Floats:
+        return np.maximum.reduceat(lives, self.network.event_starts[:-1])

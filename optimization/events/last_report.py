@@ -1,0 +1,77 @@
+"""The automatic method for the last report: protect one path an event, and let the others take the load."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.events.first_death import balance
+from optimization.events.keepers import Gateways, path_bound
+from optimization.events.network import Network
+from optimization.events.rooms import Rooms
+from optimization.events.routing import Best, loads_of, no_paths, path_lives
+from optimization.events.search import Search, climb, patience_for
+
+# Patience, and the precision to climb to with it.
+_EFFORTS = ((2, 0.005), (8, 0.001))
+
+
+def protect(best: Best, control: Control) -> None:
+    network = best.network
+    rooms, rng = Rooms(network), np.random.default_rng(network.settings.seed)
+    _start_balanced(best, control.within(control.remaining / 2))
+    if best.bound == 0:
+        return
+    control.report(activity="Bounding the lifetime")
+    gateways, bounding = Gateways(rooms), control.within(control.remaining / 4)
+    best.limit(path_bound(rooms, bounding))
+    best.limit(gateways.bound(best.bound, bounding))
+    control.report(activity="Choosing the routes that must last")
+    search = Search(rooms, rng)
+
+    def attempt(lifetime: float) -> bool:
+        if best.paths is not None:
+            search.keep_off(np.zeros(network.sensors, bool))
+            search.restart(best.paths, keepers_of(network, best.paths))
+            if search.reach(best, lifetime, control, patience):
+                return True
+        expendable = gateways.expendable(lifetime, control)
+        search.keep_off(expendable)
+        # A lasting gateway that senses an event is its cheapest keeper, since it needs no relay.
+        merit = (
+            np.minimum(rooms.own_lives, 2 * lifetime) / lifetime + (network.sink_links > 0) - 3 * expendable
+        )
+        merit = np.where(rooms.own_lives >= lifetime, merit, -4)[network.reports.source]
+        search.restart(no_paths(network), _best_of_each_event(network, merit))
+        return search.reach(best, lifetime, control, patience)
+
+    for effort, precision in _EFFORTS:
+        patience = patience_for(network, effort)
+        climb(best, attempt, control, precision)
+    if best.paths is not None:
+        search.tidy(best, control, keepers_of(network, best.paths))
+
+
+def keepers_of(network: Network, paths: Ints) -> Ints:
+    lives = network.lives(loads_of(network, paths).relayed)
+    return _best_of_each_event(network, path_lives(network, lives, paths))
+
+
+def _best_of_each_event(network: Network, merit: Floats) -> Ints:
+    return np.lexsort((-merit, network.reports.event))[network.event_starts[:-1]]
+
+
+def _start_balanced(best: Best, control: Control) -> None:
+    """No event is lost before the first death, and both models have the same routings."""
+
+    def adopt(first: Best) -> None:
+        if first.paths is not None:
+            best.consider(first.paths)
+
+    settings = best.network.settings.model_copy(update={"lifetime": "first_death"})
+    first = Best(replace(best.network, settings=settings), adopt)
+    balance(first, control)
+    if first.bound == 0:
+        best.obstacles += first.obstacles
+        best.limit(0)

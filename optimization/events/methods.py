@@ -1,0 +1,138 @@
+"""The four methods. Each improves one stage; `answer` makes a plan of one stage or of many."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from optimization.control import Control
+from optimization.deployment import Deployment
+from optimization.events.congestion import packing_obstacle
+from optimization.events.exact import commodities_of, solve_exactly
+from optimization.events.first_death import balance
+from optimization.events.greedy import greedy
+from optimization.events.lagrangian import lagrangian
+from optimization.events.last_report import protect
+from optimization.events.network import build_network
+from optimization.events.plan import EventPlan
+from optimization.events.replay import metrics_of
+from optimization.events.routing import Best
+from optimization.events.settings import EventSettings
+from optimization.events.sparing import spare
+from optimization.events.stages import MOST_ROUTES, Schedule, Step, next_step, rebalance, run_out
+from optimization.events.whole_life import whole_life_bound
+from optimization.result import Answer
+
+StageMethod = Callable[[Best, Control], None]
+
+_MOST_EXACT_ARCS = 400_000
+_FEW_ARCS, _SOME_ARCS, _MANY_ARCS = 400, 2_000, 50_000
+
+
+def auto(best: Best, control: Control) -> None:
+    """Search, then the MILP where it is quick or nothing else is left."""
+    _search(best, control)
+    if best.settled or control.stop_reason:
+        return
+    found = best.paths is not None
+    most = _MANY_ARCS if not found else _SOME_ARCS if best.bound > 1.01 * best.value else _FEW_ARCS
+    if commodities := commodities_of(best.network, most):
+        control.report(activity="Closing the gap by branch and bound")
+        solve_exactly(best, commodities, control, node_limit=300 if found else None)
+
+
+def exact(best: Best, control: Control) -> None:
+    _search(best, control.within(control.remaining / 2))
+    if best.settled or control.stop_reason:
+        return
+    if commodities := commodities_of(best.network, _MOST_EXACT_ARCS):
+        control.report(activity="Branching and bounding")
+        solve_exactly(best, commodities, control)
+    else:
+        best.notices.append(
+            f"The exact model would have over {_MOST_EXACT_ARCS:,} variables, so this is the automatic method's "
+            "result. A lower hop limit or radio range makes the model smaller."
+        )
+
+
+def _search(best: Best, control: Control) -> None:
+    (protect if best.network.settings.lifetime == "last_report" else balance)(best, control)
+
+
+def answer(
+    method: StageMethod, deployment: Deployment, settings: EventSettings, control: Control
+) -> Answer[EventPlan]:
+    network, staged = build_network(deployment, settings), settings.lifetime == "staged"
+    progress = _Progress(deployment, settings, control)
+
+    def changed(best: Best) -> None:
+        progress.bound = progress.bound if staged else best.bound
+        progress.keep(None if best.paths is None else Schedule((Step(network, best.paths, best.value),)))
+
+    if staged:
+        control.report(activity="Bounding the whole life")
+        progress.bound = whole_life_bound(network, control.within(control.remaining / 10))
+    best = Best(network, changed)
+    first = control.within(control.remaining * 0.6) if staged else control
+    method(best, first)
+    if best.paths is None and best.bound == 0:
+        return Answer(proved_infeasible=True, obstacles=best.obstacles or [packing_obstacle(network)])
+    if staged and progress.schedule and not _later_stages(method, progress, control):
+        best.notices.append(
+            f"The plan ends before the network does, because a plan holds at most {MOST_ROUTES:,} routes."
+        )
+    stopped = None if best.settled and not staged else (control if progress.schedule else first).stop_reason
+    return replace(progress.answer(progress.schedule, progress.bound), stopped=stopped, notices=best.notices)
+
+
+class _Progress:
+    """The longest schedule so far, passed on to whoever is watching."""
+
+    def __init__(self, deployment: Deployment, settings: EventSettings, control: Control) -> None:
+        self.deployment, self.settings, self.control = deployment, settings, control
+        self.schedule: Schedule | None = None
+        self.bound = np.inf
+
+    def keep(self, schedule: Schedule | None) -> None:
+        if schedule and (not self.schedule or schedule.lifetime >= self.schedule.lifetime * (1 - 1e-8)):
+            self.schedule = schedule
+            self.control.offer(partial(self.answer, schedule, self.bound))
+        self.control.report(self.schedule.lifetime if self.schedule else None, self.bound or None)
+
+    def answer(self, schedule: Schedule | None, bound: float) -> Answer[EventPlan]:
+        if schedule is None:
+            return Answer(bound=bound)
+        plan = schedule.plan()
+        return Answer(
+            plan, schedule.lifetime, bound, metrics=metrics_of(self.deployment, self.settings, plan)
+        )
+
+
+def _later_stages(method: StageMethod, progress: _Progress, control: Control) -> bool:
+    """False if the plan had to end early for its size."""
+    assert progress.schedule
+    if method is not auto:
+        control.report(activity="Rerouting the survivors")
+        return run_out(progress.schedule, partial(_afresh, method), control, progress.keep)
+    control.report(activity="Running down spare sensors")
+    spare(progress.schedule, control.within(control.remaining * 0.7).muted(), progress.keep)
+    control.report(activity="Rerouting the survivors")
+    if len(progress.schedule.steps) > 1:
+        earlier = Schedule(progress.schedule.steps[:-1])
+        if last := next_step(
+            earlier, partial(_afresh, balance), control.within(control.remaining / 2).muted()
+        ):
+            progress.keep(earlier.then(last))
+    return run_out(progress.schedule, rebalance, control, progress.keep)
+
+
+def _afresh(method: StageMethod, best: Best, _before: Step, control: Control) -> None:
+    """The paper gives later stages half the steps of the first."""
+    network = best.network
+    settings = network.settings.model_copy(update={"iterations": -(-network.settings.iterations // 2)})
+    best.network = replace(network, settings=settings)
+    method(best, control)
+
+
+METHODS = {method.__name__: partial(answer, method) for method in (auto, exact, lagrangian, greedy)}

@@ -1,0 +1,258 @@
+"""The compiled moves of the local search, which drives the overflow of a routing to zero.
+
+Nodes and links are both *places*: node v is place v, and link l follows the nodes. A sensor is
+held to its room while it is guarded, and otherwise to its capacity. A *keeper* is the one report
+of an event that has to last; it guards every sensor on its path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from optimization.arrays import Floats, Ints
+from optimization.events.network import Graph, Reports
+
+_PARTNERS = 40
+_MOST_RIPPED = 4
+
+
+class Terms(NamedTuple):
+    """`room` and `capacity` are by place; `price` (for each unit relayed) and `keeper_toll` by node."""
+
+    room: Floats
+    capacity: Floats
+    price: Floats
+    keeper_toll: Floats
+    event_starts: Ints
+    hop_cost: float
+    tolerance: float
+
+
+class State(NamedTuple):
+    """`load`, `guards` and `weight` are by place. A place that stays over its limit gains weight."""
+
+    paths: Ints
+    keeper: Ints
+    load: Floats
+    guards: Ints
+    weight: Floats
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _excess(terms: Terms, state: State, place: int) -> float:
+    return state.load[place] - (terms.room[place] if state.guards[place] else terms.capacity[place])
+
+
+@njit(cache=True, nogil=True)
+def _link_place(graph: Graph, tail: int, head: int) -> int:
+    """The place of a link, or -1 if there is none."""
+    low, high = graph.starts[tail], graph.starts[tail + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if graph.heads[middle] < head else (low, middle)
+    return len(graph.hops) + low if low < graph.starts[tail + 1] and graph.heads[low] == head else -1
+
+
+@njit(cache=True, nogil=True)
+def _book(graph: Graph, reports: Reports, terms: Terms, state: State, report: int, sign: int) -> float:
+    """Add a report's traffic to its path, or take it away; returns the change in cost."""
+    path, rate, guard = state.paths[report], sign * reports.rate[report], sign * state.keeper[report]
+    change = 0.0
+    for step in range(len(path)):
+        node = path[step]
+        if node < 0:
+            break
+        relayed = rate if step else 0.0
+        before = max(0.0, _excess(terms, state, node))
+        state.load[node] += relayed
+        state.guards[node] += guard
+        change += state.weight[node] * (max(0.0, _excess(terms, state, node)) - before)
+        change += terms.price[node] * relayed + terms.keeper_toll[node] * guard
+        if step:
+            link = _link_place(graph, path[step - 1], node)
+            before = max(0.0, _excess(terms, state, link))
+            state.load[link] += rate
+            change += state.weight[link] * (max(0.0, _excess(terms, state, link)) - before)
+    return change
+
+
+@njit(cache=True, nogil=True)
+def _route(graph: Graph, reports: Reports, terms: Terms, state: State, report: int) -> None:
+    """Give a report that is not booked its cheapest path: Bellman-Ford from its source, with pruning."""
+    sensors, nodes = len(graph.starts) - 1, len(graph.hops)
+    starts, heads, hops = graph.starts, graph.heads, graph.hops
+    load, weight, capacity = state.load, state.weight, terms.capacity
+    source, rate, limit = reports.source[report], reports.rate[report], reports.max_hops[report]
+    keeper, entry, last_hop = state.keeper[report], np.zeros(nodes), np.inf
+    for node in range(sensors):
+        allowed = terms.room[node] if keeper or state.guards[node] else capacity[node]
+        extra = max(0.0, load[node] + rate - allowed) - max(0.0, _excess(terms, state, node))
+        # Among paths that fit, take few hops and sensors with much room left.
+        fullness = load[node] / allowed if allowed > load[node] and allowed > 0 else 1.0
+        entry[node] = weight[node] * extra + terms.price[node] * rate + terms.keeper_toll[node] * keeper
+        entry[node] += terms.hop_cost * (1 + 0.5 * max(0.0, fullness))
+        if hops[node] == 1:
+            link = starts[node + 1] - 1
+            while link >= starts[node] and heads[link] >= sensors:
+                over = min(rate, max(0.0, load[nodes + link] + rate - capacity[nodes + link]))
+                last_hop = min(last_hop, entry[node] + weight[nodes + link] * over)
+                link -= 1
+    cost, came_from = np.full(nodes, np.inf), np.empty((limit + 1, nodes), np.int32)
+    frontier, paid, reached_in = np.empty(nodes, np.int64), np.empty(nodes), np.zeros(nodes, np.int64)
+    frontier[0], paid[0], cost[source], size = source, 0.0, 0.0, 1
+    least, length, sink = np.inf, 0, -1
+    for hop in range(1, limit + 1):
+        for index in range(size):
+            tail, so_far = frontier[index], paid[index]
+            # Sinks are numbered last, so going backwards finishes a path before it branches.
+            for link in range(starts[tail + 1] - 1, starts[tail] - 1, -1):
+                head = heads[link]
+                if head < sensors and so_far + last_hop + terms.hop_cost * max(0, hops[tail] - 2) >= least:
+                    break
+                offered = so_far + entry[head]
+                if offered >= cost[head] or hop + hops[head] > limit:
+                    continue
+                over = load[nodes + link] + rate - capacity[nodes + link]
+                if over > 0:
+                    offered += weight[nodes + link] * min(rate, over)
+                if offered < cost[head] and offered < least:
+                    cost[head], came_from[hop, head], reached_in[head] = offered, tail, hop
+                    if head >= sensors:
+                        least, length, sink = offered, hop, head
+        size = 0
+        for node in range(sensors):
+            if reached_in[node] == hop:
+                frontier[size], paid[size], size = node, cost[node], size + 1
+        if size == 0:
+            break
+    path = state.paths[report]
+    for step in range(len(path) - 1, -1, -1):
+        path[step] = -1 if step > length else sink if step == length else came_from[step + 1, path[step + 1]]
+
+
+@njit(cache=True, nogil=True)
+def lay(graph: Graph, reports: Reports, terms: Terms, state: State, chosen: Ints) -> None:
+    """Route the chosen reports in turn, each on the path that is cheapest then."""
+    for report in chosen:
+        _book(graph, reports, terms, state, report, np.int64(-1))
+        _route(graph, reports, terms, state, report)
+        _book(graph, reports, terms, state, report, np.int64(1))
+
+
+@njit(cache=True, nogil=True)
+def _users(graph: Graph, state: State, place: int, found: Ints) -> int:
+    """List the reports that load or guard a place; returns how many there are."""
+    nodes, paths, count = len(graph.hops), state.paths, 0
+    head = place if place < nodes else graph.heads[place - nodes]
+    for report in range(len(paths)):
+        for step in range(0 if state.keeper[report] and place < nodes else 1, paths.shape[1]):
+            if paths[report, step] < 0:
+                break
+            if paths[report, step] == head and (
+                place < nodes or paths[report, step - 1] == graph.tails[place - nodes]
+            ):
+                found[count], count = report, count + 1
+    return count
+
+
+@njit(cache=True, nogil=True)
+def _best_swap(
+    graph: Graph, reports: Reports, terms: Terms, state: State, excess: float, users: Ints
+) -> tuple[int, int]:
+    """A user of a full place and a smaller report elsewhere, whose difference the latter's path can take."""
+    most, pair = -np.inf, (users[0], np.int64(-1))
+    for _ in range(_PARTNERS):
+        other = np.random.randint(len(state.paths))
+        path, slack = state.paths[other], np.inf
+        for step in range(1, len(path)):
+            if path[step] < 0:
+                break
+            link = _link_place(graph, path[step - 1], path[step])
+            slack = min(slack, -_excess(terms, state, path[step]), -_excess(terms, state, link))
+        if slack < -terms.tolerance:
+            continue
+        for user in users:
+            moved = reports.rate[user] - reports.rate[other]
+            gain = min(excess, moved) - max(0.0, moved - slack) + 0.3 * excess * np.random.random()
+            if moved > 0 and gain > most:
+                most, pair = gain, (user, np.int64(other))
+    return pair
+
+
+@njit(cache=True, nogil=True)
+def _try(graph: Graph, reports: Reports, terms: Terms, state: State, ripped: Ints, hand_over: bool) -> float:
+    """Rip reports up and route them again; undo it if that costs more. The first two may swap keeping."""
+    saved, change = np.empty((len(ripped), state.paths.shape[1]), np.int64), 0.0
+    for index, report in enumerate(ripped):
+        for step in range(saved.shape[1]):
+            saved[index, step] = state.paths[report, step]
+        change += _book(graph, reports, terms, state, report, np.int64(-1))
+    if hand_over:
+        state.keeper[ripped[0]], state.keeper[ripped[1]] = 1, 0
+    for report in ripped:
+        _route(graph, reports, terms, state, report)
+        change += _book(graph, reports, terms, state, report, np.int64(1))
+    if change <= terms.tolerance:
+        return change
+    for report in ripped:
+        _book(graph, reports, terms, state, report, np.int64(-1))
+    if hand_over:
+        state.keeper[ripped[0]], state.keeper[ripped[1]] = 0, 1
+    for index, report in enumerate(ripped):
+        for step in range(saved.shape[1]):
+            state.paths[report, step] = saved[index, step]
+        _book(graph, reports, terms, state, report, np.int64(1))
+    return 0.0
+
+
+@njit(cache=True, nogil=True)
+def _relieve(graph: Graph, reports: Reports, terms: Terms, state: State, place: int, found: Ints) -> float:
+    """One random move off a full place: a reroute, a swap, a swap with bystanders, or a new keeper."""
+    count = _users(graph, state, place, found)
+    if count == 0:
+        return 0.0
+    ripped, size, hand_over = np.empty(_MOST_RIPPED, np.int64), 1, False
+    ripped[0], draw = found[np.random.randint(count)], np.random.random()
+    if state.keeper[ripped[0]] and draw < 0.5:
+        event = reports.event[ripped[0]]
+        heir = np.random.randint(terms.event_starts[event], terms.event_starts[event + 1])
+        if heir != ripped[0]:
+            ripped[0], ripped[1], size, hand_over = heir, ripped[0], 2, True
+    elif draw < 0.55:
+        user, other = _best_swap(graph, reports, terms, state, _excess(terms, state, place), found[:count])
+        if other >= 0:
+            ripped[0], ripped[1], size = user, other, 2
+    elif draw < 0.75:
+        for _ in range(np.random.randint(1, _MOST_RIPPED)):
+            near = np.random.random() < 0.3
+            ripped[size] = found[np.random.randint(count)] if near else np.random.randint(len(state.paths))
+            fresh = True
+            for index in range(size):
+                fresh = fresh and ripped[index] != ripped[size]
+            size += fresh
+    return _try(graph, reports, terms, state, ripped[:size], hand_over)
+
+
+@njit(cache=True, nogil=True)
+def repair(graph: Graph, reports: Reports, terms: Terms, state: State, moves: int, seed: int) -> float:
+    """Make up to `moves` moves; returns the least total overflow met, which is zero on success."""
+    np.random.seed(seed)
+    found, full = np.empty(len(state.paths), np.int64), np.empty(len(state.load), np.int64)
+    least = np.inf
+    while True:
+        count, overflow = 0, 0.0
+        for place in range(len(state.load)):
+            excess = _excess(terms, state, place)
+            if excess > terms.tolerance:
+                full[count], count, overflow = place, count + 1, overflow + excess
+            elif state.weight[place] > 1:
+                state.weight[place] = max(1.0, state.weight[place] * 0.995)
+        least = min(least, overflow)
+        if count == 0 or moves <= 0:
+            return least
+        for _ in range(min(moves, count + 3)):
+            place, moves = full[np.random.randint(count)], moves - 1
+            if _excess(terms, state, place) > terms.tolerance:
+                stuck = _relieve(graph, reports, terms, state, place, found) > -terms.tolerance
+                state.weight[place] += 0.05 * stuck

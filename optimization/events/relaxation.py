@@ -1,0 +1,115 @@
+"""The bound on the first death: reports may split, but keep their hop limits.
+
+For a trial lifetime, an LP over generated paths minimises the overflow. Its prices, whether or not
+it is solved to the end, give a test that every routing passes: the traffic's cheapest paths cost no
+more than all the room is worth. The longest lifetime that passes is a bound and the next trial.
+Batteries never reach the solver, so their scale does not matter.
+"""
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.events.columns import PathPool, jitter
+from optimization.events.congestion import overflow_obstacle
+from optimization.events.paths import cheapest_paths, entering
+from optimization.events.rooms import Rooms
+from optimization.events.routing import Best, links_of, no_paths
+from optimization.solvers import Ending, Solution, new_model
+
+_MOST_ROUNDS = 300
+
+
+class Relaxation:
+    def __init__(self, rooms: Rooms, rng: np.random.Generator) -> None:
+        self.rooms, self.rng = rooms, rng
+        self.network = network = rooms.network
+        self.rounds = 0
+        self.prices: Floats | None = None
+        self._unit = network.typical_rate
+        self._pool, self._flows = PathPool(network), np.zeros(0)
+        self._model = new_model(network.settings.solver)
+        self._group_rows = self._model.equal(len(network.groups.rate), (), network.groups.rate / self._unit)
+        self._sensor_rows = self._soft_rows(network.sensors, 0.0)
+        self._link_rows = np.full(network.links, -1)
+
+    def add(self, groups: Ints, paths: Ints) -> int:
+        """Add the paths that are new, and a row for each link that they are the first to use."""
+        groups, paths = self._pool.unseen(groups, paths)
+        links = links_of(self.network, paths)
+        users, steps = np.nonzero((links >= 0) & (self.rooms.link < self.network.traffic))
+        used = links[users, steps]
+        fresh = np.unique(used[self._link_rows[used] < 0])
+        self._link_rows[fresh] = self._soft_rows(len(fresh), self.rooms.link / self._unit)
+        passing, relays = self._pool.relays(paths)
+        entries = [
+            (self._group_rows[groups], np.arange(len(groups)), 1),
+            (self._sensor_rows[relays], passing, 1),
+            (self._link_rows[used], users, 1),
+        ]
+        self._pool.record(groups, paths, self._model.add_columns(len(groups), entries=entries))
+        return len(groups)
+
+    def tighten(self, best: Best, control: Control) -> None:
+        """Lower the bound until split reports can meet it. Every group must have a path already."""
+        while self.rounds < _MOST_ROUNDS and not best.settled:
+            self.rounds += 1
+            trial = best.bound
+            self._model.set_limits(self._sensor_rows, upper=np.maximum(self.rooms.at(trial), 0) / self._unit)
+            solution = self._model.solve(control)
+            if solution.ending != Ending.OPTIMAL:
+                return
+            self._flows = solution.values[self._pool.columns]
+            if solution.objective <= 1e-7 * len(self.network.reports.rate):
+                return
+            if not self._price(solution, best) and best.bound >= trial * (1 - 1e-9):
+                return
+
+    def rounded(self) -> Ints | None:
+        """Give each report, the largest first, the path of its group with the most flow still unclaimed."""
+        if not len(self._flows):
+            return None
+        network, left = self.network, self._flows * self._unit
+        choices: dict[int, list[int]] = {}
+        for column in np.flatnonzero(left > 0).tolist():
+            choices.setdefault(int(self._pool.groups[column]), []).append(column)
+        paths = no_paths(network)
+        for report in np.argsort(-network.reports.rate, kind="stable").tolist():
+            if columns := choices.get(int(network.groups.of_report[report])):
+                column = max(columns, key=left.__getitem__)
+                left[column] -= network.reports.rate[report]
+                paths[report] = self._pool.paths[column]
+        return paths
+
+    def _soft_rows(self, count: int, limit: float) -> Ints:
+        """Load - overflow <= limit, with each unit of overflow costing one."""
+        rows = self._model.at_most(count, (), limit)
+        self._model.add_columns(count, cost=1.0, entries=[(rows, np.arange(count), -1)])
+        return rows
+
+    def _price(self, solution: Solution, best: Best) -> int:
+        """Draw a bound from the prices, and add the paths that would lower the overflow."""
+        network, groups = self.network, self.network.groups
+        prices = np.maximum(-solution.duals[self._sensor_rows], 0)
+        tolls = np.where(self._link_rows >= 0, np.maximum(-solution.duals[self._link_rows], 0), 0)
+        link_cost = entering(network, prices) + tolls
+        cheapest = cheapest_paths(network, link_cost, groups.source, groups.max_hops).costs
+        needed = cheapest @ groups.rate * (1 - 1e-9) - tolls.sum() * self.rooms.link
+        bound = self.rooms.longest(
+            lambda life: prices @ np.maximum(self.rooms.at(life), 0) >= needed, best.bound
+        )
+        if bound < best.bound:
+            self.prices = prices
+            if bound == 0:
+                excess = (needed - prices @ self.rooms.capacity) / max(prices.max(), tolls.max())
+                best.obstacles.append(overflow_obstacle(network, prices > 1e-9, tolls > 1e-9, excess))
+            best.limit(bound)
+        wanting = np.flatnonzero(cheapest < solution.duals[self._group_rows] - 1e-6)
+        added = 0
+        for _ in range(3 if len(wanting) else 0):
+            noise = entering(network, jitter(self.rng, network.sensors)) + jitter(self.rng, network.links)
+            found = cheapest_paths(
+                network, link_cost + noise, groups.source[wanting], groups.max_hops[wanting]
+            )
+            added += self.add(wanting, found.paths)
+        return added

@@ -1,0 +1,78 @@
+"""Once a lifetime is fixed, a battery is one more capacity: the room that a sensor has for relaying."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.events.network import Network
+from optimization.events.routing import ROUNDING
+
+_MOST_SUMS = 2000
+
+
+class Rooms:
+    """Reports do not split, so each room is rounded down to a sum of rates where those sums are few."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._sums = _rate_sums(
+            network.reports.rate, max(network.link_capacity, network.relay_capacity.max())
+        )
+        self.link = float(self._usable(np.array(network.link_capacity)))
+        self.capacity = self._usable(network.relay_capacity)
+        self.own_lives = network.lives(np.zeros(network.sensors))
+
+    def at(self, lifetime: float) -> Floats:
+        """What each sensor can relay and still last so long; negative if its own reports are too much."""
+        if lifetime <= 0:
+            return self.capacity
+        network = self.network
+        spare = (network.battery * ROUNDING / lifetime - network.own_power) / network.relay_energy
+        return np.where(network.alive, np.minimum(self.capacity, self._usable(spare)), 0.0)
+
+    def delivery(self, room: Floats) -> Floats:
+        """The most that each sensor can hand to the sinks."""
+        return np.minimum(self.network.sink_links * self.link, self.network.own + room)
+
+    def gateway_bound(self) -> float:
+        """On the first death: every sensor sends its own reports, and all traffic leaves through gateways."""
+        needed = self.network.traffic / ROUNDING
+        return self.longest(
+            lambda lifetime: self.delivery(self.at(lifetime)).sum() >= needed, self.own_lives.min()
+        )
+
+    def longest(self, possible: Callable[[float], bool], ceiling: float, precision: float = 1e-10) -> float:
+        """The longest lifetime up to `ceiling` that passes a test, within `precision`; zero if none does."""
+        if possible(ceiling):
+            return float(ceiling)
+        # Below this lifetime no battery is tighter than a capacity.
+        low, high = float(self.network.lives(np.maximum(self.capacity, 0)).min()), float(ceiling)
+        if not possible(low):
+            return 0.0
+        while high > low * (1 + precision):
+            middle = float(np.sqrt(low) * np.sqrt(high))
+            low, high = (middle, high) if possible(middle) else (low, middle)
+        return low
+
+    def _usable(self, room: Floats) -> Floats:
+        if self._sums is None:
+            return room
+        below = np.searchsorted(self._sums, room * ROUNDING, side="right") - 1
+        return np.where(room < 0, room, self._sums[below])
+
+
+def _rate_sums(rates: Floats, most: float) -> Floats | None:
+    """Every total up to `most` that some of the reports make, or None if there are too many."""
+    totals = np.zeros(1)
+    for rate, left in zip(*np.unique(rates[rates > 0], return_counts=True), strict=True):
+        batch = 1
+        while left:
+            taken = min(batch, left)
+            totals = np.sort(np.concatenate([totals, totals + taken * rate]))
+            totals = totals[totals <= most * ROUNDING]
+            totals = totals[np.append(np.diff(totals) > 1e-13 * totals[1:], True)]
+            if len(totals) > _MOST_SUMS:
+                return None
+            left, batch = left - taken, 2 * batch
+    return totals

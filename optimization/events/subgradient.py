@@ -1,0 +1,102 @@
+"""What the paper's two Lagrangian relaxations share: the step rule, and the subproblem of link flows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.errors import InputError
+from optimization.events.network import Network, sums
+from optimization.events.routing import links_of
+
+_MOST_MULTIPLIERS = 10_000_000
+_SMALLEST_STEP = 1e-4
+
+
+@dataclass
+class Stepper:
+    """Polyak steps. The step's scale starts at 2, and halves after `patience` steps without a better dual."""
+
+    patience: int
+    scale: float = 2.0
+    best_dual: float = -np.inf
+    waited: int = 0
+
+    def step(self, primal: float, dual: float, moves: Sequence[tuple[Floats, Floats, bool]]) -> bool:
+        """Each move is multipliers, their subgradient, and whether they may be negative. False at the end."""
+        self.best_dual, self.waited = (
+            (dual, 0) if dual > self.best_dual else (self.best_dual, self.waited + 1)
+        )
+        if self.waited >= self.patience:
+            self.scale, self.waited = self.scale / 2, 0
+        for multipliers, slope, free in moves:
+            if not free:
+                # A multiplier that rests at zero cannot move, and must not shorten the others' step.
+                slope[(multipliers <= 0) & (slope < 0)] = 0
+        norm = sum(float(np.square(slope).sum()) for _, slope, _ in moves)
+        if norm == 0 or self.scale < _SMALLEST_STEP:
+            return False
+        for multipliers, slope, free in moves:
+            multipliers += self.scale * abs(primal - dual) / norm * slope
+            if not free:
+                np.maximum(multipliers, 0, out=multipliers)
+        return True
+
+
+class LinkFlows:
+    """The multipliers α (event, link), β (sensor capacity) and γ (battery), and the flows M that they price.
+
+    Power is counted in kbit/s of relaying, so that the three kinds of subgradient are of one size.
+    """
+
+    def __init__(self, network: Network) -> None:
+        require_room(len(network.events) * network.links)
+        self.network, settings = network, network.settings
+        self.alpha = np.zeros((len(network.events), network.links))
+        self.beta, self.gamma = np.zeros(network.sensors), np.zeros(network.sensors)
+        self.node_capacity = network.own + 2 * network.relay_capacity
+        self.battery = network.battery / network.relay_energy
+        self.shortest_lives = network.lives(np.maximum(network.relay_capacity, 0))
+        self._idle = network.alive * settings.idle_power / network.relay_energy
+        self._sending = settings.send_energy / network.relay_energy
+        self._most = sums(network.reports.event, network.reports.rate, len(network.events))
+
+    def solve(self) -> tuple[Floats, float]:
+        """Subproblems 1-3 and 2-3: fill each link with the events that gain most. The value includes constants."""
+        network = self.network
+        sinks = np.zeros(len(network.ids) - network.sensors)
+        leaving = (self.beta + self._sending * self.gamma)[network.graph.tails]
+        arriving = np.append(self.beta + (1 - self._sending) * self.gamma, sinks)[network.graph.heads]
+        cost = leaving + arriving - self.alpha
+        links = np.flatnonzero(cost.min(axis=0) < 0)
+        order = cost[:, links].argsort(axis=0)
+        wanted = np.where(cost[order, links] < 0, self._most[order], 0)
+        flows = np.zeros_like(cost)
+        flows[order, links] = np.clip(network.link_capacity - (wanted.cumsum(axis=0) - wanted), 0, wanted)
+        return flows, float((cost * flows).sum() - self.beta @ self.node_capacity + self.gamma @ self._idle)
+
+    def moves(
+        self, paths: Ints, flows: Floats, lives: Floats, free: bool
+    ) -> list[tuple[Floats, Floats, bool]]:
+        """By how much constraints (4), (6) and (8) are broken. Model 2 has (4) and (8) as equations."""
+        network, links = self.network, links_of(self.network, paths)
+        rows, steps = np.nonzero(links >= 0)
+        cells = network.reports.event[rows] * network.links + links[rows, steps]
+        routed = sums(cells, network.reports.rate[rows], flows.size).reshape(flows.shape)
+        sent = sums(network.graph.tails, flows.sum(axis=0), network.sensors)
+        received = sums(network.graph.heads, flows.sum(axis=0), len(network.ids))[: network.sensors]
+        power = self._sending * sent + (1 - self._sending) * received + self._idle
+        return [
+            (self.alpha, routed - flows, free),
+            (self.beta, sent + received - self.node_capacity, False),
+            (self.gamma, power - self.battery / lives, free),
+        ]
+
+
+def require_room(multipliers: int) -> None:
+    if multipliers > _MOST_MULTIPLIERS:
+        raise InputError(
+            f"The Lagrangian method would need {multipliers:,} multipliers here, and the limit is "
+            f"{_MOST_MULTIPLIERS:,}. Use the automatic method."
+        )
