@@ -8,8 +8,8 @@ from optimization.solvers import Ending, new_model
 from optimization.tiers.network import Flow, Network
 
 
-def solve_linear(network: Network, solver: str, control: Control) -> tuple[Ending, Flow | None]:
-    """There is a flow only if the ending is optimal."""
+def solve_linear(network: Network, solver: str, control: Control) -> Flow | None:
+    """The optimal flow, or None if there is none or the control stopped the solver."""
     unit, price = _small_size(network.supply), _small_size(network.cost)
     model = new_model(solver)
     arcs = model.add_columns(len(network.cost), cost=network.cost / price, upper=network.capacity / unit)
@@ -20,9 +20,9 @@ def solve_linear(network: Network, solver: str, control: Control) -> tuple[Endin
     model.add_rows(len(supply), balance, lower=supply - free, upper=supply + free)
     solution = model.solve(control)
     if solution.ending != Ending.OPTIMAL:
-        return solution.ending, None
+        return None
     amounts = np.where(solution.values > 1e-10, np.minimum(solution.values * unit, network.capacity), 0.0)
-    return solution.ending, Flow(amounts, np.where(free, 0.0, solution.duals * price))
+    return Flow(amounts, np.where(free, 0.0, solution.duals * price))
 
 
 def _small_size(values: Floats) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 from optimization.control import Control
 from optimization.deployment import Deployment
 from optimization.result import Answer
-from optimization.solvers import Ending
 from optimization.tiers.linear import solve_linear
 from optimization.tiers.plan import TierPlan
 from optimization.tiers.problems import Problem, pose
@@ -25,12 +24,10 @@ def linear_program(deployment: Deployment, settings: TierSettings, control: Cont
     if not len(problem.network.cost):
         return _pivot_to_the_end(problem, control)
     control.report(activity="Solving the linear program")
-    ending, flow = solve_linear(problem.network, settings.solver, control)
+    flow = solve_linear(problem.network, settings.solver, control)
     if flow is not None:
         return problem.answer(flow, float(problem.network.bounds(flow.potentials).sum()))
-    if ending == Ending.STOPPED:
-        return Answer(stopped=control.stop_reason)
-    # The solver does not say where the trouble lies; the simplex does.
+    # The simplex names the cause, which the solver cannot; out of time, it still has the starting tree.
     return _pivot_to_the_end(problem, control)
 
 

@@ -1,7 +1,7 @@
 """The compiled steps of the primal network simplex.
 
 The basis is a spanning tree that is kept strongly feasible: every node can send a little more to
-its root. Then no basis returns, however degenerate the network (Cunningham, 1976).
+its root. Then no basis returns, however degenerate the network.
 
 A node that the first tree cannot serve hangs from the root by an artificial arc. Its cost, the
 textbook's big M, is kept apart from the real costs as a `level`, so that it swamps none of their digits.
@@ -20,6 +20,8 @@ EMPTY, BASIC, FULL = 1, 0, -1
 # Places in `Basis.progress`.
 PART, NEXT_ARC, PIVOTS, ENDLESS_ARC = range(4)
 _NOISE = 1e-13
+# Arcs priced for each node that recent pivots visited: a dear pivot deserves a careful choice.
+_ARCS_A_NODE = 3
 # These kernels allocate nothing, and counting references to the basis would cost more than a pivot.
 _step = njit(cache=True, nogil=True, _nrt=False)
 
@@ -92,20 +94,22 @@ def improve(arcs: Arcs, basis: Basis, arc_starts: Ints, big: float, least_gain: 
     """
     tails, heads, cost = arcs.tails, arcs.heads, arcs.cost
     potential, level, state, progress = basis.potential, basis.level, basis.state, basis.progress
+    effort = 0.0
     while progress[PART] < len(arc_starts) - 1 and work > 0:
         first, end = arc_starts[progress[PART]], arc_starts[progress[PART] + 1]
-        block = max(8, int(np.sqrt(end - first) / 2))
+        block = max(8, int(np.sqrt(end - first) / 2), int(_ARCS_A_NODE * effort))
         start, entering, best, seen = progress[NEXT_ARC], NONE, least_gain, 0
         while entering == NONE and seen < end - first:
             start = first if start == end else start
             stop = min(start + block, end)
+            # Unsigned indices spare the test for counting from the end.
             for arc in range(np.uint64(start), np.uint64(stop)):
                 tail, head = np.uint64(tails[arc]), np.uint64(heads[arc])
                 gain = state[arc] * (potential[tail] - potential[head] - cost[arc])
                 if level[tail] != level[head]:
                     gain += state[arc] * (level[tail] - level[head]) * big
                 if gain > best and gain > _NOISE * (abs(potential[tail]) + abs(potential[head])):
-                    entering, best = np.int64(arc), gain
+                    entering, best = np.int64(arc), gain  # type: ignore[assignment]
             seen += stop - start
             start = stop
         work -= seen
@@ -118,6 +122,7 @@ def improve(arcs: Arcs, basis: Basis, arc_starts: Ints, big: float, least_gain: 
             progress[ENDLESS_ARC] = entering
             break
         work -= visited
+        effort += (visited - effort) / 64
         progress[NEXT_ARC] = start
         progress[PIVOTS] += 1
     return work

@@ -13,7 +13,7 @@ from optimization.tiers.obstacles import obstacles
 from optimization.tiers.settings import TierSettings
 
 _FIELD = {"width": 1000, "height": 600, "sensors": 10_000, "heads": 100, "sinks": 0}
-_NEIGHBOURS_WANTED, _NEIGHBOURS_TOO_MANY = 5, 60
+_NEIGHBOURS_WANTED, _NEIGHBOURS_TOO_MANY = 8, 60
 
 PRESETS = (
     Preset(
@@ -42,7 +42,7 @@ PRESETS = (
 
 
 def suggest(deployment: Deployment) -> dict[str, Any]:
-    """Ranges that give a sensor a few neighbours and put three in five in the first tier."""
+    """Ranges that give a sensor a few neighbours and put two in three in the first tier."""
     if not deployment.has_positions or not deployment.sensors:
         return {}
     points, defaults = deployment.sensors.points, TierSettings()
@@ -58,5 +58,5 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
             return {}
     centres = heads.points if heads else (points.min(axis=0) + points.max(axis=0))[None] / 2
     radio_range = round_up(spacing, 2) or defaults.radio_range
-    head_range = round_up(float(np.quantile(nearest(sample, centres)[0], 0.6)), 2)
+    head_range = round_up(float(np.quantile(nearest(sample, centres)[0], 0.67)), 2)
     return {"head_range": max(head_range, radio_range), "radio_range": radio_range}

@@ -100,7 +100,7 @@ def _cluster_table(result: TierResult, clusters: Clusters, routing: Routing) -> 
 
 def _sensor_table(result: TierResult, clusters: Clusters, routing: Routing) -> Table:
     head_of, tiers, hops = plan_of(result)["head_of"], clusters.tier.tolist(), routing.hops(clusters).tolist()
-    sent = np.bincount(routing.tails, routing.amounts, len(tiers)).tolist()
+    sent = routing.sent(clusters).tolist()
     rows = [
         (sensor, None, None, None, None)
         if (node := clusters.index.get(sensor)) is None

@@ -32,6 +32,9 @@ class Routing(NamedTuple):
     def cluster_costs(self, clusters: Clusters) -> Floats:
         return clusters.totals(self.tails, self.amounts * self.unit_costs)
 
+    def sent(self, clusters: Clusters) -> Floats:
+        return np.bincount(self.tails, self.amounts, len(clusters.ids)).astype(np.float64)
+
     def full(self, clusters: Clusters, settings: TierSettings) -> Flags:
         """The links at or over their capacity."""
         return (clusters.tier[self.heads] > 0) & (

@@ -64,9 +64,7 @@ def field_display(result: TierResult, clusters: Clusters) -> Display:
             ),
             "tier": by_sensor("Tier", clusters.tier.astype(np.float64)),
             "hops": by_sensor("Longest route", routing.hops(clusters).astype(np.float64), "hops"),
-            "load": by_sensor(
-                "Data sent", np.bincount(routing.tails, routing.amounts, len(clusters.ids)) * 1.0, DATA
-            ),
+            "load": by_sensor("Data sent", routing.sent(clusters), DATA),
         },
         shading="cluster",
         area=deployment.area,
