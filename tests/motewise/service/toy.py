@@ -1,0 +1,121 @@
+"""A planner that misbehaves on request. Its plan is a choice of sensors, and the more the better."""
+
+import operator
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+from typing_extensions import TypedDict
+
+from optimization import registry
+from optimization.checking import Verdict
+from optimization.deployment import Deployment, Kind, Node
+from optimization.errors import InputError
+from optimization.planner import Goal, Measure, Planner
+from optimization.result import Answer
+from optimization.settings import Settings, setting
+from optimization.solving import prepare
+
+
+class Choice(TypedDict):
+    chosen: list[str]
+
+
+def field(sensors=3, name="Field"):
+    return Deployment(tuple(Node(f"s{n}", Kind.SENSOR, n, n % 7) for n in range(sensors)), name)
+
+
+def _choose(deployment, how_many, **more):
+    return Answer({"chosen": deployment.sensors.ids[:how_many]}, bound=len(deployment.sensors), **more)
+
+
+def _auto(deployment, settings, control):
+    if ledger := os.environ.get("TOY_LEDGER"):
+        with Path(ledger).open("a") as file:
+            print(settings.seed, file=file)
+    time.sleep(settings.pause)
+    return _choose(deployment, None, metrics={"seed": settings.seed})
+
+
+def _offer_one(deployment, control):
+    control.report(1, len(deployment.sensors), "Choosing")
+    control.offer(lambda: _choose(deployment, 1))
+
+
+def _patient(deployment, settings, control):
+    _offer_one(deployment, control)
+    while not control.stop_reason:
+        time.sleep(0.02)
+    return _choose(deployment, 2, stopped=control.stop_reason)
+
+
+def _deaf(deployment, settings, control):
+    helper = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(300)"])
+    _offer_one(deployment, control)
+    control.report(activity=f"{os.getpid()} {helper.pid}")
+    time.sleep(300)
+
+
+def _swell(deployment, settings, control):
+    hoard = b"x" * (700 * 2**20)
+    time.sleep(300)
+    return hoard
+
+
+METHODS = {
+    "auto": _auto,
+    "patient": _patient,
+    "deaf": _deaf,
+    "swell": _swell,
+    "crash": lambda *_: os.kill(os.getpid(), signal.SIGKILL),
+    "raise": lambda *_: 1 / 0,
+    "cheat": lambda *_: Answer({"chosen": ["nobody"]}),
+}
+
+
+class ToySettings(Settings):
+    method: str = setting("auto", "Method", "How it behaves", choices={name: name for name in METHODS})
+    pause: float = setting(0.0, "Pause", "How long it takes", unit="s", ge=0)
+
+
+def _check(deployment, settings, plan):
+    return Verdict(len(plan["chosen"]), [f"No {id}." for id in plan["chosen"] if id not in deployment.by_id])
+
+
+PLANNER = Planner(
+    name="toy",
+    order=1,
+    title="Toy",
+    question="How many?",
+    citation="",
+    settings=ToySettings,
+    plan=Choice,
+    goal=lambda _: Goal(Measure("Chosen"), "max"),
+    metrics={},
+    presets=(),
+    needs=lambda _: [Kind.SENSOR],
+    obstacles=lambda *_: (),
+    methods=METHODS,
+    check=_check,
+    summarise=lambda result, quality: f"Chose {result.objective}, {quality}.",
+    tables=lambda _: (),
+    links=lambda _: (),
+)
+
+
+def trial_task(spec, deployment, number):
+    """`spec` has settings for all trials under "all", and for single ones under their numbers."""
+    values = {"seed": number, **spec.get("all", {}), **spec.get(str(number), {})}
+    if values.pop("refuse", False):
+        raise InputError("This field cannot be drawn.")
+    return prepare("toy", deployment or field(1 + number % 5), values), 200, f"Trial {number}"
+
+
+def install(set_attribute=setattr, set_item=operator.setitem):
+    set_attribute(registry, "planner_names", lambda: ("toy",))
+    set_item(sys.modules, "optimization.toy.planner", sys.modules[__name__])
+    set_item(sys.modules, "optimization.experiments", SimpleNamespace(trial_task=trial_task))
