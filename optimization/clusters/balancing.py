@@ -1,0 +1,273 @@
+"""Compiled routing and neighbourhood search for one period's aim, without a solver.
+
+Each maximum in the aim becomes a level plus a quadratic charge on whatever passes it. That makes
+the aim smooth, so data can move between heads until marginal costs agree, as in traffic assignment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from optimization.arrays import Floats, Ints
+from optimization.clusters.network import Links
+from optimization.clusters.stage import Aim
+
+CUT_OFF = 1e30
+# Rows of the table that holds each sensor's state.
+_SPEND, _PRICE, _HIGH, _LOW, _USABLE = range(5)
+
+
+class Charges(NamedTuple):
+    """The smooth aim's weights: `stiffness` beyond a level, `wall` and `fine` beyond usable energy."""
+
+    total: float
+    stiffness: float
+    wall: float
+    fine: float
+    single: bool
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _charge(charges: Charges, state: Floats, node: int, spend: float) -> float:
+    high, low = max(0.0, spend - state[_HIGH, node]), max(0.0, state[_LOW, node] - spend)
+    beyond = max(0.0, spend - state[_USABLE, node])
+    smooth = charges.stiffness * (high * high + low * low) + charges.wall * beyond * beyond
+    return charges.total * spend + smooth / 2 + charges.fine * beyond
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _price(charges: Charges, state: Floats, node: int, spend: float) -> float:
+    passed = max(0.0, spend - state[_HIGH, node]) - max(0.0, state[_LOW, node] - spend)
+    beyond = spend - state[_USABLE, node]
+    overdraft = charges.wall * beyond + charges.fine if beyond > 0 else 0.0
+    return charges.total + charges.stiffness * passed + overdraft
+
+
+@njit(cache=True, nogil=True)
+def _level(spend: Floats, offsets: Floats, sign: float, excess: float) -> float:
+    """The level above which the values sign·(spend − offset) add up to `excess`."""
+    level = -np.inf
+    for node in range(len(spend)):
+        level = max(level, sign * (spend[node] - offsets[node]) - excess)
+    for _ in range(8):
+        above, count = 0.0, 0
+        for node in range(len(spend)):
+            passed = sign * (spend[node] - offsets[node]) - level
+            if passed > 0:
+                above, count = above + passed, count + 1
+        if above <= excess * 1.001:
+            break
+        level += (above - excess) / count
+    return level
+
+
+@njit(cache=True, nogil=True)
+def _reprice(aim: Aim, charges: Charges, state: Floats) -> float:
+    """Settle both levels and every price, and return the smooth aim without its constant."""
+    spend = state[_SPEND]
+    over = _level(spend, aim.ceiling, 1.0, aim.over / charges.stiffness) if aim.over else 0.0
+    under = _level(spend, aim.floor, -1.0, aim.under / charges.stiffness) if aim.under else 0.0
+    value = aim.over * over + aim.under * under
+    for node in range(len(spend)):
+        state[_HIGH, node] = aim.ceiling[node] + over if aim.over else np.inf
+        state[_LOW, node] = aim.floor[node] - under if aim.under else -np.inf
+        state[_PRICE, node] = _price(charges, state, node, spend[node])
+        value += _charge(charges, state, node, spend[node])
+    return value
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _note(nodes: Ints, changes: Floats, used: int, node: int, change: float) -> int:
+    for entry in range(used):
+        if nodes[entry] == node:
+            changes[entry] += change
+            return used
+    nodes[used], changes[used] = node, change
+    return used + 1
+
+
+@njit(cache=True, nogil=True)
+def _step(charges: Charges, state: Floats, nodes: Ints, changes: Floats, used: int, whole: bool) -> float:
+    """Take the best fraction of a change in spending, or all or nothing, and return it."""
+    step = 1.0
+    if whole:
+        gain = 0.0
+        for entry in range(used):
+            node, spend = nodes[entry], state[_SPEND, nodes[entry]]
+            gain += _charge(charges, state, node, spend) - _charge(
+                charges, state, node, spend + changes[entry]
+            )
+        if gain <= 1e-12:
+            return 0.0
+    else:
+        near, falling, far, rising = 0.0, 0.0, 1.0, 0.0
+        for entry in range(used):
+            falling += changes[entry] * state[_PRICE, nodes[entry]]
+        if falling >= 0:
+            return 0.0
+        for attempt in range(4):
+            slope = 0.0
+            for entry in range(used):
+                node = nodes[entry]
+                slope += changes[entry] * _price(
+                    charges, state, node, state[_SPEND, node] + step * changes[entry]
+                )
+            if (slope <= 0 and attempt == 0) or abs(slope) < -0.05 * falling:
+                break
+            if slope < 0:
+                near, falling, rising = step, slope, rising / 2
+            else:
+                far, rising = step, slope
+            step = near + (far - near) * falling / (falling - rising)
+    for entry in range(used):
+        node = nodes[entry]
+        state[_SPEND, node] += step * changes[entry]
+        state[_PRICE, node] = _price(charges, state, node, state[_SPEND, node])
+    return step
+
+
+@njit(cache=True, nogil=True)
+def _trace(
+    ends: Ints, parents: Ints, hops: Floats, receive: float, place: int, data: float,
+    nodes: Ints, changes: Floats, used: int,
+) -> int:  # fmt: skip
+    """Note what it costs each head to pass `data` on from `place` to a sink."""
+    while place < len(parents):
+        used = _note(nodes, changes, used, ends[place], data * hops[place])
+        place = parents[place]
+        if place < len(parents):
+            used = _note(nodes, changes, used, ends[place], data * receive)
+    return used
+
+
+@njit(cache=True, nogil=True)
+def _price_paths(
+    state: Floats, ends: Ints, parents: Ints, hops: Floats, receive: float, onward: Floats
+) -> None:
+    for start in range(len(parents)):
+        place, price = start, 0.0
+        while 0 <= place < len(parents):
+            price += state[_PRICE, ends[place]] * (hops[place] + (receive if place != start else 0.0))
+            place = parents[place]
+        onward[start] = price if place >= 0 else np.inf
+
+
+@njit(cache=True, nogil=True)
+def _reroute(
+    links: Links, charges: Charges, state: Floats, ends: Ints, parents: Ints, hops: Floats,
+    shares: Floats, nodes: Ints, changes: Floats, onward: Floats,
+) -> None:  # fmt: skip
+    """Give each head the parent with the least marginal cost, where the whole move pays."""
+    count, receive = len(parents), links.receive
+    gathered = np.zeros(count)
+    for sensor in range(len(shares)):
+        for place in range(count):
+            gathered[place] += shares[sensor, place] * links.data[sensor]
+    _price_paths(state, ends, parents, hops, receive, onward)
+    for place in range(count):
+        head, pick, least = ends[place], -1, onward[place] - 1e-9
+        for other in range(len(ends) if parents[place] >= 0 else 0):
+            price = state[_PRICE, head] * links.hop[head, ends[other]]
+            if other < count:
+                price += state[_PRICE, ends[other]] * receive + onward[other]
+            if -np.inf < price < least:
+                above = other
+                while above < count and above != place:
+                    above = parents[above]
+                if above != place:
+                    pick, least = other, price
+        if pick < 0:
+            continue
+        carried = 0.0
+        for below in range(count):
+            above = below
+            while 0 <= above < count and above != place:
+                above = parents[above]
+            carried += links.keep * gathered[below] * (above == place)
+        used = _trace(ends, parents, hops, receive, place, -carried, nodes, changes, np.int64(0))
+        parent, hop = parents[place], hops[place]
+        parents[place], hops[place] = pick, links.hop[head, ends[pick]]
+        used = _trace(ends, parents, hops, receive, place, carried, nodes, changes, used)
+        if _step(charges, state, nodes, changes, used, np.bool_(True)):
+            _price_paths(state, ends, parents, hops, receive, onward)
+        else:
+            parents[place], hops[place] = parent, hop
+
+
+@njit(cache=True, nogil=True)
+def balance(
+    links: Links, aim: Aim, charges: Charges, usable: Floats, heads: Ints, sinks: Ints,
+    parents: Ints, shares: Floats, passes: int, to_beat: float,
+) -> float:  # fmt: skip
+    """Improve `shares` (sensor by place) and `parents` in place, and return the smooth aim.
+
+    It gives up once `to_beat` is out of reach. Each sensor that is cut off counts `CUT_OFF`.
+    """
+    size, count, receive, keep = len(usable), len(heads), links.receive, links.keep
+    ends, hops, onward = np.concatenate((heads, size + sinks)), np.zeros(count), np.zeros(count)
+    nodes, changes = np.empty(count + 1, np.int64), np.empty(count + 1)
+    state, ups, gathered = np.zeros((5, size)), np.empty((size, count)), np.zeros(count)
+    lost, setup = 0, 0.0
+    for sensor in range(size):
+        state[_USABLE, sensor] = usable[sensor]
+        nearest, homeless = 0, 1.0
+        for place in range(count):
+            ups[sensor, place] = links.up[sensor, heads[place]] if parents[place] >= 0 else np.inf
+            if ups[sensor, place] == np.inf:
+                shares[sensor, place] = 0.0
+            homeless -= shares[sensor, place]
+            if ups[sensor, place] < ups[sensor, nearest]:
+                nearest = place
+        if ups[sensor, nearest] == np.inf:
+            lost += 1
+        elif homeless > 1e-12:
+            shares[sensor, nearest] += homeless
+        for place in range(count):
+            if shares[sensor, place] > 0:
+                state[_SPEND, sensor] += shares[sensor, place] * links.data[sensor] * ups[sensor, place]
+                gathered[place] += shares[sensor, place] * links.data[sensor]
+    if lost:
+        return lost * CUT_OFF
+    for place in range(count):
+        setup += aim.setup[heads[place]]
+        hops[place] = links.hop[heads[place], ends[parents[place]]] if parents[place] >= 0 else 0.0
+    for place in range(count):
+        if parents[place] >= 0:
+            state[_SPEND, heads[place]] += gathered[place] * links.gather
+            data = keep * gathered[place]
+            for entry in range(
+                _trace(ends, parents, hops, receive, place, data, nodes, changes, np.int64(0))
+            ):
+                state[_SPEND, nodes[entry]] += changes[entry]
+    value, entries = _reprice(aim, charges, state), np.empty(count)
+    for done in range(passes):
+        _reroute(links, charges, state, ends, parents, hops, shares, nodes, changes, onward)
+        moved = True
+        for sensor in range(size):
+            if moved:
+                _price_paths(state, ends, parents, hops, receive, onward)
+                for place in range(count):
+                    entries[place] = state[_PRICE, heads[place]] * links.gather + keep * onward[place]
+            moved, source, target, most, least = False, 0, 0, -np.inf, np.inf
+            for place in range(count):
+                price = state[_PRICE, sensor] * ups[sensor, place] + entries[place]
+                if -np.inf < price < least:
+                    target, least = place, price
+                if shares[sensor, place] > 0 and price > most:
+                    source, most = place, price
+            if most - least > 1e-3 * abs(most):
+                data = shares[sensor, source] * links.data[sensor]
+                nodes[0], changes[0] = sensor, data * (ups[sensor, target] - ups[sensor, source])
+                used = _note(nodes, changes, 1, heads[source], -data * links.gather)
+                used = _note(nodes, changes, used, heads[target], data * links.gather)
+                used = _trace(ends, parents, hops, receive, source, -keep * data, nodes, changes, used)
+                used = _trace(ends, parents, hops, receive, target, keep * data, nodes, changes, used)
+                shifted = shares[sensor, source] * _step(charges, state, nodes, changes, used, charges.single)
+                shares[sensor, source] -= shifted
+                shares[sensor, target] += shifted
+                moved = shifted > 0
+        before, value = value, _reprice(aim, charges, state)
+        if abs(before - value) < 1e-6 or (done and value + setup - 4 * (before - value) > to_beat):
+            break
+    return value + setup

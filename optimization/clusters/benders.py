@@ -1,0 +1,124 @@
+"""Benders decomposition for one period: Algorithms 6 and 7, and cuts for designs that cannot be routed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.clusters.board import Board
+from optimization.clusters.evaluator import solve_scope, whole
+from optimization.clusters.model import PeriodModel, Scope
+from optimization.clusters.network import Design
+from optimization.clusters.quick import BRISK, quick_period
+from optimization.control import Control
+from optimization.solvers import Ending, Solution, new_model
+
+_THRESHOLDS = range(140, -1, -10)
+# How far towards the core point a design is moved before its cut is read.
+_NUDGE = 0.05
+
+
+def upper_bound(board: Board, control: Control) -> None:
+    """Algorithm 6: solve with only the fullest sensors as candidates, and admit more while that helps."""
+    stage, admitted = board.stage, 0
+    for threshold in _THRESHOLDS:
+        eligible, before = stage.above(threshold), board.best
+        if len(eligible) > admitted and not (control.stop_reason or board.settled):
+            scope, admitted = replace(whole(stage), heads=eligible), len(eligible)
+            board.post(solve_scope(stage, scope, control, best=before, gap=board.gap, nodes=1).unproved())
+            if before.period and board.best.value >= before.value:
+                return
+
+
+class _Subproblem:
+    """The routing LP with the choices fixed by their bounds, so that reduced costs are a cut's slopes."""
+
+    def __init__(self, board: Board) -> None:
+        self.built = PeriodModel(replace(board.stage, single=False), whole(board.stage))
+        model = self.built.model
+        self.choices = np.concatenate([self.built.leads, self.built.opens])
+        model.set_integer(self.choices, False)
+        rows = np.append(self.built.sent_rows, self.built.hold_up(board.least_total)[0])
+        self._unsent = model.add_columns(len(rows), upper=0.0, entries=[(rows, np.arange(len(rows)), 1)])
+
+    def at(self, point: Floats, control: Control) -> Solution:
+        self.built.model.set_bounds(self.choices, point, point)
+        return self.built.model.solve(control)
+
+    def shortfall(self, control: Control) -> Solution:
+        """The least data left unsent at the last point."""
+        self._aim_at_shortfall(True)
+        solution = self.built.model.solve(control)
+        self._aim_at_shortfall(False)
+        return solution
+
+    def _aim_at_shortfall(self, on: bool) -> None:
+        model = self.built.model
+        model.set_bounds(self._unsent, 0, np.inf if on else 0)
+        model.set_costs(self._unsent, float(on))
+        for columns, cost in self.built.costs:
+            model.set_costs(columns, 0.0 if on else cost)
+
+
+class _Master:
+    """Chooses heads and sinks; the column `estimate` is B, with the set-up cost included."""
+
+    def __init__(self, board: Board, built: PeriodModel) -> None:
+        network = board.stage.network
+        self.model = new_model(network.settings.solver)
+        leads, opens = self.model.add_binaries(len(built.leads)), self.model.add_binaries(len(built.opens))
+        self.choices = np.concatenate([leads, opens])
+        self.estimate = self.model.add_columns(1, cost=1.0, lower=max(board.best.bound, 0.0))
+        self.model.equal(1, [(0, leads, 1)], network.heads)
+        if len(opens):
+            self.model.equal(1, [(0, opens, 1)], network.sinks)
+        self.target = self.model.at_most(1, [(0, self.estimate, 1)], np.inf)
+
+    def cut(self, solution: Solution, sub: _Subproblem, feasibility: bool = False) -> None:
+        """B (or 0, for data left unsent) ≥ the LP's value + its slopes · (choices − its point)."""
+        if len(solution.reduced_costs):
+            slopes = solution.reduced_costs[sub.choices]
+            limit = solution.objective - slopes @ solution.values[sub.choices]
+            self.model.at_least(
+                1, [(0, self.estimate, float(not feasibility)), (0, self.choices, -slopes)], limit
+            )
+
+    def exclude(self, point: Floats) -> None:
+        self.model.at_most(1, [(0, self.choices, point)], point.sum() - 1)
+
+
+def benders(board: Board, control: Control, rng: np.random.Generator) -> None:
+    """Algorithm 7. Every design that the master proposes is routed exactly and then excluded, so it ends."""
+    stage = board.stage
+    upper_bound(board, control.within(0.2 * control.remaining))
+    if board.best.period is None:
+        board.post(quick_period(stage, control.within(0.1 * control.remaining), rng, BRISK))
+    if board.settled or control.stop_reason:
+        return
+    sub = _Subproblem(board)
+    relaxed = sub.built.model.solve(control)
+    board.prove(relaxed.bound)
+    if relaxed.ending != Ending.OPTIMAL:
+        return
+    master, core = _Master(board, sub.built), relaxed.values[sub.choices]
+    master.cut(relaxed, sub)
+    design = board.best.period.design if board.best.period else None
+    excluded = np.inf  # a bound on all designs that the master no longer sees
+    while not (board.settled or control.stop_reason):
+        if design is not None:
+            routed = solve_scope(stage, Scope(*map(np.sort, design)), control, best=board.best)
+            board.post(routed.unproved())
+            excluded, point = min(excluded, routed.bound), sub.built.choices(design)
+            master.exclude(point)
+            solution = sub.at(point + _NUDGE * (core - point), control)
+            stuck = solution.ending == Ending.INFEASIBLE
+            master.cut(sub.shortfall(control) if stuck else solution, sub, feasibility=stuck)
+        first = stage.network.settings.epsilon_optimal
+        target = board.best.value * (1 - board.gap) if first else np.inf
+        master.model.set_limits(master.target, upper=target)
+        proposal = master.model.solve(control, gap=1.0 if first else 1e-7)
+        board.prove(min(proposal.bound, target, excluded))
+        if not proposal.found:
+            return
+        leads, opens = np.split(proposal.values[master.choices] > 0.5, [len(stage.eligible)])
+        design = Design(stage.eligible[leads], np.flatnonzero(opens) if len(opens) else sub.built.scope.sinks)

@@ -1,0 +1,135 @@
+"""Solves a period's model, whole or with its heads (SubC) or sinks (SubU) fixed. All methods use it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.arrays import Flags, Floats, Ints
+from optimization.clusters.model import PeriodModel, Scope
+from optimization.clusters.network import Design, Period
+from optimization.clusters.stage import Outcome, Stage
+from optimization.control import Control
+
+# Beyond this many uplinks, a sensor is offered only its nearest heads.
+_FULL_ROUTING, _NEAREST = 800, 4
+# The peak leaves most routes open; this share of the mean spend picks the thrifty ones.
+_THRIFT = 1e-5
+# The last, small LP may run this long past a deadline, since the MILP's work is lost without it.
+_GRACE = 2.0
+
+# Told the value and the bound as a MILP improves.
+Watcher = Callable[[float, float], None]
+
+
+def route(stage: Stage, scope: Scope, control: Control) -> Outcome:
+    """The best routes when nothing is left to choose but flows."""
+    thrifty = stage.aiming(stage.aim._replace(total=stage.aim.total or _THRIFT / stage.network.size))
+    built = PeriodModel(replace(thrifty, single=False), scope)
+    solution = built.model.solve(control)
+    return stage.judge(built.read(solution.values) if solution.found else None)
+
+
+def solve_scope(
+    stage: Stage,
+    scope: Scope,
+    control: Control,
+    *,
+    best: Outcome | None = None,
+    gap: float = 1e-6,
+    nodes: int | None = None,
+    floors: tuple[float, ...] = (),
+    watch: Watcher | None = None,
+) -> Outcome:
+    """The best period within a scope, and a bound for that scope.
+
+    `best` gives the objective cut, and a start if it lies in the scope. `floors` are for `hold_up`.
+    """
+    best = best or Outcome()
+    cutoff = best.value + 1e-7 * abs(best.value) + 1e-7
+    built = PeriodModel(stage, scope, cutoff)
+    if floors:
+        built.hold_up(*floors)
+    inside = best.period is not None and _within(best.period.design, scope)
+
+    def improved(value: float, bound: float, _values: Floats) -> None:
+        if watch:
+            watch(min(value, best.value), min(bound, best.value))
+
+    solution = built.model.solve(
+        control,
+        gap=gap,
+        node_limit=nodes,
+        start=built.start_at(best.period) if best.period and inside else None,
+        on_solution=improved if watch else None,
+        seed=stage.network.settings.seed,
+    )
+    found = Outcome()
+    if solution.found and solution.objective < best.value:
+        found = _cleaned(stage, built.read(solution.values), scope, control)
+    return Outcome(found.period, found.value, min(solution.bound, cutoff, found.value))
+
+
+def with_heads(
+    stage: Stage, heads: Ints, control: Control, best: Outcome, nodes: int | None = None
+) -> Outcome:
+    """SubC: the sinks and routes for these heads, if they beat `best`."""
+    scope = Scope(np.sort(heads), np.arange(stage.network.candidates))
+    return solve_scope(stage, scope, control, best=best, gap=1e-4, nodes=nodes).unproved()
+
+
+def whole(stage: Stage) -> Scope:
+    return Scope(stage.eligible, np.arange(stage.network.candidates), choose_heads=True)
+
+
+def around(stage: Stage, period: Period) -> Scope:
+    """A period's design with its links in use, and as many others as keep the LP quick."""
+    network, (heads, sinks) = stage.network, period.design
+    if stage.single:
+        uplinks: Flags | None = _uplinks_of(period)
+    elif network.size * len(heads) > _FULL_ROUTING:
+        uplinks = _uplinks_of(period) | _least(network.links.up[:, heads], _NEAREST)
+    else:
+        uplinks = None
+    hops = near_hops(stage, period.design)
+    if hops is not None:
+        place = np.zeros(network.size + network.candidates, np.int64)
+        place[np.concatenate([heads, network.size + sinks])] = np.arange(hops.shape[1])
+        hops[place[period.flows.tails], place[period.flows.ends]] = True
+    return Scope(heads, sinks, uplinks=uplinks, hops=hops)
+
+
+def near_hops(stage: Stage, design: Design) -> Flags | None:
+    """Where heads are many: the links to every sink, and to the nearest other heads."""
+    heads = design.heads
+    if len(heads) ** 2 <= _FULL_ROUTING:
+        return None
+    near = _least(stage.network.links.hop[np.ix_(heads, heads)], 4 * _NEAREST)
+    return np.hstack([near, np.ones((len(heads), len(design.sinks)), bool)])
+
+
+def _cleaned(stage: Stage, rough: Period, scope: Scope, control: Control) -> Outcome:
+    """A MILP's flows leak within its tolerances, so they are solved again with all choices fixed."""
+    heads, sinks = rough.design
+    uplinks = None if scope.uplinks is None else scope.uplinks[:, np.isin(scope.heads, heads)]
+    hops = None if scope.hops is None else near_hops(stage, rough.design)
+    fixed = Scope(heads, sinks, uplinks=_uplinks_of(rough) if stage.single else uplinks, hops=hops)
+    return route(stage, fixed, Control(control.remaining + _GRACE))
+
+
+def _uplinks_of(period: Period) -> Flags:
+    heads, size = period.design.heads, len(period.spend)
+    place, used = np.full(size, -1), np.zeros((size, len(heads) + 1), bool)
+    place[heads] = np.arange(len(heads))
+    used[period.uplinks.tails, place[period.uplinks.ends]] = True
+    return used[:, :-1]
+
+
+def _least(costs: Floats, count: int) -> Flags:
+    """The `count` least entries of each row, and any that tie with them."""
+    rank = min(count, costs.shape[1]) - 1
+    return costs <= np.partition(costs, rank, axis=1)[:, [rank]]
+
+
+def _within(design: Design, scope: Scope) -> bool:
+    return bool(np.isin(design.heads, scope.heads).all() and np.isin(design.sinks, scope.sinks).all())

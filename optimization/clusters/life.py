@@ -1,0 +1,121 @@
+"""The life of a network: solve a period, drain the batteries, and repeat until none fits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.clusters.network import OVERDRAFT, Network, Period
+from optimization.clusters.plan import ClusterPlan
+from optimization.clusters.settings import MODELS
+from optimization.clusters.stage import Outcome, Stage, stage_of
+from optimization.control import Control
+from optimization.phrases import count
+from optimization.result import Answer, Stop
+
+# A plan is kept to a size that can be checked, stored and drawn.
+_MOST_PERIODS, _MOST_UPLINKS = 2000, 400_000
+
+PeriodSolver = Callable[[Stage, Control], Outcome]
+
+
+def horizon(network: Network) -> int:
+    return min(network.settings.periods or _MOST_PERIODS, _MOST_PERIODS, _MOST_UPLINKS // network.size)
+
+
+@dataclass(frozen=True)
+class Life:
+    network: Network
+    periods: tuple[Period, ...] = ()
+    bound: int | None = None
+    """On the periods of any plan with the same numbers of heads and sinks."""
+    stopped: Stop | None = None
+    last: Outcome = field(default_factory=Outcome)
+    """The last attempt at a period."""
+
+    @property
+    def left(self) -> Floats:
+        return self.network.battery - sum(period.spend for period in self.periods)
+
+    def instead(self, periods: Sequence[Period]) -> "Life":
+        """As many of these periods as the batteries pay for."""
+        spent = np.cumsum([period.spend for period in periods], axis=0)
+        paid = (spent <= self.network.battery * (1 + OVERDRAFT)).all(axis=1).sum()
+        return replace(self, periods=tuple(periods[:paid]))
+
+    def publish(self, control: Control) -> None:
+        control.offer(self.answer)
+        if self.network.settings.periods != 1:
+            lived = len(self.periods)
+            control.report(lived, self.bound, f"{count(lived, 'period')} planned")
+
+    def answer(self) -> Answer[ClusterPlan]:
+        network, lived = self.network, len(self.periods)
+        if not lived:
+            return Answer(
+                proved_infeasible=self.last.bound == np.inf or self.bound == 0, stopped=self.stopped
+            )
+        left, whole = np.maximum(self.left, 0), network.battery.sum()
+        spent = sum(float(period.spend.sum()) for period in self.periods)
+        metrics = {
+            "periods": lived,
+            "lifetime": lived * network.settings.period,
+            "energy_per_period": spent / lived * network.joules,
+            "energy_left_percent": 100 * left.sum() / whole,
+            "least_left": left.min() * network.joules,
+            "most_left": left.max() * network.joules,
+            "mean_heads": sum(len(period.design.heads) for period in self.periods) / lived,
+        }
+        plan: ClusterPlan = {"periods": [network.written(period) for period in self.periods]}
+        notices = []
+        if lived == horizon(network) != network.settings.periods:
+            notices.append(
+                f"Only the first {count(lived, 'period')} are planned, to keep the plan small. "
+                "Lengthen the period to see the whole life."
+            )
+        answer = Answer(plan, lived, self.bound, stopped=self.stopped, notices=notices, metrics=metrics)
+        if network.settings.periods != 1:
+            return answer
+        if network.settings.policy not in MODELS:
+            return replace(answer, objective=spent * network.joules, bound=None)
+        return replace(
+            answer, objective=self.last.value * network.joules, bound=self.last.bound * network.joules
+        )
+
+
+def live_on(life: Life, policy: str, solve: PeriodSolver, control: Control) -> Life:
+    """Add periods to a life. Each gets an even share of the time, judged by the drain so far."""
+    network, settings, left = life.network, life.network.settings, life.left
+    limited = settings.policy in MODELS
+    share = settings.usable_start if limited else 1.0
+    threshold = (settings.candidate_threshold or 0.0) if limited else 0.0
+    most = horizon(network) if life.bound is None else min(horizon(network), life.bound)
+    while len(life.periods) < most:
+        if control.stop_reason and (life.periods or control.stop_reason == Stop.CANCELLED):
+            return replace(life, stopped=control.stop_reason)
+        stage = stage_of(network, left, policy, share, threshold)
+        to_come = min(most - len(life.periods), _periods_left(life, left))
+        outcome = _attempt(stage, solve, control.within(control.remaining / (to_come + 2 * (most > 1))))
+        life = replace(life, last=outcome)
+        if outcome.period:
+            life, left = replace(life, periods=(*life.periods, outcome.period)), left - outcome.period.spend
+            life.publish(control)
+        elif share < 1 and settings.usable_step and not control.stop_reason:
+            share = min(1.0, share + max(settings.usable_step, 1e-3))
+        else:
+            return replace(life, stopped=None if outcome.bound == np.inf else control.stop_reason)
+    return life
+
+
+def _attempt(stage: Stage, solve: PeriodSolver, control: Control) -> Outcome:
+    network = stage.network
+    short = (network.least_spend > stage.usable + OVERDRAFT * network.battery).any()
+    return Outcome(bound=np.inf) if short or len(stage.eligible) < network.heads else solve(stage, control)
+
+
+def _periods_left(life: Life, left: Floats) -> float:
+    links = life.network.links
+    least = links.data.sum() * (links.receive + links.gather + links.keep * links.receive)
+    drain = life.periods[-1].spend.sum() if life.periods else least
+    return max(1.0, float(left.sum() / drain))

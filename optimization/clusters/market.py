@@ -1,0 +1,100 @@
+"""Finds the prices of energy at which all batteries last equally long, and good designs at any prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimization.arrays import Floats
+from optimization.clusters.network import Design, Network
+from optimization.clusters.pricing import cheapen, design_prices, tree_spend
+from optimization.control import Control
+
+_POOL = 24
+_ROUNDS = 8
+_FIRST_PACE, _LAST_PACE = 0.03, 0.0015
+
+
+class Market:
+    """Keeps the latest design for each recent choice of sinks, as starts for the local search."""
+
+    def __init__(self, network: Network, rng: np.random.Generator) -> None:
+        self.network, self.rng = network, rng
+        self._everyone = np.arange(network.size)
+        first = network.random_design(rng, self._everyone)
+        self._heads, self._sinks = first.heads[None, :], first.sinks[None, :]
+        self._ages = np.zeros(1, np.int64)
+
+    def cheapest(self, prices: Floats, explore: float, rival: Design | None = None) -> tuple[Design, float]:
+        """Search from the pool's best, from `rival`, and with chance `explore` from other sinks."""
+        network, rng = self.network, self.rng
+        row = design_prices(network.links, prices, self._heads, self._sinks).argmin()
+        starts = [Design(self._heads[row], self._sinks[row]).copy()]
+        if rng.random() < explore:
+            row = rng.integers(len(self._heads))
+            starts.append(Design(self._heads[row], self._sinks[row]).copy())
+            if (sink := rng.integers(network.candidates)) not in starts[-1].sinks:
+                starts[-1].sinks[rng.integers(network.sinks)] = sink
+            elif rng.random() < 0.5:
+                starts[-1] = network.random_design(rng, self._everyone)
+        if rival is not None:
+            starts.append(rival.copy())
+        found = [cheapen(network.links, prices, self._everyone, *start, _ROUNDS) for start in starts]
+        best = int(np.argmin(found))
+        for start in (*starts[1:2], starts[best]):
+            self._remember(start)
+        return starts[best], found[best]
+
+    def _remember(self, design: Design) -> None:
+        sinks = np.sort(design.sinks)
+        same = np.flatnonzero((self._sinks == sinks).all(axis=1))
+        self._ages += 1
+        if len(same) < 2 and len(self._ages) < _POOL:
+            self._heads, self._sinks = np.vstack([self._heads, design.heads]), np.vstack([self._sinks, sinks])
+            self._ages = np.append(self._ages, 0)
+        else:
+            row = same[self._ages[same].argmax()] if len(same) >= 2 else self._ages.argmax()
+            self._heads[row], self._sinks[row], self._ages[row] = design.heads, sinks, 0
+
+
+class Equilibrium(NamedTuple):
+    prices: Floats
+    spend: Floats
+    """Each sensor's mean spend in a period."""
+    price: float
+    """Of the cheapest period found at these prices."""
+    life: float
+    """The periods that the batteries pay for at that mean price: an estimate, and no bound."""
+
+
+def reserves(network: Network) -> Floats:
+    """Batteries that can be divided by."""
+    return np.maximum(network.battery, 1e-9 * network.battery.max())
+
+
+def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | None:
+    """Multiplicative weights: whoever drains faster than the rest grows dearer.
+
+    None if no design was found that connects every sensor.
+    """
+    network, battery = market.network, reserves(market.network)
+    prices, started, allowed = battery.max() / battery, control.elapsed, control.remaining
+    mean_prices, mean_spend, weight, life = np.zeros(network.size), np.zeros(network.size), 0.0, 0.0
+    for step in range(steps):
+        progress = max(step / steps, (control.elapsed - started) / allowed if allowed else 1.0)
+        design, price = market.cheapest(prices, 0.4 if weight else 1.0)
+        spend = tree_spend(network.links, prices, *design)
+        if np.isfinite(spend).all():
+            lasts, share = float(prices @ battery) / price, min(progress, 1.0) ** 5 + 1e-12
+            mean_prices += share * prices / price
+            mean_spend += share * spend
+            weight, life = weight + share, life + share / lasts
+            pace = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** min(progress, 1.0)
+            prices = prices * np.exp(np.minimum(pace * (spend * lasts / battery - 1), 0.5))
+            prices = np.maximum(prices / prices.max(), 1e-7)
+        if control.stop_reason:
+            break
+    if not weight:
+        return None
+    prices = mean_prices / mean_prices.max()
+    price = min(market.cheapest(prices, 1.0)[1] for _ in range(1 if control.stop_reason else 8))
+    return Equilibrium(prices, mean_spend / weight, price, weight / life)

@@ -1,0 +1,41 @@
+"""The clusters planner."""
+
+from optimization.clusters.check import check
+from optimization.clusters.methods import plan_clusters, warm_up
+from optimization.clusters.obstacles import obstacles, suggest
+from optimization.clusters.plan import ClusterPlan
+from optimization.clusters.presets import PRESETS
+from optimization.clusters.report import METRICS, goal, links, summarise, tables
+from optimization.clusters.settings import METHODS, ClusterSettings
+from optimization.deployment import Kind
+from optimization.planner import Planner, Reach
+
+PLANNER = Planner(
+    name="clusters",
+    order=2,
+    title="Clusters",
+    question="Who leads each cluster, period by period?",
+    citation=(
+        "Lin (2010), Models and Solution Approaches for Efficient Design and Operation of Wireless "
+        "Sensor Networks. PhD dissertation, Texas A&M University."
+    ),
+    settings=ClusterSettings,
+    plan=ClusterPlan,
+    goal=goal,
+    metrics=METRICS,
+    presets=PRESETS,
+    needs=lambda _deployment: (Kind.SENSOR, Kind.SINK),
+    obstacles=obstacles,
+    methods=dict.fromkeys(METHODS, plan_clusters),
+    check=check,
+    summarise=summarise,
+    tables=tables,
+    links=links,
+    reaches=(
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK)),
+        Reach("Cluster radius", "cluster_radius", Kind.SENSOR),
+    ),
+    suggest=suggest,
+    warm_up=warm_up,
+    time_limit=60.0,
+)

@@ -1,0 +1,94 @@
+"""HEED and LEACH: heads by election, and sinks and routes by the least total energy (M1)."""
+
+import math
+
+import numpy as np
+
+from optimization.arrays import Flags, Floats, Ints
+from optimization.clusters.evaluator import near_hops, solve_scope
+from optimization.clusters.model import Scope
+from optimization.clusters.network import Design, Network, Period, Traffic
+from optimization.clusters.pricing import cheapen, shortest_paths
+from optimization.clusters.stage import Outcome, Stage
+from optimization.control import Control
+from optimization.geometry import TOLERANCE, distances
+
+# HEED's C_prob and p_min.
+_FIRST_CHANCE, _LEAST_CHANCE = 0.05, 1e-4
+# Beyond this many heads the MILP for the sinks gives way to swapping them.
+_MOST_HEADS = 120
+
+
+class Election:
+    """Gives each sensor's head, period after period."""
+
+    def __init__(self, network: Network, rng: np.random.Generator) -> None:
+        self.network, self.rng = network, rng
+        points = network.deployment.sensors.points
+        self._spans = distances(points, points)
+        self._round, self._waiting = 0, np.ones(network.size, bool)
+        self._near = np.isfinite(network.links.up)
+        if network.settings.policy == "heed" and network.settings.cluster_radius is None:
+            # A disc that holds twice a cluster's share of the sensors yields about that many heads.
+            rank = min(2 * network.size // network.heads, network.size - 1)
+            self._near &= (
+                self._spans <= np.median(np.partition(self._spans, rank, axis=1)[:, rank]) * TOLERANCE
+            )
+
+    def heads_of(self, energy: Floats) -> Ints:
+        return self._heed(energy) if self.network.settings.policy == "heed" else self._leach()
+
+    def _leach(self) -> Ints:
+        """Everyone leads once in each cycle, and sensors join the nearest head."""
+        chance = self.network.heads / self.network.size
+        leading = np.zeros(self.network.size, bool)
+        while not leading.any():
+            turn = self._round % math.ceil(1 / chance)
+            self._waiting |= turn == 0
+            leading = self._waiting & (self.rng.random(len(leading)) * (1 - chance * turn) < chance)
+            self._round += 1
+        self._waiting &= ~leading
+        return self._joined(leading, self._spans)
+
+    def _heed(self, energy: Floats) -> Ints:
+        """Chances start in proportion to the energy left and double each round; the cheapest head wins."""
+        near, size = self._near, self.network.size
+        # AMRP, the mean power that a node's neighbours need to reach it; ties go to file order.
+        power = np.where(near, self.network.links.up, 0).sum(axis=1) / near.sum(axis=1)
+        cost = np.argsort(np.argsort(power, kind="stable")).astype(float)
+        chance = np.maximum(_FIRST_CHANCE * energy / self.network.battery.max(), _LEAST_CHANCE)
+        tentative, final, active = np.zeros(size, bool), np.zeros(size, bool), np.ones(size, bool)
+        while active.any():
+            heard = np.where(near & (tentative | final), cost, np.inf).min(axis=1)
+            alone, certain = active & np.isinf(heard), chance >= 1
+            final |= certain & (alone | (active & (heard == cost)))
+            tentative |= alone & (self.rng.random(size) < chance)
+            active, chance = active & ~certain, np.minimum(2 * chance, 1)
+        return self._joined(final, np.broadcast_to(cost, near.shape))
+
+    def _joined(self, leading: Flags, cost: Floats) -> Ints:
+        """A sensor that hears no head leads itself."""
+        for sensor in np.flatnonzero(~self._near[:, leading].any(axis=1)):
+            leading[sensor] = not self._near[sensor, leading].any()
+        heads = np.where(self._near & leading, cost, np.inf).argmin(axis=1)
+        return np.where(leading, np.arange(len(leading)), heads)
+
+
+def routed(stage: Stage, heads_of: Ints, control: Control) -> Outcome:
+    """The M1 subproblem with the clusters fixed."""
+    heads, sinks = np.unique(heads_of), np.arange(stage.network.candidates)
+    direct = stage.judge(_by_shortest_paths(stage.network, heads, heads_of))
+    if direct.period and (len(sinks) == stage.network.sinks or len(heads) > _MOST_HEADS):
+        return direct
+    scope = Scope(
+        heads, sinks, uplinks=heads_of[:, None] == heads, hops=near_hops(stage, Design(heads, sinks))
+    )
+    return direct.joined(solve_scope(stage, scope, control, best=direct, gap=1e-4).unproved())
+
+
+def _by_shortest_paths(network: Network, heads: Ints, heads_of: Ints) -> Period | None:
+    design, prices = Design(heads, np.arange(network.sinks)), np.ones(network.size)
+    cheapen(network.links, prices, heads, *design, 10)
+    parents = shortest_paths(network.links, prices, *design)[1]
+    uplinks = Traffic(np.arange(network.size), heads_of, np.ones(network.size))
+    return network.along_tree(design, uplinks, parents) if (parents >= 0).all() else None

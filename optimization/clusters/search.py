@@ -1,0 +1,131 @@
+"""The published search for one period: Algorithms 3 to 5."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice, product
+
+import numpy as np
+
+from optimization.arrays import Ints
+from optimization.clusters.board import Board
+from optimization.clusters.construction import banded, spread_out
+from optimization.clusters.evaluator import solve_scope, whole, with_heads
+from optimization.clusters.stage import Outcome, Stage
+from optimization.control import Control
+from optimization.geometry import lengths
+
+# Ψ, where the user sets no candidate threshold.
+_THRESHOLD = 60
+_DEEPEST_EXCHANGE = 3
+# ρ, ρ_min and ρ's step, as shares of the field's side: the paper's 5, 2 and 1 m in 50 m.
+_RADIUS, _LEAST_RADIUS, _RADIUS_STEP = 0.1, 0.04, 0.02
+_LARGE_GAIN = 0.1
+_MOST_NEIGHBOURS = 24
+# Branch-and-bound nodes stand in for the paper's time limit τ, so that runs can be repeated.
+NODES = 40
+_SINK_GAP = 0.02
+
+
+class Search:
+    """One thread's search. Whatever it finds goes on the board."""
+
+    def __init__(self, board: Board, control: Control, rng: np.random.Generator) -> None:
+        self.board, self.control, self.rng = board, control, rng
+        stage, self._network = board.stage, board.stage.network
+        unset = self._network.settings.candidate_threshold is None
+        self.stage: Stage = replace(stage, eligible=stage.above(_THRESHOLD)) if unset else stage
+        self._points = self._network.deployment.sensors.points
+        self._tried: set[frozenset[int]] = set()
+
+    def try_heads(self, heads: Ints, best: Outcome) -> Outcome:
+        """The better of `best` and SubC on these heads."""
+        key = frozenset(heads.tolist())
+        if key in self._tried or self.control.stop_reason:
+            return best
+        self._tried.add(key)
+        found = with_heads(self.stage, heads, self.control, best, NODES)
+        self.board.post(found)
+        return best.joined(found)
+
+    def constructed(self) -> Outcome:
+        """The best of many starts of Algorithm 1 (for the peak) or 2."""
+        pool, count, best = self.stage.eligible, self._network.heads, Outcome()
+        for _ in range(max(1, len(pool) // (2 if len(pool) < 100 else 5))):
+            if self.control.stop_reason:
+                break
+            if self._network.settings.policy == "peak":
+                heads = spread_out(self._points, pool, count, int(self.rng.choice(pool)))
+            else:
+                heads = banded(self._points, pool, count, self.rng)
+            best = self.try_heads(heads, best)
+        return best
+
+    def random(self) -> Outcome:
+        return self.try_heads(self._network.random_design(self.rng, self.stage.eligible).heads, Outcome())
+
+    def exchange_heads(
+        self, start: Outcome, kept: Ints | None = None, news: Callable[[], Outcome] = Outcome
+    ) -> Outcome:
+        """SearchSubC (Algorithm 3). `kept` heads stay; `news` brings other searches' best between depths."""
+        best, radius, size = start, _RADIUS, len(self.stage.eligible)
+        draws = max(1, self._network.heads // (1 if size < 100 else 2 if size <= 200 else 5))
+        for depth in range(1, _DEEPEST_EXCHANGE + 1):
+            before = best
+            for swaps, _ in product(range(1, depth + 1), range(draws)):
+                if best.period is None or self.control.stop_reason or self.board.settled:
+                    return best
+                for heads in self._neighbours(best.period.design.heads, kept, swaps, radius):
+                    best = self.try_heads(heads, best)
+            if best.value >= before.value:
+                break
+            if start.value - best.value > _LARGE_GAIN * abs(start.value) and radius >= _LEAST_RADIUS:
+                radius -= _RADIUS_STEP
+            best = best.joined(news().unproved())
+        return best
+
+    def _neighbours(self, heads: Ints, kept: Ints | None, swaps: int, radius: float) -> Iterator[Ints]:
+        """Ω: some random heads, each replaced by a candidate within the radius, or else by the nearest."""
+        free = heads if kept is None else np.setdiff1d(heads, kept)
+        others = self.rng.permutation(np.setdiff1d(self.stage.eligible, heads))
+        if len(free) < swaps or not len(others):
+            return
+        leavers, reach = self.rng.permutation(free)[:swaps], radius * np.ptp(self._points, axis=0).max()
+        spans = lengths(self._points[leavers, None], self._points[others])
+        choices = [others[row <= max(reach, row.min())] for row in spans]
+        for newcomers in islice(product(*choices), _MOST_NEIGHBOURS):
+            if len(set(newcomers)) == swaps:
+                yield np.concatenate([np.setdiff1d(heads, leavers), newcomers])
+
+    def sink_choices(self) -> list[Ints]:
+        """Well-separated sets of sinks, from random first ones."""
+        network, pool = self._network, np.arange(self._network.candidates)
+        firsts = self.rng.permutation(pool)[: max(1, len(pool) // 2)]
+        sets = (np.sort(spread_out(network.deployment.sinks.points, pool, network.sinks, k)) for k in firsts)
+        return list({tuple(sinks): sinks for sinks in sets}.values())
+
+    def with_sinks(
+        self, sinks: Ints, control: Control, gap: float = _SINK_GAP, floors: tuple[float, ...] = ()
+    ) -> None:
+        """SubU: the heads and routes for these sinks, under the objective cut."""
+        if not (control.stop_reason or self.board.settled):
+            scope, best = replace(whole(self.stage), sinks=sinks), self.board.best
+            found = solve_scope(self.stage, scope, control, best=best, gap=gap, nodes=NODES, floors=floors)
+            self.board.post(found.unproved())
+
+    def exchange_sinks(self) -> None:
+        """SearchSubU (Algorithm 4)."""
+        choices = self.sink_choices()
+        for done, sinks in enumerate(choices):
+            self.with_sinks(sinks, self.control.within(self.control.remaining / (len(choices) - done + 1)))
+        if period := self.board.best.period:
+            self.with_sinks(np.sort(period.design.sinks), self.control, self.board.gap)
+
+
+def published_search(board: Board, control: Control, rng: np.random.Generator) -> None:
+    """Algorithm 5, with Q = 2 as in the paper's tests."""
+    search = Search(board, control.within(0.6 * control.remaining), rng)
+    ends = [search.exchange_heads(start()) for start in (search.constructed, search.random)]
+    heads = [end.period.design.heads for end in ends if end.period]
+    search.exchange_heads(board.best.unproved(), np.intersect1d(*heads) if len(heads) == 2 else None)
+    search.control = control
+    search.exchange_sinks()
