@@ -1,15 +1,18 @@
-"""The tiers planner from end to end, and its network simplex beside NetworkX and OR-Tools."""
+"""The tiers planner from end to end, its network simplex beside NetworkX and OR-Tools, and its run page."""
 
 import statistics
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from playwright.sync_api import Browser, Page
 
+from benchmarks.driving import Server, chromium, pixel_of, wait_for_outcome
 from benchmarks.harness import Report, median_seconds, with_peak_memory
 from optimization.arrays import Ints
 from optimization.generate import generate
@@ -25,7 +28,7 @@ FIELDS = 5
 
 def run() -> list[Report]:
     warm_up("tiers")
-    return [_end_to_end(), _flow_solvers()]
+    return [_end_to_end(), _flow_solvers(), _run_page()]
 
 
 def _solve_fields(preset: str, method: str, fields: int) -> float:
@@ -160,4 +163,46 @@ def _flow_solvers() -> Report:
             _race("Ten times the field", *_field_network("tiers-large")),
             _race("Random network of 4,000 nodes", _random_network(4000), None),
         ],
+    )
+
+
+def _seconds_until_drawn(page: Page, action: Callable[[], object], board: str) -> float:
+    started = time.perf_counter()
+    action()
+    page.wait_for_function("id => document.getElementById(id)?.dataset.nodes", arg=board, timeout=120_000)
+    page.evaluate("new Promise(painted => requestAnimationFrame(() => requestAnimationFrame(painted)))")
+    return time.perf_counter() - started
+
+
+def _visit(browser: Browser, url: str) -> tuple[float, float]:
+    """Seconds to draw the field, and then to open a cluster."""
+    with browser.new_page(viewport={"width": 1280, "height": 720}) as page:
+        field = _seconds_until_drawn(page, lambda: page.goto(url, wait_until="commit"), "run-boards-0")
+        x, y = pixel_of(page, "h1")
+        return field, _seconds_until_drawn(page, lambda: page.mouse.click(x, y), "run-boards-2")
+
+
+def _page_times(server: Server, browser: Browser, preset: str) -> list[float]:
+    run_id = server.lab.start_run(server.lab.create_deployment(generate(preset)), "tiers", {}, None)
+    url = f"{server.url}/runs/{run_id}"
+    with browser.new_page() as page:
+        page.goto(url)
+        wait_for_outcome(page)
+    return np.median([_visit(browser, url) for _ in range(3)], axis=0).tolist()
+
+
+def _run_page() -> Report:
+    fields = [
+        ("600 sensors", "tiers-capacity", "baseline"),
+        ("10,000 sensors", "tiers", "drawn within 3 s"),
+        ("100,000 sensors", "tiers-large", None),
+    ]
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
+        rows = [(name, *_page_times(server, browser, preset), target) for name, preset, target in fields]
+    return Report(
+        "Tiers: the run page",
+        "From asking for a finished run, with an empty browser cache, to the painted field; then from a click "
+        "on a head to its cluster's three routings. Headless Chromium without a GPU, median of three visits.",
+        ["Field", "Field drawn (s)", "Cluster opened (s)", "Target"],
+        rows,
     )

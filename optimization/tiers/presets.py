@@ -26,9 +26,9 @@ PRESETS = (
     Preset(
         "tiers-capacity",
         "Tiered clusters with narrow links",
-        "Four heads and 400 sensors whose links carry 6 data units each, so that routes split.",
-        _FIELD | {"width": 190, "height": 120, "sensors": 400, "heads": 4, "head_place": "grid"},
-        {"link_capacity": 6, "head_range": 35, "radio_range": 12},
+        "Six heads and 600 sensors whose links carry 6 data units each, so that routes split.",
+        _FIELD | {"width": 225, "height": 150, "sensors": 600, "heads": 6, "head_place": "grid"},
+        {"link_capacity": 6, "head_range": 28, "radio_range": 12},
         accept=lambda deployment, settings: not obstacles(deployment, settings),
     ),
     Preset(

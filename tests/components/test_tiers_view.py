@@ -67,7 +67,7 @@ def test_a_cluster_shows_three_routings_and_its_routes(narrow):
     )
     assert (spanning["b", "a"].stroke, best["b", "a"].stroke) == ("over", "full")
     assert (best["b", "a"].label, best["b", "h"].label) == ("25; 2.5; 2.5", "100; ∞; 0.5")
-    assert ["d", "d → c → b → a → h", 4, 1, 100] in display.table.rows
+    assert ["c", "c → b → a → h", 3, 1, 75] in display.table.rows
     assert sum(row[-1] for row in display.table.rows) == 275
 
 

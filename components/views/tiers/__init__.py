@@ -26,7 +26,10 @@ VIEW = View(
     charts=charts,
     advice=advice,
     picking=Picking(
-        "Cluster", "Click a head or a sensor to open its cluster.", head_choices, stands_for=head_for
+        "Cluster",
+        "Click a head or a sensor to open its cluster. Clear the choice to see the field.",
+        head_choices,
+        stands_for=head_for,
     ),
     follow_ups=(
         FollowUp(
@@ -36,6 +39,7 @@ VIEW = View(
             "Try other ranges",
             range_variants,
             range_chart,
+            applies=lambda result: result.deployment.has_positions,
         ),
     ),
 )

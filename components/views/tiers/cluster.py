@@ -16,9 +16,9 @@ from optimization.tiers.routes import split_into_routes
 from optimization.tiers.trees import Routing, spanning_tree, starting_tree
 
 _TIER_ROLES = {
-    "tier1": Role("First tier", "ellipse", "sky"),
-    "tier2": Role("Second tier", "rectangle", "orange"),
-    "tier3": Role("Third tier or later", "diamond", "purple", 1.2),
+    "tier1": Role("First tier", "ellipse", "sky", 0.55),
+    "tier2": Role("Second tier", "rectangle", "orange", 0.55),
+    "tier3": Role("Third tier or later", "diamond", "purple", 0.7),
 }
 _MOST_LABELS = 5000
 
@@ -42,7 +42,8 @@ def cluster_display(result: TierResult, cluster: Clusters) -> Display:
         planned.unit_costs.tolist(),
         strict=True,
     )
-    routes = split_into_routes(links, dict(zip(cluster.ids, cluster.rate.tolist(), strict=True)))
+    outermost_first = dict(zip(cluster.ids[::-1], cluster.rate[::-1].tolist(), strict=True))
+    routes = split_into_routes(links, outermost_first)
     scenes = [_scene(result, cluster, title, routing) for title, routing in routings.items()]
     return Display(scenes, caption, route_table(f"Routes to {head}", routes))
 

@@ -48,8 +48,6 @@ def advice(result: TierResult) -> list[str]:
 
 
 def range_variants(result: TierResult) -> list[Variant]:
-    if result.deployment.arcs is not None:
-        return []
     ranges = [float(f"{result.settings.radio_range * factor:.3g}") for factor in _RANGE_FACTORS]
     return [Variant(f"Radio range {number(reach)} m", {"radio_range": reach}) for reach in ranges]
 

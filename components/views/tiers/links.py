@@ -10,7 +10,7 @@ STROKES = {
     "over": Stroke("Over capacity", "purple", "dotted", 2.5, arrow=True, weight_unit=DATA),
     "idle": Stroke("Unused arc", "grey", "dotted", 1, arrow=True),
 }
-KEY = "Link labels give the cost of one data unit; the capacity; the flow."
+KEY = "Links are labelled “unit cost; capacity; flow”. Zoom in to read them."
 
 
 def label(cost: float, capacity: float | None, flow: float, lower: float = 0) -> str:

@@ -19,7 +19,7 @@ from optimization.tiers.plan import TierResult
 from optimization.tiers.report import DATA, planned_routing
 
 # Beyond these, links are a blur at the scale of the field, and then too heavy to send.
-_LINKS_SHOWN, _LINKS_SENT = 3000, 20_000
+_FULL_LINKS_SHOWN, _LINKS_SHOWN, _LINKS_SENT = 500, 3000, 20_000
 
 
 def field_display(result: TierResult, clusters: Clusters) -> Display:
@@ -32,7 +32,7 @@ def field_display(result: TierResult, clusters: Clusters) -> Display:
     links = [Link(tail, head, "full" if tight else "route") for tail, head, tight in zip(*ends, strict=True)]
     strokes = {
         "route": Stroke("Route", "grey", width=1, on=len(links) <= _LINKS_SHOWN),
-        "full": Stroke("Full link", "red", "dashed", 2),
+        "full": Stroke("Full link", "ink", "dashed", on=int(full.sum()) <= _FULL_LINKS_SHOWN),
     }
     notes = zip(heads.ids, clusters.sizes.tolist(), strict=True)
 
@@ -74,7 +74,7 @@ def field_display(result: TierResult, clusters: Clusters) -> Display:
 
 
 def _map_colours(clusters: Clusters) -> Floats:
-    """A number for each cluster, such that near neighbours fall on different colours of the palette."""
+    """A place in the palette for each cluster, which differs from its near neighbours'."""
     spots, shades = clusters.points[clusters.heads], len(GROUPS)
     _, nearby = KDTree(spots).query(spots, k=list(range(1, min(shades, len(spots)) + 1)))
     colours: list[int] = []
@@ -82,7 +82,7 @@ def _map_colours(clusters: Clusters) -> Floats:
         taken = {colours[other] for other in others if other < cluster}
         turn = ((cluster + step) % shades for step in range(shades))
         colours.append(next((colour for colour in turn if colour not in taken), 0))
-    return np.arange(len(spots), dtype=np.float64) * shades + colours
+    return np.array(colours, np.float64)
 
 
 def _holes(result: TierResult, clusters: Clusters) -> dict[str, Picture]:
