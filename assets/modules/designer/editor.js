@@ -1,0 +1,131 @@
+// The draft, the selection and the history. Whatever shows them listens for "nodes", "selection" and "saving".
+
+import { Draft, isEmpty, renaming } from "./draft.js";
+import { Line } from "./line.js";
+
+const MOST_UNDOS = 200;
+
+export class Editor extends EventTarget {
+  constructor(setup) {
+    super();
+    Object.assign(this, { setup, draft: new Draft(), selection: new Set(), undos: [], redos: [], proposals: 0 });
+    this.line = new Line(setup.url, this);
+  }
+
+  on(name, listener) {
+    this.addEventListener(name, (event) => this.line.closed || listener(event.detail));
+  }
+
+  close() {
+    this.line.closed = true;
+  }
+
+  emit(name, detail) {
+    this.dispatchEvent(new CustomEvent(name, { detail }));
+  }
+
+  say(words, problem = false) {
+    this.emit("message", { words, problem });
+  }
+
+  get selected() {
+    return [...this.selection].map((id) => this.draft.byId.get(id));
+  }
+
+  select(ids) {
+    this.selection = new Set(ids);
+    this.emit("selection");
+  }
+
+  /** Make an edit that can be undone. A `wholesale` one changes the layout enough to fit the settings again. */
+  commit(edit, select) {
+    if (!this.setup.canEdit) return this.say("This deployment is not yours to change. Edit a copy instead.", true);
+    if (isEmpty(edit)) return;
+    const { nodes } = this.setup.limits;
+    if (this.draft.nodes.length + (edit.add?.length ?? 0) - (edit.remove?.length ?? 0) > nodes) {
+      return this.say(`That would pass the limit of ${nodes.toLocaleString("en-GB")} nodes. Split the field.`, true);
+    }
+    this.redos = [];
+    if (this.undos.length >= MOST_UNDOS) this.undos.shift();
+    this.perform(edit, this.undos, select);
+  }
+
+  undo() {
+    if (this.undos.length) this.perform(this.undos.pop(), this.redos);
+  }
+
+  redo() {
+    if (this.redos.length) this.perform(this.redos.pop(), this.undos);
+  }
+
+  perform(wanted, history, select) {
+    const names = this.draft.clashes([wanted]);
+    const { wholesale, ...edit } = names.size ? renaming(wanted, names) : wanted;
+    this.renameInHistory(names);
+    const selected = this.selected;
+    history.push({ ...this.draft.apply(edit), wholesale });
+    this.line.send(edit);
+    this.emit("edit");
+    this.changed(select ?? selected.filter((node) => this.draft.byId.get(node.id) === node).map((node) => node.id), wholesale);
+  }
+
+  changed(selection, wholesale) {
+    this.selection = new Set(selection.filter((id) => this.draft.byId.has(id)));
+    this.emit("nodes", { wholesale });
+    this.emit("selection");
+  }
+
+  renameInHistory(names) {
+    if (!names.size) return;
+    for (const history of [this.undos, this.redos]) history.forEach((edit, n) => (history[n] = renaming(edit, names)));
+  }
+
+  /** Have the server work an edit out, and make it. Returns the server's answer. */
+  async propose(wish, wholesale) {
+    this.proposals++;
+    this.lineChanged();
+    const saved = await this.until(() => !this.line.unsaved);
+    const answer = saved ? await this.line.request("/proposal", JSON.stringify(wish)) : { blocked: this.line.trouble };
+    if (answer.edit) {
+      this.emit("proposal", answer);
+      this.commit({ ...answer.edit, wholesale });
+    }
+    this.proposals--;
+    this.lineChanged();
+    return { ...answer, error: answer.refused ?? answer.blocked };
+  }
+
+  /** Resolves to true once the condition holds, or to false if the line fails first. */
+  async until(condition) {
+    while (!condition()) {
+      if (this.line.trouble) return false;
+      await new Promise((resolve) => this.addEventListener("saving", resolve, { once: true }));
+    }
+    return true;
+  }
+
+  /** With `nodes`, somebody else has edited too: take the server's version, and redo what is still waiting. */
+  received(answer) {
+    if (answer.nodes) {
+      const { draft, line } = this;
+      draft.load(answer);
+      const names = draft.clashes(line.waiting, new Map(answer.renamed));
+      line.rename(names);
+      this.renameInHistory(names);
+      for (const edit of line.waiting) draft.apply(edit);
+      this.changed([...this.selection].map((id) => names.get(id) ?? id));
+      const [asked, given] = names.entries().next().value ?? [];
+      if (answer.missed?.length) this.say(`${answer.missed.join(", ")} could not be changed: deleted in another window.`);
+      else if (asked) this.say(`The id ${asked} was taken in another window, so your node is now ${given}.`);
+    }
+    this.emit("version");
+  }
+
+  refused(words) {
+    this.say(words, true);
+  }
+
+  lineChanged() {
+    this.emit("saving");
+  }
+}

@@ -1,0 +1,100 @@
+// The designer: puts its parts together when the page opens, and takes them down when it is left.
+
+import { boardNamed } from "../board/group.js";
+import { Editor } from "./editor.js";
+import { fieldId, formValues, Panel } from "./panel.js";
+import { Picture } from "./picture.js";
+import { mountMessages, mountTitle } from "./title.js";
+//PARTS
+
+let current = null;
+
+export function open(setup) {
+  if (current?.setup.visit === setup.visit) return;
+  current?.close();
+  current = new Designer(setup);
+}
+
+/** For Dash's clientside callbacks. */
+export function tell(action) {
+  if (current?.panel && !current.signal.aborted) action(current);
+}
+
+class Designer {
+  constructor(setup) {
+    const leaving = new AbortController();
+    Object.assign(this, { setup, signal: leaving.signal, leave: () => leaving.abort() });
+    this.editor = new Editor(setup);
+    this.ready = this.start();
+  }
+
+  async start() {
+    const { editor, setup, signal } = this;
+    editor.line.start();
+    const board = await boardNamed("designer-boards-0", { editable: true });
+    if (!board || signal.aborted) return this.close();
+    board.cy.on("destroy", () => this.close());
+    this.root = Object.assign(document.getElementById("designer"), { designer: this });
+    this.panel = new Panel(editor, this.root, signal);
+    this.panel.ask({ run: setup.run });
+    // The address has done its work, and a reload must not undo what is typed from now on.
+    history.replaceState(history.state, "", location.pathname);
+    this.guardUnsaved();
+    while (!editor.draft.nodes) await new Promise((resolve) => editor.addEventListener("version", resolve, { once: true }));
+    if (signal.aborted) return;
+    this.picture = new Picture(editor, board);
+    this.picture.draw();
+    mountTitle(editor, this.root.querySelector("#designer-title"));
+    mountMessages(editor, board.stage);
+    //MOUNT
+    editor.on("version", () => this.refreshExports());
+    if (this.panel.marks) this.picture.mark(this.panel.marks);
+  }
+
+  close() {
+    this.leave();
+    this.editor.close();
+  }
+
+  guardUnsaved() {
+    const { editor, panel, signal } = this;
+    addEventListener("beforeunload", (event) => editor.line.unsaved && event.preventDefault(), { signal });
+    addEventListener("pagehide", () => editor.line.stash(), { signal });
+    // Solving, exporting and copying read the store, so their clicks wait until it has everything.
+    const settled = () => !editor.line.unsaved && !panel.busy;
+    const hold = async (event) => {
+      const pressed = event.target.closest?.(".after-saving") && event.target.closest("a, button");
+      if (!pressed || settled()) return;
+      event.preventDefault();
+      event.stopPropagation();
+      if (this.held) return;
+      this.held = true;
+      const saved = await editor.until(settled);
+      this.held = false;
+      if (saved) pressed.click();
+      else editor.say(`Your latest edits are not saved yet. ${editor.line.trouble}`, true);
+    };
+    addEventListener("click", hold, { capture: true, signal });
+  }
+
+  refreshExports() {
+    const { nodes, frame, hasPositions } = this.editor.draft;
+    const shape = String([hasPositions, !frame.origin, ...[...new Set(nodes.map((node) => node.kind))].sort()]);
+    if (shape !== this.shape) dash_clientside.set_props("designer-forms", { data: (this.shape = shape) });
+  }
+
+  async generate(_clicks, preset, values, ids, field = formValues(values, ids)) {
+    await this.ready;
+    const { error, words } = await this.editor.propose({ kind: "generate", text: preset === "own" ? "" : preset, values: field }, "field");
+    if (this.signal.aborted) return;
+    dash_clientside.set_props("designer-generate-error", { children: error?.replace(/ \(\w+\)/g, "") ?? "" });
+    if (words) this.editor.say(words);
+  }
+
+  reseed(clicks, preset, values, ids) {
+    const field = formValues(values, ids);
+    field.seed = String((parseInt(field.seed, 10) || 0) + 1);
+    dash_clientside.set_props(fieldId("field", "seed"), { value: field.seed });
+    this.generate(clicks, preset, values, ids, field);
+  }
+}

@@ -1,0 +1,189 @@
+"""The solve panel: the question, its settings, what stands in the way, and the Solve button.
+
+assets/modules/designer/panel.js decides when to ask, since it knows when the edits are saved.
+"""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from components.designer.asking import Form, Memory, form_of_run, options_of, recall, split_limit
+from components.designer.review import findings, in_plain_words, marks, review
+from components.forms import form_inputs, form_values, settings_form
+from components.widgets import aria, button
+from motewise.errors import NotFound
+from motewise.lab import lab
+from motewise.records import RunInfo
+from optimization.deployment import Deployment
+from optimization.errors import InputError
+from optimization.phrases import listing
+from optimization.registry import AnyPlanner, planner_named, planners
+from optimization.solving import understands
+from pages._common import clicked, open_run
+from pages.deployment.trials import start_trial, trial_readout
+
+_FORM = "solve"
+
+
+def solve_panel(deployment: Deployment) -> list[Component]:
+    waiting = html.Div(dmc.Loader(size="sm"), className="empty")
+    settings = [html.Div(id="designer-suggestion"), html.Div(waiting, id="designer-form")]
+    return [
+        html.Section(
+            dmc.RadioGroup(_questions(deployment), id="designer-question", **aria(label="Question"))
+        ),
+        html.Div(id="designer-findings", role="status"),
+        html.Section(html.Fieldset(settings, id="designer-settings", **aria(label="Settings"))),
+        *(dcc.Store(id=f"designer-{name}") for name in ("ask", "asked", "review", "reviewed")),
+    ]
+
+
+def solve_bar() -> Component:
+    trying = dmc.Switch(
+        id="designer-live",
+        label="Solve as I edit",
+        size="xs",
+        checked=False,
+        persistence=True,
+        persistence_type="session",
+    )
+    solve = button(
+        "Solve", "play", primary=True, id="designer-solve", size="sm", disabled=True, className="after-saving"
+    )
+    return html.Div(
+        [
+            html.P(id="designer-error", role="alert", className="designer-error"),
+            *trial_readout(),
+            html.Div([trying, html.Div(className="spacer"), solve], className="bar"),
+        ],
+        className="designer-foot",
+    )
+
+
+def _questions(deployment: Deployment) -> list[Component]:
+    reason = (
+        f"Needs positions, which a {'coverage list' if deployment.arcs is None else 'flow network'} lacks"
+    )
+    return [
+        dmc.Radio(
+            label=planner.question,
+            value=planner.name,
+            size="xs",
+            disabled=not understands(planner, deployment),
+            description=None if understands(planner, deployment) else reason,
+        )
+        for planner in planners()
+    ]
+
+
+@callback(
+    Output("designer-question", "children"),
+    Output("designer-question", "value"),
+    Output("designer-suggestion", "children"),
+    Output("designer-form", "children"),
+    Output("designer-solve", "disabled"),
+    Output("designer-asked", "data"),
+    Input("designer-ask", "data"),
+    *form_inputs(_FORM),
+    State("designer-id", "data"),
+    prevent_initial_call=True,
+)
+def ask(wish: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tuple[Any, ...]:
+    deployment, memory = lab().deployment(id).deployment, Memory.read(wish["memory"])
+    if ids and memory.planner in memory.forms:
+        memory.forms[memory.planner].values = form_values(values, ids)
+    if run := _run_to_follow(id, wish.get("run"), memory):
+        memory.planner, memory.carried = run.planner, {n: dict(v) for n, v in deployment.settings.items()}
+        memory.forms[run.planner] = form_of_run(planner_named(run.planner), run.settings, run.time_limit)
+    memory = recall(memory, deployment, wish.get("planner", ""), wish["action"])
+    planner, form = planner_named(memory.planner), memory.forms[memory.planner]
+    return (
+        _questions(deployment) if wish["action"] in ("refit", "afresh") else no_update,
+        planner.name,
+        _suggestion(planner, form, wish["action"] == "fit", deployment),
+        settings_form(_FORM, options_of(planner), form.values),
+        False,
+        {"ticket": wish["ticket"], "memory": memory.model_dump()},
+    )
+
+
+def _run_to_follow(deployment_id: str, run_id: str | None, memory: Memory) -> RunInfo | None:
+    """The run that the address names; or, in a browser that is new to the deployment, its last."""
+    if run_id:
+        try:
+            return lab().run(run_id)
+        except NotFound:
+            return None
+    return None if memory.planner else next(iter(lab().runs(1, deployment_id=deployment_id)), None)
+
+
+def _suggestion(
+    planner: AnyPlanner, form: Form, was_asked: bool, deployment: Deployment
+) -> list[Component | None]:
+    def action(label: str, name: str) -> Component:
+        return html.Button(label, className="text-button", **{"data-ask": name})
+
+    labels = [option.label.lower() for option in options_of(planner) if option.name in form.suggested]
+    words = "The defaults suit this layout." if was_asked else ""
+    if labels:
+        words = f"The defaults do not suit this layout. Fitted to it: {listing(labels)}."
+    head = [
+        html.H2("Settings"),
+        html.Div(className="spacer"),
+        action("Fit to the layout", "fit") if deployment.has_positions else None,
+        action("Use the defaults", "defaults"),
+    ]
+    return [html.Div(head, className="bar"), html.P(words, className="designer-fitted") if words else None]
+
+
+@callback(
+    Output("designer-findings", "children"),
+    Output("designer-error", "children"),
+    Output("designer-reviewed", "data"),
+    Output("designer-trial", "data"),
+    Input("designer-review", "data"),
+    Input("designer-live", "checked"),
+    State("designer-id", "data"),
+    prevent_initial_call=True,
+)
+def look_over(wish: dict[str, Any] | None, live: bool, id: str) -> Any:
+    """After each saved edit and each change of a setting."""
+    if not wish:
+        return no_update
+    (info, deployment), planner = lab().deployment(id), planner_named(wish["planner"])
+    found = review(planner, deployment, wish["values"])
+    error, wrong = in_plain_words(planner, found.error)
+    trial = start_trial(id, planner, wish["values"], found) if live else None
+    return findings(found, deployment, info.can_edit), error, marks(planner, found) | {"wrong": wrong}, trial
+
+
+@callback(
+    Input("designer-solve", "n_clicks"),
+    State("designer-question", "value"),
+    *form_inputs(_FORM),
+    State("designer-id", "data"),
+    prevent_initial_call=True,
+)
+def solve(_clicks: int, name: str, values: list[Any], ids: list[Any], id: str) -> None:
+    clicked()
+    planner, typed = planner_named(name), form_values(values, ids)
+    try:
+        if refusal := review(planner, lab().deployment(id).deployment, typed, deep=False).refusal:
+            raise InputError(refusal)
+        open_run(lab().start_run(id, name, *split_limit(planner, typed)))
+    except InputError as error:
+        set_props("designer-error", {"children": in_plain_words(planner, str(error))[0]})
+        set_props("designer-tabs", {"value": "solve"})
+
+
+def to_designer(method: str, *arguments: Input | State) -> None:
+    """Hand a callback's arguments to a method of the designer in the browser."""
+    call = f"motewise.load('designer/main').then(m => m.tell(d => d.{method}(...given)))"
+    clientside_callback(f"(...given) => {{ if (given[0]) {call}; }}", *arguments)
+
+
+to_designer("panel.answered", Input("designer-asked", "data"))
+to_designer("panel.reviewed", Input("designer-reviewed", "data"))
+to_designer("panel.typed", *form_inputs(_FORM, live=True))
