@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_cytoscape as cyto
-from dash import MATCH, Input, State, clientside_callback, dcc, html
+from dash import MATCH, Input, Output, State, clientside_callback, dcc, html
 from dash.development.base_component import Component
 
 
@@ -43,7 +43,12 @@ def _board(name: str, hidden: bool) -> Component:
 
 
 clientside_callback(
-    "(packed, id) => { if (packed) motewise.load('board/group').then(m => m.show(id.boards, packed)); }",
+    """(packed, id) => {
+        if (packed) motewise.load("board/group").then((group) => group.show(id.boards, packed));
+        return dash_clientside.no_update;
+    }""",
+    # Without an output, Dash would not call this for scenes that arrive with the layout.
+    Output(scenes_id(MATCH), "clear_data"),
     Input(scenes_id(MATCH), "data"),
     State(scenes_id(MATCH), "id"),
 )

@@ -13,7 +13,8 @@ _AXIS = {
     "linecolor": _GRID,
     "zeroline": False,
     "automargin": True,
-    "title": {"standoff": 8},
+    "ticklabelstandoff": 4,
+    "title": {"standoff": 8, "font": {"size": 12}},
     "exponentformat": "power",
     "separatethousands": True,
 }

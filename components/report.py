@@ -12,13 +12,14 @@ from components.run_facts import Facts, metric_facts, outcome_facts, setting_fac
 from components.scene import Picture
 from components.still import network
 from components.view import AnyResult, view_of
+from optimization.formats import plan_tables
 from optimization.phrases import amount, number
 from optimization.planner import Cell, Table
 from optimization.registry import planner_named
 
 _MOST_ROWS = 300
 _STYLE = """
-body { max-width: 1000px; margin: 32px auto; padding: 0 20px; color: #1f2733; font: 14px/1.5 Inter, system-ui, sans-serif }
+body { max-width: 1000px; margin: 32px auto; padding: 0 20px; color: #1f2733; font: 14px/1.5 system-ui, sans-serif }
 h1 { margin: 0; font-size: 22px; line-height: 1.3 } h2 { margin: 28px 0 6px; font-size: 16px } small { color: #566170 }
 table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: 4px 10px 4px 0; border-bottom: 1px solid #dde2e8; text-align: left; vertical-align: top }
@@ -36,9 +37,11 @@ def report(result: AnyResult, background: Picture | None = None) -> str:
     )
     outcome = outcome_facts(planner, result.settings, result.objective, result.bound)
     outcome += [("Solved in", amount(result.seconds, "s", 2)), *metric_facts(planner, result.metrics)]
+    chosen = setting_facts(planner, result.deployment, result.settings, everything=False)
     charts = charts_of(result)
     body = [
-        f"<small>{escape(result.deployment.name)} · {escape(planner.question)}</small><h1>{escape(result.message)}</h1>",
+        f"<small>{escape(result.deployment.name)} · {escape(planner.question)}</small>",
+        f"<h1>{escape(result.message)}</h1>",
         *(f"<p>{escape(words)}</p>" for words in (*result.notices, *(view.advice(result) if solved else ()))),
         *(network(on_background(scene, background)) for scene in scenes),
         *(
@@ -46,7 +49,7 @@ def report(result: AnyResult, background: Picture | None = None) -> str:
             for s in scenes
             if s.frames
         ),
-        f"<div class='pair'>{_facts('Result', outcome)}{_facts('Settings', setting_facts(result.settings, False))}</div>",
+        f"<div class='pair'>{_facts('Result', outcome)}{_facts('Settings', chosen)}</div>",
         f"<script>{get_plotlyjs()}</script>" if charts else "",
         *(
             f"<section><h2>{escape(chart.title)}</h2><small>{escape(chart.caption)}</small>"
@@ -54,7 +57,7 @@ def report(result: AnyResult, background: Picture | None = None) -> str:
             + "</section>"
             for chart in charts
         ),
-        *map(_table, planner.tables(result) if solved else ()),
+        *map(_table, plan_tables(result)),
         f"<p><small>Made with Motewise. The model follows {escape(planner.citation)}</small></p>",
     ]
     head = f"<meta charset='utf-8'><title>{escape(result.deployment.name)}</title><style>{_STYLE}</style>"

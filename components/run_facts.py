@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from optimization.deployment import Deployment
 from optimization.phrases import amount, round_up
 from optimization.registry import AnyPlanner
 from optimization.result import relative_gap
@@ -28,9 +29,11 @@ def metric_facts(planner: AnyPlanner, metrics: Mapping[str, float | None]) -> Fa
     return [(measure.label, measure.show(value)) for measure, value in values if value is not None]
 
 
-def setting_facts(settings: Any, everything: bool = True) -> Facts:
+def setting_facts(
+    planner: AnyPlanner, deployment: Deployment, settings: Any, everything: bool = True
+) -> Facts:
     """Without `everything`, expert settings appear only where they were changed."""
-    values = ((option, getattr(settings, name)) for name, option in settings.options().items())
+    values = ((option, getattr(settings, name)) for name, option in planner.options_for(deployment).items())
     return [
         (o.label, o.show(value)) for o, value in values if everything or not o.expert or value != o.default
     ]

@@ -68,7 +68,8 @@ def network(scene: Scene, width: int = 760, height: int = 560) -> str:
         (x, y), box = project(picture.box.left, picture.box.top), picture.box
         frame_ = f"x='{x:.1f}' y='{y:.1f}' width='{box.width * scale:.1f}' height='{box.height * scale:.1f}'"
         parts.append(
-            f"<image {frame_} opacity='{picture.opacity}' preserveAspectRatio='none' href='{html.escape(picture.source)}'/>"
+            f"<image {frame_} opacity='{picture.opacity}' preserveAspectRatio='none' "
+            f"href='{html.escape(picture.source)}'/>"
         )
     for link in links:
         stroke = scene.strokes[link.stroke]
@@ -122,7 +123,8 @@ def _legend(scene: Scene, roles: Sequence[Role], strokes: set[str], scale: float
             )
         )
     return "".join(
-        f"<g transform='translate(0 {22 * n})'>{sample}<text x='16' y='4' font-size='12'>{html.escape(words)}</text></g>"
+        f"<g transform='translate(0 {22 * n})'>{sample}"
+        f"<text x='16' y='4' font-size='12'>{html.escape(words)}</text></g>"
         for n, (sample, words) in enumerate(rows)
     )
 

@@ -10,6 +10,10 @@ from optimization.planner import Table
 
 MOST_ROWS = 5000
 GRID_OPTIONS = {"rowHeight": 30, "headerHeight": 34, "enableCellTextSelection": True, "animateRows": False}
+_DIGITS = (
+    "params.value == null ? '' : d3.format(Math.abs(params.value) >= 10000 ? ',.0f' : ',.5~g')(params.value)"
+)
+NUMBERS = {"type": "rightAligned", "valueFormatter": {"function": _DIGITS}}
 
 
 def grid(table: Table) -> Component:
@@ -38,9 +42,4 @@ def _column(field: str, heading: str, sample: list[Any]) -> dict[str, Any]:
     if any(isinstance(cell, str) for cell in sample):
         longest = max(len(str(cell)) for cell in sample)
         return column | ({"flex": 3, "minWidth": 220, "tooltipField": field} if longest > 24 else {})
-    numbers = "params.value == null ? '' : d3.format(params.value % 1 ? ',.5~g' : ',')(params.value)"
-    return column | {
-        "type": "rightAligned",
-        "filter": "agNumberColumnFilter",
-        "valueFormatter": {"function": numbers},
-    }
+    return column | NUMBERS | {"filter": "agNumberColumnFilter"}

@@ -32,8 +32,8 @@ class Display:
 class Chart:
     """`name` is the same in every run, so that the comparison page can overlay charts.
 
-    If the chart is `View.beside` and `follows` names a shading, the first trace holds one y for each of that shading's nodes,
-    and changes as the user steps through the frames.
+    In `View.beside`, `follows` may name a shading: the first trace then holds one y for each of
+    that shading's nodes, and changes as the user steps through the frames.
     """
 
     name: str

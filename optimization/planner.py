@@ -9,6 +9,7 @@ from optimization.control import Control
 from optimization.deployment import Deployment, Kind, Node
 from optimization.phrases import amount
 from optimization.result import Answer, Obstacle, P, Result, S
+from optimization.settings import Option
 
 Cell = str | int | float | None
 
@@ -111,7 +112,14 @@ class Planner(Generic[S, P]):
     """Settings that suit the layout's scale, where the defaults would give no sensible plan."""
     takes: Literal["sees", "arcs"] | None = None
     """The input without positions that it also understands."""
+    positional: Sequence[str] = ()
+    """Its own settings that mean nothing for such an input."""
     warm_up: Callable[[], object] = field(default=lambda: None)
     """Loads or compiles the kernels. It runs once a process, before any clock starts."""
     time_limit: float = 30.0
     """Seconds, where the user names no limit."""
+
+    def options_for(self, deployment: Deployment) -> dict[str, Option]:
+        """The settings that are worth showing for this form of input."""
+        idle = () if deployment.has_positions else (*self.positional, "default_sink", "default_targets")
+        return {name: option for name, option in self.settings.options().items() if name not in idle}

@@ -1,5 +1,6 @@
 """What a method answers, and the checked result that everybody else sees."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -129,4 +130,4 @@ class Result(Generic[S, P]):
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None or (objective == 0 and bound != 0):
         return None
-    return abs(bound - objective) / abs(objective) if objective else 0.0
+    return 0.0 if math.isclose(bound, objective) else abs(bound - objective) / abs(objective)

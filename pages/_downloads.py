@@ -17,8 +17,7 @@ from components.view import AnyResult
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import Background, Image
-from optimization.formats import DEPLOYMENT_WRITERS, RESULT_WRITERS, table_csv
-from optimization.registry import planner_named
+from optimization.formats import DEPLOYMENT_WRITERS, RESULT_WRITERS, plan_tables, table_csv
 
 ROUTES = Blueprint("files", __name__, url_prefix="/files")
 
@@ -27,13 +26,17 @@ def file_url(*parts: str) -> str:
     return get_relative_path("/".join(("/files", *parts)))
 
 
-def download_items(owner: str, id: str, choices: Iterable[tuple[str, str]]) -> list[Component]:
+def download_items(owner: str, id: str, choices: Iterable[tuple[str, Any]]) -> list[Component]:
     """Menu entries, from each format's name and label. `owner` is "deployments" or "runs"."""
     return [dmc.MenuItem(label, href=file_url(owner, id, name), refresh=True) for name, label in choices]
 
 
-def formats_for(writers: Mapping[str, Any], subject: Any) -> list[tuple[str, str]]:
-    return [(name, writer.label) for name, writer in writers.items() if writer.applies(subject)]
+def formats_for(writers: Mapping[str, Any], subject: Any) -> list[tuple[str, Any]]:
+    return [
+        (name, [writer.label, dmc.Text(writer.caveat(subject), size="xs", c="dimmed", maw=260)])
+        for name, writer in writers.items()
+        if writer.applies(subject)
+    ]
 
 
 def background_picture(owner: str, id: str, background: Background | None) -> Picture | None:
@@ -82,7 +85,7 @@ def run_report(id: str) -> Response:
 @ROUTES.get("/runs/<id>/tables/<name>")
 def run_table(id: str, name: str) -> Response:
     result = _result(id)
-    for table in planner_named(result.planner).tables(result) if result.plan is not None else ():
+    for table in plan_tables(result):
         if table.name == name:
             return attachment(table_csv(table), f"{_name(result)} {name}", "csv", "text/csv")
     raise NotFound("This run has no such table. Choose one on the run's page.")

@@ -4,6 +4,13 @@ document.addEventListener("click", (event) => {
   if (event.target.closest?.(".toast-close")) dash_clientside.set_props("toast", { children: null });
 });
 
+// Links scroll to the top by themselves; pages that a callback opens do not.
+let path = location.pathname;
+window.addEventListener("_dashprivate_pushstate", () => {
+  if (path !== location.pathname) window.scrollTo(0, 0);
+  path = location.pathname;
+});
+
 // Dash reports a lost server only in the console, so watch its requests.
 const plainFetch = window.fetch;
 window.fetch = async (resource, ...rest) => {

@@ -16,7 +16,10 @@ def _by_sinks() -> Iterator[Variant]:
         for battery, spread, lives in ((0.5, 0, row.equal_batteries), (0.3, 2 / 3, row.uneven_batteries)):
             for sinks, periods in enumerate(lives, 1):
                 values = {"sinks": sinks, "policy": row.policy, "usable_start": row.usable_start}
-                yield Variant(values=values | {"battery": battery, "battery_spread": spread}, published={"objective": periods})
+                yield Variant(
+                    values=values | {"battery": battery, "battery_spread": spread},
+                    published={"objective": periods},
+                )
 
 
 def _by_policy() -> Iterator[Variant]:
@@ -30,7 +33,7 @@ def _by_policy() -> Iterator[Variant]:
             ("peak", 0.1, row.peak_stepped),
             ("balanced", 1.0, row.balanced),
         ):
-            values = shared | {"policy": policy, "usable_start": usable, "candidate_share": 0.6}
+            values = shared | {"policy": policy, "usable_start": usable, "candidate_threshold": 60}
             yield Variant(values=values, published={"objective": periods})
         yield Variant(values=shared | {"policy": "lookahead"})
 
@@ -52,7 +55,10 @@ STUDIES = (
         quick=Size(3, 3, lambda values: values["battery"] == 0.5 and values["usable_start"] == 1),
         full=Size(_FIELDS, 30),
         credit=published.CREDIT,
-        caveats=(f"Not stated: {published.TABLE_2_UNSTATED}", "A battery of 0.3 J stands for 0.1 to 0.5 J at random."),
+        caveats=(
+            f"Not stated: {published.TABLE_2_UNSTATED}",
+            "A battery of 0.3 J stands for 0.1 to 0.5 J at random.",
+        ),
     ),
     Study(
         number="4",

@@ -75,7 +75,9 @@ def estimate(values: Floats) -> Estimate:
 def measures(experiment: Experiment, deployment: Deployment | None = None) -> dict[str, Measure]:
     """All that can be averaged, by name."""
     planner = planner_named(experiment.planner)
-    goals = {planner.goal(experiment.settings_of(v, deployment)).measure for v in range(len(experiment.variants))}
+    goals = {
+        planner.goal(experiment.settings_of(v, deployment)).measure for v in range(len(experiment.variants))
+    }
     goal = goals.pop() if len(goals) == 1 else Measure("Objective, in each variant's own unit")
     shared = {"objective": goal, "bound": Measure("Bound", goal.unit), "gap": Measure("Gap", "%")}
     return shared | {"seconds": Measure("Solving time", "s")} | dict(planner.metrics)

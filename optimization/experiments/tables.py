@@ -41,10 +41,14 @@ def runs_table(experiment: Experiment, rows: Sequence[Row]) -> Table:
     lines = []
     for row in sorted(rows, key=lambda row: row.number):
         repeat, variant = experiment.place_of(row.number)
-        values = [_as_typed(experiment.variants[variant].values[name]) for name in experiment.varied]
+        values = [_as_typed(experiment.variants[variant].values.get(name, "")) for name in experiment.varied]
         outcome = [*(getattr(row, name) for name in _OUTCOME), *map(row.metrics.get, metrics)]
-        lines.append([*values, repeat + 1, *outcome, row.stopped, row.message if row.objective is None else ""])
-    return Table("runs", "Runs", [*experiment.varied, "repeat", *_OUTCOME, *named, "stopped", "message"], lines)
+        lines.append(
+            [*values, repeat + 1, *outcome, row.stopped, row.message if row.objective is None else ""]
+        )
+    return Table(
+        "runs", "Runs", [*experiment.varied, "repeat", *_OUTCOME, *named, "stopped", "message"], lines
+    )
 
 
 def means_table(experiment: Experiment, summaries: Sequence[Summary], name: str, measure: Measure) -> Table:
@@ -54,12 +58,18 @@ def means_table(experiment: Experiment, summaries: Sequence[Summary], name: str,
     published = any(name in variant.published for variant in experiment.variants)
     paired = len(summaries) > 1 and not published
     columns = [Measure(option.label, option.unit).heading for option in options]
-    columns += [f"Mean {measure.heading[0].lower()}{measure.heading[1:]}", "± 95%", *["Published"] * published]
+    columns += [
+        f"Mean {measure.heading[0].lower()}{measure.heading[1:]}",
+        "± 95%",
+        *["Published"] * published,
+    ]
     columns += [*["Paired change", "± 95% of change"] * paired, "In the mean", *(STATUSES[s] for s in seen)]
     lines = []
     for place, (variant, summary) in enumerate(zip(experiment.variants, summaries, strict=True)):
-        values = [variant.values[axis] for axis in experiment.varied]
-        line: list[Cell] = [v if type(v) in (int, float) else o.show(v) for o, v in zip(options, values, strict=True)]
+        values = {axis: variant.values.get(axis) for axis in experiment.varied}
+        line: list[Cell] = [
+            v if type(v) in (int, float) else experiment.shown(place, axis) for axis, v in values.items()
+        ]
         line += [summary.estimate.mean, summary.estimate.margin, *[variant.published.get(name)] * published]
         if paired:
             line += [summary.difference.mean, summary.difference.margin] if place else [None, None]
@@ -74,8 +84,15 @@ def latex(table: Table, caption: str) -> str:
         words = ("–" if c is None else c if isinstance(c, str) else number(c) for c in cells)
         return " & ".join(map(_escaped, words)) + r" \\"
 
-    alignment = "".join("l" if any(isinstance(row[n], str) for row in table.rows) else "r" for n in range(len(table.columns)))
-    head = [r"\begin{table}", r"\centering", rf"\caption{{{_escaped(caption)}}}", rf"\begin{{tabular}}{{{alignment}}}"]
+    alignment = "".join(
+        "l" if any(isinstance(row[n], str) for row in table.rows) else "r" for n in range(len(table.columns))
+    )
+    head = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{_escaped(caption)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+    ]
     body = [r"\toprule", line(table.columns), r"\midrule", *map(line, table.rows), r"\bottomrule"]
     return "\n".join([r"% Needs \usepackage{booktabs}", *head, *body, r"\end{tabular}", r"\end{table}", ""])
 

@@ -61,15 +61,18 @@ def layout(run_id: str = "", **_query: Any) -> Component:
 
 
 def _settings(info: RunInfo) -> Component:
-    settings = planner_named(info.planner).settings.parse(info.settings)
-    everyday = setting_facts(settings, everything=False)
+    planner, result = planner_named(info.planner), lab().run_result(info.id)
+    asked = (
+        planner,
+        result.deployment if result else lab().run_deployment(info.id),
+        planner.settings.parse(info.settings),
+    )
+    everyday = setting_facts(*asked, everything=False)
     rest = [
-        *(fact for fact in setting_facts(settings) if fact not in everyday),
+        *(fact for fact in setting_facts(*asked) if fact not in everyday),
         ("Time limit", amount(info.time_limit, "s")),
     ]
-    credit = dmc.Text(
-        f"The model follows {planner_named(info.planner).citation}", size="xs", c="dimmed", mt=8
-    )
+    credit = dmc.Text(f"The model follows {planner.citation}", size="xs", c="dimmed", mt=8)
     return section("Settings", facts(everyday), fold("Expert settings", facts(rest)), credit)
 
 

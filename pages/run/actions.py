@@ -16,6 +16,7 @@ from optimization.formats import RESULT_WRITERS
 from pages._common import clicked, go, notify, open_run
 from pages._deleting import delete_id
 from pages._downloads import download_items, formats_for
+from pages._sharing import share_button
 
 
 def _action(name: str) -> dict[str, str]:
@@ -30,6 +31,7 @@ def action_bar(info: RunInfo) -> list[Component | None]:
         button("Solve again", "again", primary=True, id=_action("restart")) if member and broken else None,
         button("Edit", "edit", id=_action("edit"), primary=not broken) if member else None,
         _exports(info),
+        share_button("run", info.id),
         _more(info) if member else None,
     ]
 

@@ -57,9 +57,8 @@ def _on_the_plan(result: AnyResult, may_act: bool) -> list[Component]:
     view = view_of(result.planner)
     advice = view.advice(result)
     parts = [section("What limits it", *map(html.P, advice))] if advice else []
-    steps = [
-        follow_up_button(follow_up, "side") for follow_up in view.follow_ups if follow_up.applies(result)
-    ]
+    offered = (follow_up for follow_up in view.follow_ups if follow_up.applies(result))
+    steps = [part for one in offered for part in (html.P(one.title), follow_up_button(one, "side"))]
     if view.offspring:
         steps.append(_wide_button(view.offspring.button, {"type": "run-action", "action": "offspring"}))
     if steps and may_act:

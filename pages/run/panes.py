@@ -12,7 +12,7 @@ from components.view import view_of
 from components.widgets import aria, empty, icon
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.registry import planner_named
+from optimization.formats import plan_tables
 from pages._downloads import file_url
 from pages.run.follow_ups import follow_up_pane
 
@@ -87,7 +87,7 @@ def show_charts(_stamp: Any, run_id: str) -> Component:
 )
 def show_table(_stamp: Any, name: str | None, run_id: str) -> tuple[Any, ...]:
     result = lab().run_result(run_id)
-    tables = planner_named(result.planner).tables(result) if result and result.plan is not None else []
+    tables = plan_tables(result) if result else []
     if not tables:
         return [], None, True, None, empty("No tables", "They appear when the run has a plan.")
     table = next((table for table in tables if table.name == name), tables[0])

@@ -4,7 +4,7 @@ import re
 
 from benchmarks.driving import Server, on_board, pixel_of, wait_for_outcome
 
-__all__ = ["Server", "on_board", "open_run", "pixel_of", "wait_for_outcome", "watch"]
+__all__ = ["Server", "exported", "on_board", "open_run", "pixel_of", "wait_for_outcome", "watch"]
 
 
 def watch(page, url, complaints):
@@ -23,3 +23,11 @@ def open_run(page, server, planner, deployment, time_limit=None, **settings):
     page.goto(f"/runs/{run_id}")
     wait_for_outcome(page)
     return run_id
+
+
+def exported(page, label):
+    """The file behind one entry of the Export menu."""
+    page.get_by_role("button", name="Export").click()
+    with page.expect_download() as download:
+        page.get_by_role("menuitem", name=label).click()
+    return download.value.path().read_bytes()

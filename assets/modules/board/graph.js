@@ -4,6 +4,16 @@ const WRAPPER_EVENTS = "add remove dragfree tap tapstart mouseover mouseout sele
 
 export const elementId = (id) => `n${id}`;
 
+/** Reserve room for a link's label, unless another link's is too near. Parallel links bend apart by themselves. */
+function claim(taken, { tail, head, label }, { x, y }, camera) {
+  const spot = { ...camera.toModel((x[tail] + x[head]) / 2, (y[tail] + y[head]) / 2), reach: 2.3 * label.length };
+  const clashes = (other) => {
+    const apart = Math.hypot(other.x - spot.x, other.y - spot.y);
+    return apart > 0 && apart < 0.8 * (other.reach + spot.reach);
+  };
+  return !taken.some(clashes) && taken.push(spot) > 0;
+}
+
 export class GraphLayer {
   constructor(cy, editable) {
     this.cy = cy;
@@ -50,14 +60,15 @@ export class GraphLayer {
       };
       wanted.set(elementId(scene.ids[i]), { data, position: camera.toModel(scene.x[i], scene.y[i]) });
     }
-    for (const link of links) {
+    const labelled = [];
+    for (const link of labels ? links.toSorted((a, b) => b.weight - a.weight) : links) {
       const [source, target] = [elementId(scene.ids[link.tail]), elementId(scene.ids[link.head])];
       let id = JSON.stringify([link.key, source, target]);
       while (wanted.has(id)) id += "+";
       // Cytoscape warns of arrows that have no room between their nodes; haystack edges need none.
       const length = Math.hypot(scene.x[link.tail] - scene.x[link.head], scene.y[link.tail] - scene.y[link.head]) * camera.scale;
       const roomy = length > (sizeOf(link.tail) + sizeOf(link.head)) / 2 + 10;
-      const label = labels && length > 5 * link.label.length ? link.label : "";
+      const label = labels && link.label && length > 5 * link.label.length && claim(labelled, link, scene, camera) ? link.label : "";
       const data = {
         source, target, width: link.width, colour: link.colour, dash: link.stroke.dash, label,
         opacity: drawing.faded[link.tail] ? 0.1 : 0.8, arrow: link.stroke.arrow ? "triangle" : "none",

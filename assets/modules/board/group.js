@@ -21,12 +21,14 @@ export async function show(name, packed) {
   if (!(await boardNamed(`${name}-0`))) return;
   const roots = [...document.getElementById(name).querySelectorAll(":scope > .board")];
   roots.forEach((root, place) => (root.hidden = place >= scenes.length));
+  const regrouped = roots[0].parentElement.dataset.count !== String(scenes.length);
   roots[0].parentElement.dataset.count = scenes.length;
   const boards = await Promise.all(scenes.map((_, place) => boardNamed(`${name}-${place}`)));
   if (boards.includes(null)) return;
   for (const board of boards) board.partners = [];
   boards.forEach((board, place) => {
     board.onTap = (node) => taps && node !== null && dash_clientside.set_props(`${name}-tap`, { data: { node, at: Date.now() } });
+    if (regrouped && board.state) Object.assign(board, { fitted: true }).state.chosen = null;
     board.setScene(scenes[place], palette);
   });
   roots[0].parentElement.dataset.final = final;

@@ -1,0 +1,23 @@
+"""The paper's table of lifetimes as a ready-made experiment."""
+
+from optimization.events import published
+from optimization.experiments import Variant
+from optimization.experiments.studies import Size, Study
+
+STUDIES = (
+    Study(
+        number="5-9",
+        title="Three meanings of lifetime",
+        preset="events",
+        varied=("lifetime", "sensors"),
+        variants=[
+            Variant(values={"lifetime": lifetime, "sensors": sensors}, published={"objective": seconds})
+            for sensors, means in published.TABLE_5_9.items()
+            for lifetime, seconds in means._asdict().items()
+        ],
+        quick=Size(5, 4),
+        full=Size(published.FIELDS_PER_SCENARIO, 30),
+        credit=published.CREDIT,
+        caveats=published.UNSTATED,
+    ),
+)

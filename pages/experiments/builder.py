@@ -1,0 +1,226 @@
+"""The form that builds an experiment."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, callback, ctx, html
+from dash.development.base_component import Component
+
+from components.forms import as_text, field, form_inputs, form_values, settings_form
+from components.widgets import button, fold
+from motewise.lab import lab
+from optimization.deployment import Deployment
+from optimization.errors import InputError
+from optimization.experiments import Experiment, design
+from optimization.experiments.design import axis_options, axis_values
+from optimization.generate import FIELD_PREFIX
+from optimization.phrases import amount, count, listing
+from optimization.registry import planner_named, planners, preset_named
+from optimization.settings import Option, Options, setting
+from pages._experiments import start_experiment
+
+_SAVED = "deployment:"
+_OFFERED = 200
+
+
+class Size(Options):
+    repeats: int = setting(10, "Repeats", "Random fields for each variant; on a saved deployment, seeds")
+    seed: int = setting(0, "Seed", "The same seed gives the same fields")
+    time_limit: float | None = setting(
+        None, "Time limit of a run", "Each run stops here with its best plan", unit="s", off="default"
+    )
+
+
+class Source(NamedTuple):
+    """Where the fields come from, and the value of each option before the user changes any."""
+
+    name: str
+    deployment: Deployment | None
+    options: Mapping[str, Option]
+    values: Mapping[str, Any]
+
+
+def builder() -> Component:
+    questions = [{"value": planner.name, "label": planner.question} for planner in planners()]
+    choose = {"allowDeselect": False, "size": "xs"}
+    return html.Div(
+        [
+            dmc.Select(
+                id="sweep-planner", label="Question", data=questions, value=questions[0]["value"], **choose
+            ),
+            dmc.Select(id="sweep-source", label="Fields", searchable=True, **choose),
+            dmc.MultiSelect(
+                id="sweep-vary",
+                label="Vary",
+                placeholder="Choose settings…",
+                value=[],
+                searchable=True,
+                size="xs",
+            ),
+            html.Div(id="sweep-axes", className="axes"),
+            html.Div(
+                [field("sweep-size", option, option.default) for option in Size.options().values()],
+                className="form",
+            ),
+            html.Div(id="sweep-fixed"),
+            dmc.TextInput(id="sweep-name", label="Name", placeholder="Named after what is varied", size="xs"),
+            html.Div(
+                [
+                    html.Div(id="sweep-count", role="status"),
+                    html.Div(className="spacer"),
+                    button("Start", "play", primary=True, size="sm", id="sweep-start"),
+                ],
+                className="bar",
+            ),
+        ],
+        className="panel builder",
+    )
+
+
+def _source(planner: str, choice: str | None) -> Source:
+    if choice and choice.startswith(_SAVED):
+        deployment = lab().deployment(choice.removeprefix(_SAVED)).deployment
+        options = axis_options(planner_named(planner), generated=False)
+        return Source(planner, deployment, options, deployment.settings.get(planner, {}))
+    owner, preset = preset_named(choice or planner)
+    options = axis_options(owner, generated=True)
+    drawn = {
+        FIELD_PREFIX * (FIELD_PREFIX + name in options) + name: value for name, value in preset.field.items()
+    }
+    return Source(preset.name, None, options, {**drawn, **preset.settings})
+
+
+@callback(Output("sweep-source", "data"), Output("sweep-source", "value"), Input("sweep-planner", "value"))
+def list_sources(name: str) -> tuple[list[dict[str, Any]], str]:
+    presets = planner_named(name).presets
+    groups = {
+        "Random fields": [{"value": preset.name, "label": preset.title} for preset in presets],
+        "Saved deployments": [
+            {"value": _SAVED + info.id, "label": info.name} for info in lab().deployments(_OFFERED)
+        ],
+    }
+    return [{"group": title, "items": items} for title, items in groups.items() if items], presets[0].name
+
+
+@callback(
+    Output("sweep-vary", "data"),
+    Output("sweep-vary", "value"),
+    Output("sweep-fixed", "children"),
+    Input("sweep-source", "value"),
+    State("sweep-planner", "value"),
+    State("sweep-vary", "value"),
+)
+def list_settings(choice: str | None, name: str, varied: list[str]) -> tuple[Any, ...]:
+    source, planner = _source(name, choice), planner_named(name)
+    own = [
+        option
+        for key, option in source.options.items()
+        if key in planner.settings.options() and key != "seed"
+    ]
+    drawn = [option for key, option in source.options.items() if key not in planner.settings.options()]
+    suggested = planner.suggest(source.deployment) if source.deployment else {}
+    groups = {title: options for title, options in (("Field", drawn), ("Planner", own)) if options}
+    data = [
+        {"group": title, "items": [{"value": o.name, "label": o.label} for o in options]}
+        for title, options in groups.items()
+    ]
+    forms = [
+        fold(f"{title} settings", settings_form("sweep-fixed", options, {**suggested, **source.values}))
+        for title, options in groups.items()
+    ]
+    if suggested:
+        forms.insert(
+            0, html.Small("The planner settings start from values that suit this layout.", className="muted")
+        )
+    return data, [key for key in varied if key in source.options], forms
+
+
+@callback(
+    Output("sweep-axes", "children"),
+    Input("sweep-vary", "value"),
+    State("sweep-planner", "value"),
+    State("sweep-source", "value"),
+    State({"type": "sweep-axis", "name": ALL}, "value"),
+    State({"type": "sweep-axis", "name": ALL}, "id"),
+)
+def show_axes(
+    varied: list[str], planner: str, choice: str | None, values: list[Any], ids: list[Any]
+) -> list[Component]:
+    source, typed = _source(planner, choice), form_values(values, ids)
+    return [
+        _axis(source.options[name], source.values, typed.get(name))
+        for name in varied
+        if name in source.options
+    ]
+
+
+def _axis(option: Option, starting: Mapping[str, Any], typed: Any) -> Component:
+    shared = {
+        "id": {"type": "sweep-axis", "name": option.name},
+        "size": "xs",
+        "label": f"Values of {option.label.lower()}",
+    }
+    if choices := {"false": "No", "true": "Yes"} if option.type == "switch" else option.choices:
+        kept = [value for value in typed or () if value in choices]
+        return dmc.MultiSelect(
+            data=[{"value": k, "label": v} for k, v in choices.items()],
+            value=kept or list(choices)[:2],
+            **shared,
+        )
+    unit = f"In {option.unit}. " if option.unit else ""
+    hint = f"{unit}A list such as 50, 100, 150, or from:to:step such as 50:200:50."
+    start = as_text(starting.get(option.name, option.default)) or "off"
+    return dmc.TextInput(value=start if typed is None else typed, description=hint, **shared)
+
+
+def _designed(planner: str, choice: str | None, *forms: Any) -> tuple[Experiment, Deployment | None]:
+    source = _source(planner, choice)
+    axes, size, typed = (form_values(*forms[n : n + 2]) for n in (0, 2, 4))
+    # While the question changes, the forms are for a moment those of the one before.
+    fixed = {
+        name: value
+        for name, value in typed.items()
+        if name in source.options and value != as_text(source.values.get(name, source.options[name].default))
+    }
+    vary = {
+        name: axis_values(v) if isinstance(v, str) else v
+        for name, v in axes.items()
+        if name in source.options
+    }
+    return design(
+        source.name, vary, fixed, deployment=source.deployment, **Size.parse(size).model_dump()
+    ), source.deployment
+
+
+@callback(
+    Output("sweep-count", "children"),
+    Output("sweep-start", "disabled"),
+    Input("sweep-start", "n_clicks"),
+    State("sweep-name", "value"),
+    State("sweep-planner", "value"),
+    Input("sweep-source", "value"),
+    Input({"type": "sweep-axis", "name": ALL}, "value"),
+    State({"type": "sweep-axis", "name": ALL}, "id"),
+    *form_inputs("sweep-size", live=True),
+    *form_inputs("sweep-fixed", live=True),
+)
+def count_or_start(
+    clicks: int | None, name: str | None, planner: str, choice: str | None, *forms: Any
+) -> tuple[Any, bool]:
+    lab().require_member()
+    try:
+        experiment, deployment = _designed(planner, choice, *forms)
+    except InputError as error:
+        return html.Span(str(error), className="complaint"), True
+    if clicks and "sweep-start.n_clicks" in ctx.triggered_prop_ids:
+        varied = listing([experiment.option(axis).label.lower() for axis in experiment.varied])
+        subject = deployment.name if deployment else preset_named(experiment.preset or "")[1].title
+        start_experiment(
+            (name or "").strip() or f"{subject}{f', by {varied}' if varied else ''}", experiment, deployment
+        )
+    sizes = f"{count(len(experiment.variants), 'variant')} × {count(experiment.repeats, 'repeat')}"
+    return [
+        html.Strong(count(experiment.total, "run")),
+        html.Span(f": {sizes}, each at most {amount(experiment.time_limit, 's')}", className="muted"),
+    ], False

@@ -1,0 +1,81 @@
+import csv
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from optimization.deployment import Kind, Node
+from optimization.experiments import design
+from optimization.generate import generate
+from tests.browser.support import exported, on_board, open_run, wait_for_outcome
+
+
+def test_build_a_sweep_open_a_run_and_compare_two(page):
+    page.goto("/experiments")
+    page.locator("#sweep-vary").click()
+    page.get_by_role("option", name="Sensing range").click()
+    page.keyboard.press("Escape")
+    page.get_by_label("Values of sensing range").fill("5, wide")
+    expect(page.locator("#sweep-count")).to_contain_text("cannot be wide")
+    expect(page.get_by_role("button", name="Start")).to_be_disabled()
+    page.get_by_label("Values of sensing range").fill("5, 125:150:25")
+    page.get_by_label("Repeats").fill("2")
+    expect(page.locator("#sweep-count")).to_contain_text("6 runs")
+    page.get_by_role("button", name="Start").click()
+
+    expect(page.locator("#experiment-progress")).to_contain_text("Finished", timeout=400_000)
+    expect(page.locator("#experiment-tally")).to_contain_text("4 optimal, 2 infeasible")
+    expect(page.locator("#experiment-means .errorbar")).not_to_have_count(0)
+    rows = list(csv.DictReader(exported(page, "Runs (CSV)").decode().splitlines()))
+    assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"] * 2
+    assert rb"\begin{tabular}" in exported(page, "Means (LaTeX)")
+    assert exported(page, "Means and runs (Excel)").startswith(b"PK")
+    assert b"Sensing range" in exported(page, "Chart of the means (SVG)")
+
+    page.locator('.ag-row[row-index="1"] [col-id=variant]').click()
+    wait_for_outcome(page)
+    expect(page.locator(".workspace-head")).to_contain_text("Sensing range 125 m, repeat 1")
+    page.go_back()
+    for row in (1, 2):
+        page.locator(f'.ag-row[row-index="{row}"] input').check()
+    page.locator("#experiment-compare").click()
+    expect(page.locator("tr.differs")).to_have_text(re.compile("Sensing range.*125 m.*150 m"))
+    expect(page.locator("#compare-boards[data-final=true]")).to_be_visible()
+    expect(page.locator(".charts .js-plotly-plot").first).to_contain_text("B: ")
+
+    before = on_board(page, "board.camera.scale", "compare-boards-1")
+    page.locator("#compare-boards-0").get_by_label("Zoom in").click()
+    assert on_board(page, "board.camera.scale", "compare-boards-1") == pytest.approx(1.5 * before, rel=0.01)
+
+
+def test_stop_and_resume(page, server):
+    experiment = design("tiers", fixed={"sensors": 3000, "heads": 30}, repeats=5000)
+    id = server.lab.create_experiment("<b>Long</b>", experiment.model_dump(), experiment.total)
+    page.goto(f"/experiments/{id}")
+    expect(page.locator("h1")).to_have_text("<b>Long</b>")
+    expect(page.locator("#experiment-progress")).to_contain_text("left", timeout=400_000)
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator("#experiment-progress")).to_contain_text("Stopped")
+    done = server.lab.experiment(id).done
+    page.get_by_role("button", name="Resume").click()
+    expect(page.locator(".ag-row").first).to_contain_text("Optimal")
+    page.wait_for_function(
+        f"() => parseInt(document.querySelector('#experiment-tally').innerText.replace(',', '')) > {done}"
+    )
+    page.get_by_role("button", name="Delete").click()
+    expect(page.locator("#toast")).to_contain_text("The experiment was deleted")
+
+
+def test_nodes_that_differ_are_marked(page, server):
+    field = generate("covers", sensors=60)
+    runs = [
+        open_run(page, server, "covers", d) for d in (field, field.adding([Node("extra", Kind.SENSOR, 9, 9)]))
+    ]
+    page.goto(f"/compare?runs={runs[0]},gone")
+    page.locator("#compare-runs").click()
+    page.locator(f"[role=option][value='{runs[1]}']").click()
+    expect(page.locator("tr.differs").first).to_have_text(re.compile("Nodes that differ.*none.*extra"))
+    expect(page.locator("#compare-boards[data-final=true]")).to_be_visible()
+    assert on_board(
+        page, "board.state.scene.base.marks.differs.map(i => board.state.scene.ids[i])", "compare-boards-1"
+    ) == ["extra"]
