@@ -106,6 +106,8 @@ def _check_paths(audit: Audit, where: str, field: _Field, alive: set[str], route
             fault = "does not end at a sink"
         elif not alive.issuperset(path[:-1]):
             fault = f"passes {next(node for node in path if node not in alive)}, which is no live sensor"
+        elif len(set(path)) < len(path):
+            fault = "passes a sensor twice"
         elif len(path) - 1 > field.max_hops[route["target"]]:
             fault = f"takes {len(path) - 1} hops, and the limit is {field.max_hops[route['target']]}"
         for tail, head in () if fault else pairwise(path):

@@ -130,7 +130,7 @@ class _Program:
         if not self.keeping:
             self.model.at_most(len(live), entries, -own)
             return
-        able = network.lives(np.zeros(network.sensors)) >= wanted
+        able = network.longest_lives >= wanted
         guarded = self._guard_keepers(able)
         waiver = np.maximum(own + each * network.relay_capacity[live] / network.typical_rate - 1, 0)
         self.model.at_most(len(live), [*entries, (rows, guarded[live], waiver)], waiver - own)

@@ -1,5 +1,7 @@
 """The automatic method for the first death: a quick routing, the LP bound, rounding and local search."""
 
+from functools import partial
+
 import numpy as np
 
 from optimization.control import Control
@@ -9,8 +11,9 @@ from optimization.events.rooms import Rooms
 from optimization.events.routing import Best
 from optimization.events.search import Search, climb, patience_for
 
-# Patience, and the gap above which it is worth spending.
+# Patience, and the gap above which it is worth spending; each link makes a move dearer, and adds to that gap.
 _EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))
+_GAP_A_LINK = 5e-9
 
 
 def balance(best: Best, control: Control) -> None:
@@ -19,7 +22,7 @@ def balance(best: Best, control: Control) -> None:
     shortest = shortest_routing(network)
     best.consider(shortest)
     # A bound of zero is left for the LP to prove, since its prices name the culprits.
-    best.limit(rooms.gateway_bound() or rooms.own_lives.min())
+    best.limit(rooms.gateway_bound() or network.longest_lives.min())
     search = Search(rooms, rng)
     control.report(activity="Routing the reports")
     search.reach(best, best.bound * 0.995, control, patience_for(network, 0.5))
@@ -35,11 +38,7 @@ def balance(best: Best, control: Control) -> None:
             search.restart(rounded)
     control.report(activity="Rerouting and swapping reports")
     for effort, worthwhile in _EFFORTS:
-        if best.bound > best.value * (1 + worthwhile):
-            improve(best, search, control, effort, max(network.settings.gap / 3, 1e-5))
+        if best.bound > best.value * (1 + worthwhile + effort * _GAP_A_LINK * network.links):
+            attempt = partial(search.reach, best, control=control, patience=patience_for(network, effort))
+            climb(best, attempt, control, max(network.settings.gap / 3, 1e-5))
     search.tidy(best, control)
-
-
-def improve(best: Best, search: Search, control: Control, effort: float, precision: float) -> None:
-    patience = patience_for(best.network, effort)
-    climb(best, lambda lifetime: search.reach(best, lifetime, control, patience), control, precision)

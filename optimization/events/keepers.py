@@ -34,7 +34,7 @@ def path_bound(rooms: Rooms, control: Control) -> float:
             )
         return bool(np.logical_or.reduceat(lasts, firsts).all())
 
-    ceiling = float(np.maximum.reduceat(rooms.own_lives[reports.source], firsts).min())
+    ceiling = float(np.maximum.reduceat(network.longest_lives[reports.source], firsts).min())
     return min(ceiling, rooms.longest(possible, ceiling, _PRECISION) * (1 + _PRECISION))
 
 

@@ -29,7 +29,7 @@ def _relax_first_death(best: Best, control: Control) -> None:
     network = best.network
     prices, rng = LinkFlows(network), np.random.default_rng(network.settings.seed)
     fullest_batteries_first(best, control)
-    ends = _lifetime_range(network, prices.shortest_lives)
+    ends = _lifetime_range(network)
     # The paper waits 50, 70 and 90 steps at 25, 50 and 100 sensors.
     stepper = Stepper(int(np.clip(50 + 20 * np.log2(network.sensors / 25), 50, 90)))
     for _ in range(network.settings.iterations):
@@ -51,15 +51,15 @@ def _relax_first_death(best: Best, control: Control) -> None:
             return
 
 
-def _lifetime_range(network: Network, shortest_lives: Floats) -> Floats:
+def _lifetime_range(network: Network) -> Floats:
     """Constraint (9): no sensor can die sooner, and some gateway relays at least an equal share."""
     gateways = network.sink_links > 0
     share = network.own[~gateways].sum() / gateways.sum()
     power = network.relay_energy * share + network.own_power[gateways].min()
-    longest = network.lives(np.zeros(network.sensors)).min()
+    longest = network.longest_lives.min()
     if power > 0:
         longest = min(longest, network.battery[gateways].max() / power)
-    return np.array([min(shortest_lives.min(), longest), longest])
+    return np.array([min(network.earliest_death, longest), longest])
 
 
 def _cheapest_routing(network: Network, alpha: Floats) -> tuple[Ints, float]:
@@ -68,7 +68,7 @@ def _cheapest_routing(network: Network, alpha: Floats) -> tuple[Ints, float]:
     for event, link_cost in enumerate(alpha):
         own = slice(*network.event_starts[event : event + 2])
         costs, paths[own] = cheapest_paths(network, link_cost, reports.source[own], reports.max_hops[own])
-        total += costs @ reports.rate[own]
+        total += float(costs @ reports.rate[own])
     return paths, float(total)
 
 
@@ -118,8 +118,9 @@ class _Lifetimes:
         self.omega = np.zeros(len(network.events))
         # A sensor that draws no power would live for ever.
         self.horizon = 1000 * bound
-        own_lives = network.lives(np.zeros(network.sensors))
-        self.sensor_range = [np.minimum(lives, self.horizon) for lives in (prices.shortest_lives, own_lives)]
+        self.sensor_range = [
+            np.minimum(lives, self.horizon) for lives in (network.shortest_lives, network.longest_lives)
+        ]
         self.path_range = [path_lives(network, lives, candidates) for lives in self.sensor_range]
         self.event_range = [self._by_event(lives.max(axis=1)) for lives in self.path_range]
         least_path, most_event = self.path_range[0].sum(), self.event_range[1].sum()
@@ -161,7 +162,7 @@ class _Lifetimes:
         as_chosen, as_unchosen = (
             cost * np.where(cost >= 0, *self.path_range) for cost in (unchosen + self.mu, unchosen)
         )
-        chosen = (tolls + as_chosen - as_unchosen).argmin(axis=1)[:, None] == np.arange(self.mu.shape[1])
+        chosen = (tolls + as_chosen - as_unchosen).argmin(axis=1)[:, None] == np.arange(len(tolls.T))
         life = np.where(unchosen + chosen * self.mu >= 0, *self.path_range)
         return chosen, life, float(np.where(chosen, tolls + as_chosen, as_unchosen).sum())
 

@@ -1,20 +1,24 @@
 """The automatic method for the last report: protect one path an event, and let the others take the load."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
+from optimization.arrays import Flags, Floats, Ints
 from optimization.control import Control
 from optimization.events.first_death import balance
+from optimization.events.guards import guarded_flow
 from optimization.events.keepers import Gateways, path_bound
 from optimization.events.network import Network
 from optimization.events.rooms import Rooms
 from optimization.events.routing import Best, loads_of, no_paths, path_lives
 from optimization.events.search import Search, climb, patience_for
+from optimization.solvers import Ending
 
 # Patience, and the precision to climb to with it.
 _EFFORTS = ((2, 0.005), (8, 0.001))
+_FEW_LINKS = 1200
 
 
 def protect(best: Best, control: Control) -> None:
@@ -29,28 +33,50 @@ def protect(best: Best, control: Control) -> None:
     best.limit(gateways.bound(best.bound, bounding))
     control.report(activity="Choosing the routes that must last")
     search = Search(rooms, rng)
-
-    def attempt(lifetime: float) -> bool:
-        if best.paths is not None:
-            search.keep_off(np.zeros(network.sensors, bool))
-            search.restart(best.paths, keepers_of(network, best.paths))
-            if search.reach(best, lifetime, control, patience):
-                return True
-        expendable = gateways.expendable(lifetime, control)
-        search.keep_off(expendable)
-        # A lasting gateway that senses an event is its cheapest keeper, since it needs no relay.
-        merit = (
-            np.minimum(rooms.own_lives, 2 * lifetime) / lifetime + (network.sink_links > 0) - 3 * expendable
-        )
-        merit = np.where(rooms.own_lives >= lifetime, merit, -4)[network.reports.source]
-        search.restart(no_paths(network), _best_of_each_event(network, merit))
-        return search.reach(best, lifetime, control, patience)
-
     for effort, precision in _EFFORTS:
         patience = patience_for(network, effort)
-        climb(best, attempt, control, precision)
+        climb(best, partial(_attempt, best, search, gateways, control, patience), control, precision)
+        if effort == _EFFORTS[0][0] and best.paths is not None and network.links <= _FEW_LINKS:
+            _close_in(best, search, control)
     if best.paths is not None:
         search.tidy(best, control, keepers_of(network, best.paths))
+
+
+def _attempt(
+    best: Best, search: Search, gateways: Gateways, control: Control, patience: int, lifetime: float
+) -> bool:
+    """From the best routing, and failing that afresh around the gateways that are to be given up."""
+    if best.paths is not None:
+        search.keep_off(np.zeros(best.network.sensors, bool))
+        search.restart(best.paths, keepers_of(best.network, best.paths))
+        if search.reach(best, lifetime, control, patience):
+            return True
+    _give_up(search, gateways.expendable(lifetime, control), lifetime)
+    return search.reach(best, lifetime, control, patience)
+
+
+def _give_up(search: Search, expendable: Flags, lifetime: float) -> None:
+    network, lives = search.network, search.network.longest_lives
+    search.keep_off(expendable)
+    # A lasting gateway that senses an event is its cheapest keeper, since it needs no relay.
+    merit = np.minimum(lives, 2 * lifetime) / lifetime + (network.sink_links > 0) - 3 * expendable
+    merit = np.where(lives >= lifetime, merit, -4)[network.reports.source]
+    search.restart(no_paths(network), _best_of_each_event(network, merit))
+
+
+def _close_in(best: Best, search: Search, control: Control) -> None:
+    """Bisect with the relaxation of all sensors: a refusal lowers the bound, and a solution seeds the search."""
+    possible = best.value
+    while best.bound > 1.008 * max(possible, best.value) and not control.stop_reason:
+        lifetime = float(np.sqrt(max(possible, best.value)) * np.sqrt(best.bound))
+        solution = guarded_flow(search.rooms, lifetime, control)
+        if solution.ending == Ending.INFEASIBLE:
+            best.limit(lifetime)
+            continue
+        possible = lifetime
+        if solution.found:
+            _give_up(search, solution.values[: best.network.sensors] < 0.5, lifetime)
+            search.reach(best, lifetime, control, patience_for(best.network, 4))
 
 
 def keepers_of(network: Network, paths: Ints) -> Ints:

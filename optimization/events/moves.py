@@ -161,7 +161,7 @@ def _best_swap(
     graph: Graph, reports: Reports, terms: Terms, state: State, excess: float, users: Ints
 ) -> tuple[int, int]:
     """A user of a full place and a smaller report elsewhere, whose difference the latter's path can take."""
-    most, pair = -np.inf, (users[0], np.int64(-1))
+    most, pair = -np.inf, (int(users[0]), -1)
     for _ in range(_PARTNERS):
         other = np.random.randint(len(state.paths))
         path, slack = state.paths[other], np.inf
@@ -176,7 +176,7 @@ def _best_swap(
             moved = reports.rate[user] - reports.rate[other]
             gain = min(excess, moved) - max(0.0, moved - slack) + 0.3 * excess * np.random.random()
             if moved > 0 and gain > most:
-                most, pair = gain, (user, np.int64(other))
+                most, pair = gain, (int(user), other)
     return pair
 
 

@@ -129,6 +129,20 @@ class Network:
         return np.minimum(((self.settings.node_capacity or np.inf) - self.own) / 2, self.traffic - self.own)
 
     @cached_property
+    def shortest_lives(self) -> Floats:
+        """How long each sensor lasts if it relays all that it can."""
+        return self.lives(np.maximum(self.relay_capacity, 0))
+
+    @cached_property
+    def longest_lives(self) -> Floats:
+        """How long each sensor lasts if it relays nothing."""
+        return self.lives(np.zeros(self.sensors))
+
+    @cached_property
+    def earliest_death(self) -> float:
+        return float(self.shortest_lives.min())
+
+    @cached_property
     def sink_links(self) -> Ints:
         """How many sinks each sensor reaches directly. A sensor that reaches any is a gateway."""
         return np.bincount(self.graph.tails[self.graph.heads >= self.sensors], minlength=self.sensors)

@@ -21,7 +21,6 @@ class Rooms:
         )
         self.link = float(self._usable(np.array(network.link_capacity)))
         self.capacity = self._usable(network.relay_capacity)
-        self.own_lives = network.lives(np.zeros(network.sensors))
 
     def at(self, lifetime: float) -> Floats:
         """What each sensor can relay and still last so long; negative if its own reports are too much."""
@@ -39,7 +38,8 @@ class Rooms:
         """On the first death: every sensor sends its own reports, and all traffic leaves through gateways."""
         needed = self.network.traffic / ROUNDING
         return self.longest(
-            lambda lifetime: self.delivery(self.at(lifetime)).sum() >= needed, self.own_lives.min()
+            lambda lifetime: self.delivery(self.at(lifetime)).sum() >= needed,
+            self.network.longest_lives.min(),
         )
 
     def longest(self, possible: Callable[[float], bool], ceiling: float, precision: float = 1e-10) -> float:
@@ -47,7 +47,7 @@ class Rooms:
         if possible(ceiling):
             return float(ceiling)
         # Below this lifetime no battery is tighter than a capacity.
-        low, high = float(self.network.lives(np.maximum(self.capacity, 0)).min()), float(ceiling)
+        low, high = self.network.earliest_death, float(ceiling)
         if not possible(low):
             return 0.0
         while high > low * (1 + precision):

@@ -112,13 +112,16 @@ class Search:
 
 
 def climb(best: Best, attempt: Callable[[float], bool], control: Control, precision: float) -> None:
-    """Close in on the longest lifetime that `attempt` reaches, between the best so far and the bound."""
+    """Close in on the longest lifetime that `attempt` reaches, between the best so far and the bound.
+
+    It ends when what is left to try is below `precision`, or a tenth of the gap.
+    """
     ceiling = best.bound
     for share in (0.97, 0.8, 0.0):
         if best.paths is None and not control.stop_reason and not attempt(share * best.bound):
             ceiling = share * best.bound or ceiling
     while best.paths is not None and not best.settled and not control.stop_reason:
-        if ceiling <= best.value * (1 + precision):
+        if ceiling - best.value <= max(precision * best.value, 0.1 * (best.bound - best.value)):
             return
         before = best.value
         wanted = before * (ceiling / before) ** 0.65

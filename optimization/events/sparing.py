@@ -1,67 +1,132 @@
 """Stages that spare some sensors by running others down.
 
 A balanced stage empties all the gateways at once, and nothing can follow it. But every live sensor
-reports, needed or not, so each spare sensor that dies early lightens the load for good. A stage
-here passes extra traffic through such sensors, and is kept if a balanced stage after it pays it back.
+reports, needed or not, so each spare sensor that dies early lightens the load for good. A round
+passes extra traffic through such victims, and is kept if a balanced stage after it pays it back.
 """
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from optimization.arrays import Flags, Ints
 from optimization.control import Control
-from optimization.events.network import Network, sums
+from optimization.events.network import Network
 from optimization.events.routing import lifetime_of, loads_of
-from optimization.events.stages import MOST_ROUTES, Schedule, Step, next_step, rebalance
+from optimization.events.stages import (
+    MOST_ROUTES,
+    Schedule,
+    Step,
+    next_step,
+    rebalance,
+    routed,
+    surviving_paths,
+)
 
-# A quick rebalance is this inexact, so a loss no larger does not condemn a stage.
-_NOISE = 0.006
-_MOST_SETBACKS = 12
+# A quick rebalance is this inexact, so a loss no larger does not condemn a choice.
+_NOISE = 0.005
+_MOST_SETBACKS = 4
 
 
 def spare(schedule: Schedule, control: Control, keep: Callable[[Schedule], None]) -> None:
-    """`schedule`, and each one passed to `keep`, ends in a balanced stage."""
-    needed, setbacks, record = np.zeros(schedule.steps[0].network.sensors, bool), 0, schedule.lifetime
+    """Run sensors down in rounds. `schedule`, and each one passed to `keep`, ends in a balanced stage."""
+    needed, setbacks = np.zeros(schedule.steps[0].network.sensors, bool), 0
     while setbacks < _MOST_SETBACKS and not control.stop_reason:
-        network, balanced, remaining = schedule.steps[-1]
-        victims = _victims(network, remaining, needed)
-        if not victims or schedule.routes + len(balanced) > 0.8 * MOST_ROUTES:
+        now = schedule.steps[-1]
+        # Each death is a stage, and a fifth of the plan's size is left for the end of life.
+        most = min(
+            (8 + now.network.sensors // 4) >> setbacks,
+            (MOST_ROUTES * 4 // 5 - schedule.routes) // len(now.paths),
+        )
+        candidates = _quickly_emptied(now, _victims(now, needed, most, gateways=False), control)
+        victims = _dispensable(now, candidates, needed, control)
+        if candidates and not victims:
+            continue
+        few = min(most, 1 + int(now.network.sink_links.sum()) // 8)
+        if not (victims := victims or _victims(now, needed, few, gateways=True)):
             return
-        paths = _diverted(network, balanced, victims, control)
-        duration = lifetime_of(network, paths)
-        if not 0 < duration < 0.98 * remaining:
-            needed[victims], setbacks = True, setbacks + 1
-            continue
-        trial = schedule.ending_with(Step(network, paths, duration))
-        after = next_step(trial, rebalance, control)
-        if after is None or trial.lifetime + after.duration < record * (1 - _NOISE):
-            needed[network.lives(loads_of(network, paths).relayed).argmin()], setbacks = True, setbacks + 1
-            continue
-        keep(schedule := trial.then(after))
-        record = max(record, schedule.lifetime)
+        trial = _run_down(schedule, victims, control)
+        if trial and trial.lifetime > schedule.lifetime:
+            keep(schedule := trial)
+        else:
+            needed[victims[-1]], setbacks = True, setbacks + 1
 
 
-def _victims(network: Network, remaining: float, needed: Flags) -> list[int]:
-    """Sensors that the events can do without, those first that shed most traffic for their energy."""
-    reports, settings, gateway = network.reports, network.settings, network.sink_links > 0
-    lives = np.minimum(network.lives(np.zeros(network.sensors)), 100 * remaining)
-    eligible = np.flatnonzero((network.own > 0) & ~needed)
-    merit = network.own[eligible] / network.battery[eligible] * np.where(gateway[eligible], 0.3, 1)
-    sinkward = network.sink_links.sum() * (settings.link_capacity or np.inf) - 1.02 * network.traffic
-    watchers = sums(reports.event, 1.0 * (lives[reports.source] > 1.2 * remaining), len(network.events))
+def _run_down(schedule: Schedule, victims: list[int], control: Control) -> Schedule | None:
+    """Stages until the victims are dead, and a balanced one after them."""
+    network, paths, remaining = schedule.steps[-1]
+    trial, deadline = Schedule(schedule.steps[:-1]), schedule.lifetime
+    while victims := [victim for victim in victims if network.alive[victim]]:
+        # The others are balanced as if the victims could not run out.
+        battery = network.battery.copy()
+        battery[victims] = 10 * remaining * network.power(np.maximum(network.relay_capacity, 0))[victims]
+        if (
+            base := routed(replace(network, battery=battery), Step(network, paths, 0), rebalance, control)
+        ) is None:
+            return None
+        paths = _diverted(network, base.paths, victims, control)
+        trial = trial.then(Step(network, paths, lifetime_of(network, paths)))
+        before, network = network, trial.survivors()
+        if trial.lifetime >= deadline or network.alive[victims].all():
+            return None
+        paths = surviving_paths(Step(before, paths, 0), network)
+    last = next_step(trial, rebalance, control)
+    return last and trial.then(last)
+
+
+def _quickly_emptied(now: Step, victims: list[int], control: Control) -> list[int]:
+    """There is traffic to fill only so many victims, and a round lasts as long as its slowest."""
+    if not victims:
+        return []
+    lives = now.network.lives(
+        loads_of(now.network, _diverted(now.network, now.paths, victims, control)).relayed
+    )
+    return [
+        victim for victim in victims if lives[victim] <= min(1.6 * lives[victims].min(), 0.9 * now.duration)
+    ]
+
+
+def _dispensable(now: Step, victims: list[int], needed: Flags, control: Control) -> list[int]:
+    """The victims without which the rest do as well. The others are marked as needed."""
+
+    def harmless(some: list[int]) -> bool:
+        battery = now.network.battery.copy()
+        battery[some] = 0
+        step = routed(now.network.with_batteries(battery), now, rebalance, control)
+        return step is not None and step.duration >= now.duration * (1 - _NOISE)
+
     chosen: list[int] = []
-    for sensor in eligible[np.argsort(-merit, kind="stable")].tolist():
-        events, lasting = reports.event[reports.source == sensor], lives[sensor] > 1.2 * remaining
-        lost = network.sink_links[sensor] * (settings.link_capacity or 0) - network.own[sensor]
-        if watchers[events].min() > lasting and (not gateway[sensor] or lost <= sinkward):
+    batches = [victims] if victims else []
+    while batches and not control.stop_reason:
+        batch = batches.pop()
+        if harmless(chosen + batch):
+            chosen += batch
+        elif len(batch) == 1:
+            needed[batch] = True
+        else:
+            batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+    return chosen
+
+
+def _victims(now: Step, needed: Flags, most: int, gateways: bool) -> list[int]:
+    """Sensors that the events can do without, those first that shed most traffic for their energy."""
+    network, reports = now.network, now.network.reports
+    lasting = network.longest_lives > 1.2 * now.duration
+    watchers = np.bincount(reports.event[lasting[reports.source]], minlength=len(network.events))
+    eligible = np.flatnonzero((network.own > 0) & ~needed & ((network.sink_links > 0) == gateways))
+    chosen: list[int] = []
+    for sensor in eligible[
+        np.argsort(network.battery[eligible] / network.own[eligible], kind="stable")
+    ].tolist():
+        if len(chosen) >= most:
+            break
+        events = reports.event[reports.source == sensor]
+        if watchers[events].min() > lasting[sensor]:
             chosen.append(sensor)
-            watchers[events] -= lasting
-            sinkward -= lost if gateway[sensor] else 0
-            if len(chosen) >= 8 + network.sensors // 8:
-                break
+            watchers[events] -= lasting[sensor]
     return chosen
 
 

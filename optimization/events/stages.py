@@ -43,9 +43,6 @@ class Schedule:
     def then(self, step: Step) -> "Schedule":
         return Schedule((*self.steps, step))
 
-    def ending_with(self, step: Step) -> "Schedule":
-        return Schedule((*self.steps[:-1], step))
-
     def survivors(self) -> Network:
         """The network after the last stage."""
         network, paths, duration = self.steps[-1]
@@ -62,11 +59,14 @@ Rerouter = Callable[[Best, Step, Control], None]
 
 def next_step(schedule: Schedule, reroute: Rerouter, control: Control) -> Step | None:
     """The stage that can follow, or None at the end of life."""
-    best = Best(schedule.survivors())
-    if len(best.network.unreported) or (best.network.traffic == 0 and best.network.settings.idle_power == 0):
+    return routed(schedule.survivors(), schedule.steps[-1], reroute, control)
+
+
+def routed(network: Network, before: Step, reroute: Rerouter, control: Control) -> Step | None:
+    if len(network.unreported) or (network.traffic == 0 and network.settings.idle_power == 0):
         return None
-    reroute(best, schedule.steps[-1], control)
-    return None if best.paths is None else Step(best.network, best.paths, best.value)
+    reroute(best := Best(network), before, control)
+    return None if best.paths is None else Step(network, best.paths, best.value)
 
 
 def run_out(
@@ -90,14 +90,14 @@ def rebalance(best: Best, before: Step, control: Control) -> None:
     if best.bound == 0:
         return
     search = Search(rooms, np.random.default_rng(network.settings.seed))
-    search.restart(_surviving_paths(before, network))
+    search.restart(surviving_paths(before, network))
     patience = patience_for(network, 1)
     search.reach(best, 0.997 * best.bound, control, patience)
     climb(best, lambda lifetime: search.reach(best, lifetime, control, patience), control, 0.004)
     search.tidy(best, control)
 
 
-def _surviving_paths(before: Step, network: Network) -> Ints:
+def surviving_paths(before: Step, network: Network) -> Ints:
     """Reports only ever drop out, so the survivors' rows are among those before."""
     paths = before.paths[network.reporting[before.network.reporting], : network.depth + 1]
     intact = ((links_of(network, paths) >= 0) == (paths[:, 1:] >= 0)).all(axis=1)

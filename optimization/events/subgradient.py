@@ -57,7 +57,6 @@ class LinkFlows:
         self.beta, self.gamma = np.zeros(network.sensors), np.zeros(network.sensors)
         self.node_capacity = network.own + 2 * network.relay_capacity
         self.battery = network.battery / network.relay_energy
-        self.shortest_lives = network.lives(np.maximum(network.relay_capacity, 0))
         self._idle = network.alive * settings.idle_power / network.relay_energy
         self._sending = settings.send_energy / network.relay_energy
         self._most = sums(network.reports.event, network.reports.rate, len(network.events))

@@ -1,7 +1,8 @@
 """A bound on any sequence of stages, from the totals of a whole life.
 
 Each group of reports is sent for some time, on paths that may change. An event lasts no longer than
-the times of its groups add up to, and no sensor spends more than its battery.
+the times of its groups add up to, and no sensor spends more than its battery. Every group is sent
+at least until the earliest moment at which a sensor can die.
 """
 
 import numpy as np
@@ -63,10 +64,16 @@ def _source_power(network: Network) -> Floats:
 
 
 def _priced_bound(network: Network, power: Floats, prices: Floats, worth: Floats) -> float:
-    """All batteries' worth, over the least that a second of reporting every event can cost."""
+    """All batteries' worth, over the least that a second of reporting every event can cost.
+
+    Until a sensor can have died, the dearer groups are sent too, and their extra cost is lost.
+    """
     groups = network.groups
     relays = cheapest_paths(network, entering(network, prices), groups.source, groups.max_hops).costs
     cost = prices[groups.source] * power + network.relay_energy * groups.rate * relays
     earns = sums(groups.of_report, worth[network.reports.event], len(cost))
     ratio = (cost[earns > 0] / earns[earns > 0]).min(initial=np.inf)
-    return float(prices @ network.battery / (ratio * worth.sum())) if 0 < ratio < np.inf else np.inf
+    if not 0 < ratio < np.inf:
+        return np.inf
+    wasted = network.earliest_death * (cost - ratio * earns).sum()
+    return max(network.earliest_death, float((prices @ network.battery - wasted) / (ratio * worth.sum())))
