@@ -12,9 +12,9 @@ ROLES = {
     "kind": "Kind",
     "x": "x",
     "y": "y",
-    "z": "Height",
     "lat": "Latitude",
     "lon": "Longitude",
+    "z": "Height",
     "energy": "Battery",
     "rate": "Rate",
     "sensing_range": "Sensing range",
@@ -24,8 +24,8 @@ ROLES = {
 
 # Best first. Names are compared without case, spaces, units and the words in _FILLERS.
 _NAMES = {
-    "id": "id identifier *id name label node sensor mote device station site gateway eui deveui mac serial "
-    "code title *name no nr num number index nom nombre",
+    "id": "id identifier *id uid uuid sid nid name label node sensor mote device station site "
+    "gateway eui deveui mac serial code title *name no nr num number index fid objectid gid nom nombre",
     "kind": "kind role type class category typ tipo",
     "x": "x easting east eastings rechtswert",
     "y": "y northing north northings hochwert",
@@ -41,12 +41,28 @@ _NAMES = {
 _RANKS = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _FILLERS = (
     "coordinates|coordinate|coords|coord|position|location|pos|loc|node|sensor|mote|device|station|site|"
-    "point|gateway|target|local|utm|gps|geo|wgs84|wgs|decimal|degrees|deg|dd|initial|init|axis"
+    "point|gateway|target|local|utm|gps|geo|wgs84|wgs|decimal|degrees|deg|dd|initial|init|axis|"
+    "st|map|grid|world|centre|center|centroid"
 )
 _FILLER = re.compile(f"^(?:{_FILLERS})|(?:{_FILLERS})$")
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
 _METRES |= {"ft": 0.3048, "feet": 0.3048}
-_UNITS = {*_METRES, "j", "mj", "joules", "mah", "wh", "bits", "bps", "kbps", "84"}
+_UNITS = {
+    *_METRES,
+    "j",
+    "mj",
+    "joules",
+    "mah",
+    "wh",
+    "bits",
+    "bps",
+    "kbps",
+    "84",
+    "masl",
+    "msl",
+    "asl",
+    "agl",
+}
 _KIND_NAMES = {
     Kind.SENSOR: "sensor s node mote device source sender client router enddevice sensornode capteur",
     Kind.TARGET: "target t point poi event pointofinterest pointsofinterest targetpoint targetnode cible",

@@ -9,17 +9,12 @@ from optimization.deployment import Kind
 from optimization.errors import InputError
 from optimization.formats.nodes import read_sheet
 from optimization.formats.numbers import is_number, to_number
+from optimization.formats.ranges import with_stated_ranges
 from optimization.formats.reading import ColumnMapping, Reading
 from optimization.formats.sheet import from_records
-from optimization.phrases import amount, listing
+from optimization.phrases import listing
 
 _COLLECTS = re.compile(r"(?<![a-z])(sink|root|server|border.?router|coordinator|gateway)", re.IGNORECASE)
-_RANGE_SETTINGS = {
-    "covers": "radio_range",
-    "events": "radio_range",
-    "tiers": "radio_range",
-    "relays": "sensor_range",
-}
 
 
 def read_cooja(root: Element, name: str, mapping: ColumnMapping | None) -> Reading:
@@ -41,15 +36,12 @@ def read_cooja(root: Element, name: str, mapping: ColumnMapping | None) -> Readi
     kinds = [Kind.SINK if sink else None for sink in sinks] if 2 * sum(sinks) <= len(sinks) else None
     sheet = from_records(records, "mote", kinds=kinds, fixed={"x": "x", "y": "y"})
     reading = read_sheet(sheet, name, "Cooja simulation", mapping)
-    notices, settings = [], {}
     if found := reading.deployment.sinks.ids:
-        notices.append(f"Taken for a sink, from the name of its firmware: mote {listing(found)}.")
-    stated = root.findtext("simulation/radiomedium/transmitting_range")
-    if is_number(stated) and 0 < (reach := to_number(stated) or 0) < 1e7:
-        settings = {planner: {setting: reach} for planner, setting in _RANGE_SETTINGS.items()}
-        notices.append(f"The radio range of {amount(reach, 'm')} was taken from the simulation.")
-    deployment = replace(reading.deployment, settings=settings)
-    return replace(reading, deployment=deployment, notices=(*reading.notices, *notices))
+        notice = f"Taken for a sink, from the name of its firmware: mote {listing(found)}."
+        reading = replace(reading, notices=(*reading.notices, notice))
+    return with_stated_ranges(
+        reading, {fact.tag: fact.text for fact in root.findall("simulation/radiomedium/*")}
+    )
 
 
 def _record(mote: Element) -> dict[str, Any]:

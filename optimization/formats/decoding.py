@@ -31,6 +31,8 @@ _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp12
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+# Padding, marks left by joining files, and a terminal's colour codes.
+_INVISIBLE = re.compile(r"[\x00\ufeff]|\x1b\[[\d;]{0,12}m")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
@@ -82,20 +84,29 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     for start, what in _FOREIGN.items():
         if data.startswith(start):
             raise InputError(f"This is {what}.")
-    notices = []
+    notices: list[str] = []
     try:
         text = data.decode(_stated_encoding(data))
     except (UnicodeError, LookupError):
-        code_page = _likely_code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
-        notices = [
-            f"The file is not UTF-8, and was read in the code page {code_page}. "
-            "If names look wrong, save it as UTF-8."
-        ]
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text or len(_BINARY.findall(text, 0, 4000)) > 40:
+        text, notices = _guess(data.removeprefix(codecs.BOM_UTF8))
+    text = text.rstrip("\x00\x1a")
+    if len(_BINARY.findall(text, 0, 4000)) > 2 + min(len(text), 4000) / 20 + text.count("\n", 0, 4000):
         raise InputError("The file is not text, or is damaged. Save the nodes as CSV, xlsx, GeoJSON or KML.")
+    text = _INVISIBLE.sub("", text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notices
+
+
+def _guess(data: bytes) -> tuple[str, list[str]]:
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if 2 * damaged <= len(text) - len(text.encode("ascii", errors="ignore")) - damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1 if damaged else 1
+        return text, [f"Bytes that are not UTF-8 were replaced with \ufffd, first in line {line}."] * bool(
+            damaged
+        )
+    code_page = _likely_code_page(data)
+    notice = f"The file is not UTF-8, and was read in the code page {code_page}. If names look wrong, save it as UTF-8."
+    return data.decode(code_page, errors="replace"), [notice]
 
 
 def _stated_encoding(data: bytes) -> str:

@@ -22,8 +22,8 @@ _FORMATS = {
     ";": "Semicolon-separated table",
     "|": "Bar-separated table",
     ",": "CSV table",
-    _SPACES: "Space-separated table",
     _ALIGNED: "Table in aligned columns",
+    _SPACES: "Space-separated table",
 }
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|,])"?[\t;,]*\n', re.IGNORECASE)
 _UNIT_AFTER_SPACE = re.compile(r" (?=[(\[][^\W\d]{1,8}[)\]])")
@@ -37,34 +37,37 @@ def read_delimited(text: str) -> tuple[Sheet, str]:
     separator = hint[1] if hint else max(_FORMATS, key=lambda candidate: _score(sample, candidate))
     lines, comments = _split(raw, separator)
     sheet = find_table(lines, "line", comments)
-    if separator == _SPACES and sheet.rows and all(len(row) == len(sheet.columns) + 1 for row in sheet.rows):
+    if separator.isspace() and sheet.rows and all(len(row) == len(sheet.columns) + 1 for row in sheet.rows):
         sheet = _with_row_names(sheet)
     _refuse_overflow(sheet)
     return replace(sheet, mark="," if separator == ";" and "," in text else None), _FORMATS[separator]
 
 
 def _score(sample: Sequence[str], separator: str) -> tuple[float, ...]:
-    """Rows with numbers under a header that fits them, and then as few cells of other text as can be."""
+    """First by the rows that have numbers under the positions' headings, else by how regular the rows are."""
     try:
         lines, comments = _split(sample, separator)
     except InputError:
         return (-1,)
     if not lines:
         return (0,)
+    headers = [line.cells for line in (*lines, *comments) if is_header(line.cells)][:5]
+    if (best := max((_fit(header, lines) for header in headers), default=(0, 0)))[0]:
+        return best
     numbers = [count_numbers(line.cells) for line in lines]
     width, regular = Counter(len(line.cells) for line in lines).most_common(1)[0]
-    headers = [line.cells for line in (*lines, *comments) if is_header(line.cells)]
-    roles = max((len(candidates(cells)) for cells in headers), default=0)
-    share = sum(numbers) / sum(len(line.cells) for line in lines)
+    # Splitting at commas or spaces can cut numbers into more numbers, and leaves scraps when it does.
+    share = 1 if separator in "\t;|" else sum(numbers) / sum(len(line.cells) for line in lines)
     rows = sum(count >= 2 for count in numbers)
-    return (
-        roles > 0 and rows > 0,
-        roles,
-        width > 1 and regular / len(lines) > 0.5,
-        rows,
-        round(share, 1),
-        width > 1,
-    )
+    return 0, rows, best[1], width > 1 and regular / len(lines) > 0.5, round(share, 1) * (width > 1), regular
+
+
+def _fit(header: Sequence[str], lines: Sequence[Line]) -> tuple[int, int]:
+    """The rows that have a position under this header, and the roles that it names."""
+    roles = candidates(header)
+    axes = [header.index(roles[role][0]) for role in ("x", "y", "lat", "lon") if role in roles]
+    placed = (sum(is_number(line.cells[at]) for at in axes if at < len(line.cells)) >= 2 for line in lines)
+    return sum(placed), len(roles)
 
 
 def _split(raw: Sequence[str], separator: str) -> tuple[list[Line], list[Line]]:

@@ -18,6 +18,7 @@ from optimization.formats.instance import is_instance, read_instance
 from optimization.formats.kml import read_kml
 from optimization.formats.markup import parse_xml
 from optimization.formats.nodes import read_sheet
+from optimization.formats.ranges import with_stated_ranges
 from optimization.formats.reading import (
     MAX_BYTES,
     AnyResult,
@@ -27,14 +28,14 @@ from optimization.formats.reading import (
     limit_size,
     quoted,
 )
-from optimization.formats.records import read_records
+from optimization.formats.records import flatten, read_records
 from optimization.formats.sheet import text_of
 from optimization.formats.solution import is_solution, read_solution
 from optimization.formats.tsplib import is_tsplib, read_tsplib
 from optimization.formats.workbook import read_workbook
 from optimization.verifying import result_from_dict
 
-_JSON = re.compile(r'\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
+_JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
 _XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|simconf|graphml|gpx|html|svg)\b)")
 
 
@@ -115,7 +116,8 @@ def _read_json(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
         return native.read_deployment(data)
     if is_geojson(data):
         return read_geojson(data, name, mapping)
-    return read_sheet(read_records(data), name, "JSON records", mapping)
+    reading = read_sheet(read_records(data), name, "JSON records", mapping)
+    return with_stated_ranges(reading, flatten(data)) if isinstance(data, dict) else reading
 
 
 def _read_xml(text: str, name: str, mapping: ColumnMapping | None) -> Reading:

@@ -15,6 +15,7 @@ from optimization.formats.sheet import Sheet, limit_cells, text_of
 SAMPLE = 120
 """How many rows decide on the separator and the header."""
 
+_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _PAIR = re.compile(
     r"(POINT ?Z? ?)?[(\[]? ?(-?\d+(?:\.\d+)?)(?:, ?| )(-?\d+(?:\.\d+)?)(?: -?[\d.]+)? ?[)\]]?", re.IGNORECASE
 )
@@ -40,9 +41,12 @@ def find_table(lines: Sequence[Line], noun: str, comments: Sequence[Line] = ()) 
     header = _header(lines[:SAMPLE], comments)
     start = header.number + 1 if header else _first_data(lines[:SAMPLE]).number
     body = [line for line in lines if line.number >= start]
+    total = (
+        body.pop() if len(body) > 2 and text_of(body[-1].cells[0]).lower().rstrip(":") in _TOTALS else None
+    )
     width = len(header.cells) if header else max(len(line.cells) for line in body)
     limit_cells(len(body), width)
-    notices = []
+    notices = [f"Skipped as a summary of the rows above: {noun} {total.number}."] if total else []
     if above := [line.number for line in lines[:SAMPLE] if line.number < start and line is not header]:
         notices.append(f"Skipped above the table: {places(noun, above)}.")
     if hidden := [c.number for c in comments if len(c.cells) == width and count_numbers(c.cells) >= 2]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optimization.deployment import Kind
 from optimization.formats.columns import ROLES, candidates, kind_named, words
 from optimization.formats.geography import look_like_degrees
 from optimization.formats.header import SAMPLE
@@ -83,7 +84,13 @@ def _fits(sheet: Sheet, role: str, column: str, notices: list[str]) -> bool:
     if role == "id":
         return bool(cells)
     if role == "kind":
-        return any(map(_is_kind, cells))
+        kinds = {kind_named(text_of(cell)) for cell in cells}
+        # A 'type' that is Point or Gateway throughout describes the file, and tells no nodes apart.
+        return (
+            len(kinds) > 1
+            or kinds == {Kind.SENSOR}
+            or (None not in kinds and 0 < len(cells) < len(sheet.rows))
+        )
     if role == "z" and 0 < len(cells) < len(sheet.rows) and "z" not in words(column):
         notices.append(
             f"Heights were not used, since {column} is given for only {len(cells):,} of "

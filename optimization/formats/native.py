@@ -3,11 +3,12 @@
 import json
 import math
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from optimization.deployment import Deployment
 from optimization.errors import InputError
+from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import AnyResult, Reading, limit_nodes, quoted
 from optimization.registry import planner_named, planner_names
 from optimization.solving import describe
@@ -15,6 +16,8 @@ from optimization.verifying import faults, result_from_dict
 
 DEPLOYMENT_FORMAT = 1
 _NOT_SPACE = re.compile(r"\S")
+# Comments above the data, and the fence of a Markdown block.
+_FENCE = re.compile(r"^(?:```|//).*", re.MULTILINE)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -22,6 +25,7 @@ def parse_json(text: str) -> Any:
     """JSON, or one JSON object on each line. NaN and infinities, which JSON lacks, become null."""
     decoder = json.JSONDecoder(parse_constant=lambda _: None, parse_float=_finite, strict=False)
     values, at = [], 0
+    text = _FENCE.sub("", text) if "```" in text or "//" in text[:1000] else text
     try:
         while start := _NOT_SPACE.search(text, at):
             value, at = decoder.raw_decode(text, start.start())
@@ -56,7 +60,13 @@ def is_result(data: Any) -> bool:
 
 
 def is_deployment(data: Any) -> bool:
-    return isinstance(data, dict) and isinstance(data.get("format"), int) and "nodes" in data
+    """With a format number, or as it stands inside a result, where it has none."""
+    if not isinstance(data, dict) or not isinstance(data.get("nodes"), list):
+        return False
+    if "format" in data:
+        return is_number(data["format"])
+    own = data.keys() <= {field.name for field in fields(Deployment)} and data.keys() > {"name", "nodes"}
+    return own and all(isinstance(node, dict) and node.keys() >= {"id", "kind"} for node in data["nodes"])
 
 
 def write_deployment(deployment: Deployment) -> bytes:
@@ -64,11 +74,11 @@ def write_deployment(deployment: Deployment) -> bytes:
 
 
 def read_deployment(data: dict[str, Any]) -> Reading:
-    if data["format"] > DEPLOYMENT_FORMAT:
+    if (to_number(data.get("format")) or 0) > DEPLOYMENT_FORMAT:
         raise InputError(
             f"This deployment has format {data['format']}, from a newer release. Upgrade Motewise to open it."
         )
-    limit_nodes(len(data["nodes"]) if isinstance(data["nodes"], list) else 0)
+    limit_nodes(len(data["nodes"]))
     return Reading(checked_settings(Deployment.from_dict(data)), "Motewise deployment")
 
 

@@ -29,6 +29,8 @@ def read_sheet(sheet: Sheet, name: str, format: str, given: ColumnMapping | None
         deployment = _deployment(sheet, mapping, name, notices)
     except InputError as error:
         raise TableError(str(error), sheet.preview(mapping)) from None
+    if not deployment.sensors:
+        notices.append("None of the nodes is a sensor.")
     unused = [
         c for c in sheet.columns if c not in mapping.values() and not all(map(is_missing, sheet.cells(c)))
     ]
@@ -63,8 +65,9 @@ def _picked(sheet: Sheet, column: str | None, rows: Sequence[int]) -> list[Any]:
 
 def _left_out(sheet: Sheet, mapping: Mapping[str, str], rows: Sequence[int], any_kept: bool) -> str:
     pair = [mapping[role] for role in (GLOBE if mapping.keys() >= set(GLOBE) else PLANE)]
+    cells = {column: text_of(sheet.cells(column, rows[0] + 1)[-1]) for column in pair}
     first = " and ".join(
-        f"{column} {quoted(text_of(sheet.cells(column, rows[0] + 1)[-1]))}" for column in pair
+        f"{quoted(cell) if cell else 'nothing'} under {column}" for column, cell in cells.items()
     )
     if not any_kept:
         found = listing([quoted(column) for column in sheet.columns], 20)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _LONGEST = 60
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
+_ACCOUNTED = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
@@ -77,9 +79,9 @@ def to_degrees(cell: Any) -> float | None:
     """Decimal degrees from 41.878, 41,878, 87.6 W or 41°52'42"N."""
     if is_missing(cell) or not isinstance(cell, str):
         return to_number(cell)
-    text = " ".join(cell[:_LONGEST].translate(_SIGNS).split())
+    text = " ".join(cell[: _LONGEST + 1].translate(_SIGNS).split())
     if not (angle := _ANGLE.fullmatch(text)):
-        return to_number(text.replace(",", "."))
+        return to_number(_tidy(text).replace(",", "."))
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.groups()[1:4])
     if minutes >= 60 or seconds > 60:
         raise ValueError(cell)
@@ -94,9 +96,14 @@ def plain(value: float) -> str:
 
 
 def _tidy(cell: str) -> str:
-    text = cell.partition(" #")[0].translate(_SIGNS).strip().removeprefix("'").removesuffix("m").strip()
+    text = cell.partition(" #")[0].strip()
     if len(text) > _LONGEST:
         return "?"
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = text.removeprefix("'").removesuffix("m").strip()
+    if negative := _ACCOUNTED.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     return text.replace(" ", "").replace("'", "") if _SPACED.fullmatch(text) else text
 
 

@@ -55,7 +55,9 @@ def read_records(data: Any) -> Sheet:
     chosen = placed or [max(found, key=lambda part: len(part[1].rows))]
     if len(chosen) == 1:
         name, sheet = chosen[0]
-        sheet = replace(sheet, kinds=[kind_named(name)] * len(sheet.rows))
+        # On their own, 'sites' or 'gateways' are the nodes to plan for.
+        kind = kind_named(name) if name.lower().startswith(("target", "point", "sink")) else None
+        sheet = replace(sheet, kinds=[kind] * len(sheet.rows))
     else:
         sheet = merge((quoted(name), _kind_of_list(name), part) for name, part in chosen)
         if unnamed := [quoted(name) for name, _ in chosen if not _kind_of_list(name)]:

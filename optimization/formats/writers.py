@@ -88,9 +88,7 @@ def _map_of_a_plan(
 RESULT_WRITERS: Mapping[str, Writer[AnyResult]] = {
     "json": Writer("Result JSON", ".json", "application/json", lambda r: dump_json(r.to_dict())),
     "xlsx": Writer("Tables as an Excel workbook", ".xlsx", XLSX, lambda r: tables_xlsx(result_tables(r))),
-    "tables": Writer(
-        "Tables as CSV, zipped", ".zip", "application/zip", lambda r: tables_zip(result_tables(r))
-    ),
+    "zip": Writer("Tables as CSV, zipped", ".zip", "application/zip", lambda r: tables_zip(result_tables(r))),
     "graphml": Writer(
         "GraphML graph", ".graphml", "application/graphml+xml", lambda r: write_graphml(Network.of(r))
     ),
