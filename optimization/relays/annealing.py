@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from optimization.arrays import Floats, Ints
 from optimization.control import Control
-from optimization.relays.field import DEPTH, Field, Rules, rows_in, squared_gap
+from optimization.relays.field import DEPTH, Field, Rules, rows_in, squared_gap, totals
 from optimization.relays.moves import (
     OUTLETS,
     Layout,
@@ -26,7 +26,7 @@ from optimization.relays.moves import (
     sort_by_depth,
 )
 from optimization.relays.positions import coverage
-from optimization.relays.routing import Arcs, Design, by_shares, priced
+from optimization.relays.routing import Design, by_shares, priced
 
 _WORK_A_CALL = 3_000_000
 _COLD = 0.004
@@ -86,8 +86,8 @@ def anneal(
     rank = np.append(np.argsort(order), size)
     ends = (rank[:size, None] * (size + 1) + rank[best.outlets])[best.shares > 0]
     distinct, which = np.unique(ends, return_inverse=True)
-    arcs: Arcs = priced(field, best.spots[order], *np.divmod(distinct, size + 1))
-    weights = np.bincount(which, best.shares[best.shares > 0])
+    arcs = priced(field, best.spots[order], *np.divmod(distinct, size + 1))
+    weights = totals(which, best.shares[best.shares > 0], len(distinct))
     return by_shares(field, best.spots[order], rank[best.relay_of], arcs, weights)
 
 
@@ -111,7 +111,7 @@ def _layout(field: Field, design: Design, pool: Floats) -> Layout:
         outlets=outlets,
         shares=shares / shares.sum(axis=1, keepdims=True),
         relay_of=design.relay_of.copy(),
-        load=np.bincount(design.relay_of, field.rates, size + 1),
+        load=totals(design.relay_of, field.rates, size + 1),
         reached=np.diff(coverage(field, design.spots).indptr).astype(np.int64),
         journal=np.zeros((len(field.sensors), 3), np.int64),
     )

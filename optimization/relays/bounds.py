@@ -69,7 +69,7 @@ def lagrangian_bound(table: csr_array, wanted: int, known: int, control: Control
         profit = by_spot @ prices - 1
         taken = np.flatnonzero(profit > 0)
         served = np.bincount(by_spot[taken].indices, minlength=len(prices))
-        return wanted * prices.sum() - profit[taken].sum(), wanted - served
+        return wanted * prices.sum() - profit[taken].sum(), wanted - served.astype(float)
 
     prices = 1 / np.maximum.reduceat(np.diff(by_spot.indptr)[table.indices], table.indptr[:-1])
     (best, direction), pace, stalled = relaxed(prices), 0.1, 0
@@ -80,7 +80,7 @@ def lagrangian_bound(table: csr_array, wanted: int, known: int, control: Control
         tried = np.maximum(0, prices + pace * (known - best) / (uphill @ uphill) * uphill)
         value, unserved = relaxed(tried)
         change = unserved - direction
-        blend = np.clip(-(direction @ change) / max(change @ change, 1e-12), 0.005, 0.05)
+        blend = np.clip(-(direction @ change) / (change @ change + 1e-12), 0.005, 0.05)
         direction, stalled = direction + blend * change, stalled + 1
         if value > best:
             prices, best, pace, stalled = tried, value, min(2.0, pace * 1.1), 0

@@ -34,7 +34,7 @@ def check(deployment: Deployment, settings: RelaySettings, plan: RelayPlan) -> V
     if not audit.require(len(deployment.sinks) == 1, "The deployment must have exactly one sink."):
         return audit.verdict(None)
     sink = deployment.sinks.nodes[0]
-    relays = _standing(audit, deployment, settings, plan, sink)
+    relays = _standing(audit, deployment, settings, plan)
     if audit.violations:
         return audit.verdict(None)
     _check_forwarders(audit, settings, relays, sink)
@@ -44,7 +44,7 @@ def check(deployment: Deployment, settings: RelaySettings, plan: RelayPlan) -> V
 
 
 def _standing(
-    audit: Audit, deployment: Deployment, settings: RelaySettings, plan: RelayPlan, sink: Node
+    audit: Audit, deployment: Deployment, settings: RelaySettings, plan: RelayPlan
 ) -> dict[str, Node]:
     sites = _Squares(deployment.sites.nodes, _SITE_TOLERANCE) if settings.candidates == "given" else None
     relays: dict[str, Node] = {}
@@ -53,7 +53,7 @@ def _standing(
         name, position = entry["id"], (entry["x"], entry["y"], entry.get("z", 0.0))
         if not audit.require(sum(map(abs, position)) < 1e16, f"Relay {name} has no usable position."):
             continue
-        audit.require(name not in relays and name != sink.id, f"The id {name} is used twice.")
+        audit.require(name not in relays and name not in deployment.by_id, f"The id {name} is used twice.")
         audit.require(position not in taken, f"Relays {taken.get(position)} and {name} share a position.")
         relays[name], taken[position] = Node(name, Kind.SITE, *position), name
         if sites:

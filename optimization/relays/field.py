@@ -98,6 +98,11 @@ def rows_in(pool: Floats, spots: Floats) -> Ints:
     return KDTree(pool[:, :DEPTH]).query(spots[:, :DEPTH])[1].astype(np.int64)
 
 
+def totals(groups: Ints, amounts: Floats, size: int) -> Floats:
+    """The sum of the amounts in each of `size` groups."""
+    return np.bincount(groups, amounts, size).astype(np.float64)
+
+
 def whole_bound(value: float) -> int:
     """The least count that a solver's fractional bound allows."""
     return math.ceil(value - 1e-6) if math.isfinite(value) else 0

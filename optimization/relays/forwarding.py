@@ -9,6 +9,7 @@ from optimization.phrases import number
 from optimization.relays.field import DEPTH, MAX_RELAYS, Field, Rules, can_forward, squared_gap
 
 ANYWHERE = np.zeros((0, DEPTH + 1))
+STAGGER = 0.01
 
 
 def usable(field: Field, pool: Floats) -> Floats:
@@ -16,13 +17,16 @@ def usable(field: Field, pool: Floats) -> Floats:
     return pool[_usable(pool, field.rules)]
 
 
-def connected(field: Field, relays: Floats, pool: Floats = ANYWHERE, slant: float = 0.3) -> Floats:
+def connected(
+    field: Field, relays: Floats, pool: Floats = ANYWHERE, slant: float = 0.3, stagger: float = STAGGER
+) -> Floats:
     """`relays` and the forwarders that they lack, which come from `pool` if it holds any positions.
 
     From the farthest relay inwards, a chain heads for the nearest relay that it could join, as long
-    as each metre brings it `slant` metres nearer the sink.
+    as each metre brings it `slant` metres nearer the sink. Forwarders added for one relay stand
+    `stagger` ranges apart, the last at full range.
     """
-    spots = _extend(relays, pool, field.sink, field.rules, slant)
+    spots = _extend(relays, pool, field.sink, field.rules, slant, stagger)
     if len(spots) - len(relays) >= MAX_RELAYS:
         raise InputError(
             f"A relay range of {number(field.settings.relay_range)} m calls for more than {MAX_RELAYS:,} "
@@ -55,7 +59,7 @@ def _lack(spots: Floats, relay: int, others: Floats, end: int, rules: Rules) -> 
 
 
 @njit(cache=True, nogil=True)
-def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: float) -> Floats:
+def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: float, stagger: float) -> Floats:
     """The relays still to be served are the first `waiting` rows, sorted by depth; served ones go to the end."""
     room = len(relays) + MAX_RELAYS + rules.relay_links
     spots, new = np.zeros((room, DEPTH + 1)), np.zeros((2, DEPTH + 1))
@@ -69,8 +73,7 @@ def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: flo
         if lack:
             _aim(spots, served, waiting, sink, rules.relay_reach, slant, new)
         for hop in range(1, lack + 1):
-            # Equal spacing lets each new relay serve as a forwarder for those behind it.
-            length = rules.relay_reach * (1 - 1e-6) * hop / lack
+            length = rules.relay_reach * (1 - 1e-6 - stagger * (lack - hop))
             _step(spots, served, length, sink, new)
             if len(pool):
                 _snap(spots, served, waiting, pool, rules.relay_reach, new)

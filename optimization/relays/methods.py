@@ -17,7 +17,7 @@ from optimization.relays.field import Field
 from optimization.relays.forwarding import connected, usable
 from optimization.relays.lifetime import WARM, Mover
 from optimization.relays.obstacles import budget_obstacle
-from optimization.relays.placing import least_cover, place, prove_placement
+from optimization.relays.placing import covers, place, prove_placement
 from optimization.relays.plan import RelayPlan
 from optimization.relays.routing import MOST_BALANCED, Design
 from optimization.relays.search import Search
@@ -49,13 +49,13 @@ def design_network(
             f"A budget of {amount(settings.budget, 'J')} a round calls for more than {MOST_BALANCED:,} relays. "
             "Raise the budget, shorten the required lifetime, or split the field."
         )
-    spots = place(search, thorough=method != "exact")
-    design = _lengthen(search, spots, search.phase("Lengthening the life", 0.3))
+    placed = place(search, thorough=method != "exact")
+    design = _lengthen(search, placed.spots, search.phase("Lengthening the life", 0.3))
     if not design.fits(settings.budget):
         if (refusal := _meet_budget(search, design, method)) is not None:
             return refusal
     elif method != "search" and not search.settles(len(design)):
-        fewer = prove_placement(search, spots, search.phase("Proving the count", 0.93))
+        fewer = prove_placement(search, placed, search.phase("Proving the count", 0.93))
         if len(fewer) < len(design):
             smaller = _lengthen(search, fewer, search.phase("Lengthening the life", 0.5))
             if not smaller.fits(settings.budget):
@@ -82,7 +82,8 @@ def _lengthen(search: Search, spots: Floats, control: Control) -> Design:
     covering = int((field.heard(spots) > 0).sum())
     for _ in range(_RESTARTS):
         if not control.stop_reason:
-            other = connected(field, least_cover(search, covering, control), search.candidates.confines)
+            cover = min(covers(search, covering, control), key=len)
+            other = connected(field, cover, search.candidates.confines)
             if len(other) == len(design):
                 design = min(
                     design, mover.lengthened(mover.routed(other, control), control), key=lambda d: d.peak

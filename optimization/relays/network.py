@@ -11,7 +11,7 @@ from optimization.arrays import Floats, Ints
 from optimization.control import Control
 from optimization.deployment import Kind, Node, NodeSet
 from optimization.geometry import lengths, nearest
-from optimization.relays.field import DEPTH, NEARER, Field
+from optimization.relays.field import DEPTH, NEARER, Field, totals
 from optimization.relays.plan import RelayPlan
 from optimization.relays.routing import Design, all_arcs, along_tree, balanced, cheapest_hops, priced
 from optimization.relays.search import rounds_lasted
@@ -45,7 +45,7 @@ class Network:
         spots = np.column_stack([relays.points, depths])[order]
         names = [*(relays.ids[relay] for relay in order), result.deployment.sinks.ids[0]]
         row, flows = {name: place for place, name in enumerate(names)}, result.plan["flows"]
-        tails, heads = (np.array([row[flow[end]] for flow in flows], dtype=np.int64) for end in (0, 1))  # type: ignore[index]
+        tails, heads = (np.array([row[flow[end]] for flow in flows], dtype=np.int64) for end in (0, 1))
         arcs, bits = priced(field, spots, tails, heads), np.array([flow[2] for flow in flows], dtype=float)
         relay_of = np.array([row[result.plan["relay_of"][sensor]] for sensor in field.ids], dtype=np.int64)
         return cls(field, Design.carrying(field, spots, relay_of, arcs, bits), names)
@@ -65,7 +65,7 @@ class Network:
 
     @cached_property
     def sent(self) -> Floats:
-        return np.bincount(self.design.arcs.tails, self.design.bits, len(self.design))
+        return totals(self.design.arcs.tails, self.design.bits, len(self.design))
 
     @cached_property
     def relay_of(self) -> dict[str, str]:

@@ -64,7 +64,9 @@ def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
         ("site", "Add sites") if settings.candidates == "given" else ("grid position", "Use more grid cells")
     )
     if len(spots) < wanted:
-        message = f"Each sensor needs {wanted} relays, and there is room for {len(spots)} only. {add}, or ask for fewer."
+        message = (
+            f"Each sensor needs {wanted} relays, with room for only {len(spots)}. {add}, or ask for fewer."
+        )
         return [Obstacle(message, (), [_ANYWHERE])]
     if (short := np.flatnonzero(field.shortfall(spots))).size:
         spans, _ = nearest(field.sensors[short], spots[:, :DEPTH], wanted)
@@ -73,18 +75,21 @@ def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
         message = (
             f"Too few {noun}s are within the sensor range of {number(settings.sensor_range)} m for {_sensors(names)}: "
             f"from {field.ids[short[spans.argmax()]]}, the {which} {number(spans.max())} m away. "
-            f"{add} nearby, or raise the sensor range to {number(needed)} m."
+            f"{add}, or raise the sensor range to {number(needed)} m."
         )
-        return [Obstacle(message, names, _raising("sensor_range", needed))]
+        wider, ranges = _with_ranges(field, sensor_range=needed), {"sensor_range": needed}
+        if _cut_off(wider, spots).size:
+            ranges["relay_range"] = _relay_range_needed(wider, spots)
+        return [Obstacle(message, names, _raising(**ranges))]
     if (cut_off := _cut_off(field, spots)).size:
         names, needed = _named(field, cut_off), _relay_range_needed(field, spots)
         message = (
             f"The {noun}s around {_sensors(names)} have no way to the sink: with a relay range of "
             f"{number(settings.relay_range)} m, they lead to no chain in which each relay has "
             f"{count(settings.relay_links, 'forwarder')} nearer the sink. "
-            f"{add} in between, or raise the relay range to {number(needed)} m."
+            f"{add}, or raise the relay range to {number(needed)} m."
         )
-        return [Obstacle(message, names, _raising("relay_range", needed))]
+        return [Obstacle(message, names, _raising(relay_range=needed))]
     return []
 
 
@@ -98,14 +103,24 @@ def _relay_range_needed(field: Field, spots: Floats) -> float:
     low, high = field.settings.relay_range, float(spots[:, DEPTH].max())
     while high > low * (1.002 if len(spots) < 5000 else 1.2):
         middle = (low * high) ** 0.5
-        trial = replace(field, settings=field.settings.model_copy(update={"relay_range": middle}))
+        trial = _with_ranges(field, relay_range=middle)
         low, high = (middle, high) if _cut_off(trial, spots).size else (low, middle)
     return round_up(high)
 
 
-def _raising(name: str, metres: float) -> list[Remedy]:
-    raised = Remedy(f"Raise the {name.replace('_', ' ')} to {number(metres)} m", {name: metres})
-    return [raised, _ANYWHERE] if metres <= LONGEST_RANGE else [_ANYWHERE]
+def _with_ranges(field: Field, **ranges: float) -> Field:
+    return replace(field, settings=field.settings.model_copy(update=ranges))
+
+
+def _raising(**ranges: float) -> list[Remedy]:
+    words = listing(
+        [f"the {name.replace('_', ' ')} to {number(metres)} m" for name, metres in ranges.items()]
+    )
+    return (
+        [Remedy(f"Raise {words}", ranges), _ANYWHERE]
+        if max(ranges.values()) <= LONGEST_RANGE
+        else [_ANYWHERE]
+    )
 
 
 def budget_obstacle(field: Field, coolest: Design, proved: bool) -> Obstacle:

@@ -1,6 +1,9 @@
 """The fewest relays that cover the sensors and reach the sink, energy aside: search, then proof."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
 
 from optimization.arrays import Floats
 from optimization.control import Control
@@ -11,7 +14,7 @@ from optimization.relays.candidates import MOST_TABLED
 from optimization.relays.covering import smaller_designs
 from optimization.relays.dominance import undominated
 from optimization.relays.field import MAX_RELAYS, whole_bound
-from optimization.relays.forwarding import connected, usable
+from optimization.relays.forwarding import ANYWHERE, STAGGER, connected, usable
 from optimization.relays.model import Placement, pairs_in_range
 from optimization.relays.positions import coverage
 from optimization.relays.routing import along_tree
@@ -24,11 +27,18 @@ _MOST_KEPT_FOR_LINKS = 3000
 _SLANTS = (0.05, 0.2, 0.4, 0.7, 1.0)
 
 
-def place(search: Search, thorough: bool = True) -> Floats:
+class Placed(NamedTuple):
+    """The smallest known set of candidates that covers the sensors, and the smallest that is also connected."""
+
+    cover: Floats
+    spots: Floats
+
+
+def place(search: Search, thorough: bool = True) -> Placed:
     """A first design at once, the covering bound, and then local search if `thorough`."""
-    field, core = search.field, search.candidates.core
+    field = search.field
     search.prove(max(bounds.chain_bound(field), bounds.energy_bound(field)), anywhere=True)
-    cover = next(smaller_designs(field, core, None, 0, search.control, search.rng))
+    cover = next(smaller_designs(field, search.candidates.core, None, 0, search.control, search.rng))
     if len(cover) > MAX_RELAYS:
         raise InputError(
             f"A sensor range of {number(field.settings.sensor_range)} m calls for more than {MAX_RELAYS:,} "
@@ -37,30 +47,35 @@ def place(search: Search, thorough: bool = True) -> Floats:
     spots = _offered(search, connected(field, cover, search.candidates.confines))
     fewest = _covering_bound(search, len(cover))
     _prove_cover(search, fewest)
-    if thorough and not search.settles(len(spots)):
-        cover = min(cover, least_cover(search, fewest, search.phase("Covering the sensors", 0.4)), key=len)
-        spots = min(spots, _offered(search, connected(field, cover, search.candidates.confines)), key=len)
+    if thorough and len(cover) > fewest and not search.settles(len(spots)):
+        for found in covers(search, fewest, search.phase("Covering the sensors", 0.5)):
+            if len(found) < len(cover):
+                cover = found
+                spots = min(
+                    spots, _offered(search, connected(field, cover, search.candidates.confines)), key=len
+                )
     if len(spots) > len(cover) + bounds.bridge_bound(field) and not search.settles(len(spots)):
         spots = _link_up(search, cover, spots, search.phase("Linking relays to the sink", 0.4))
-    return spots
+    return Placed(cover, spots)
 
 
-def least_cover(search: Search, enough: int, control: Control) -> Floats:
-    field = search.field
-    patience = min(2_000_000, 2000 + 150 * len(field.sensors))
-    for cover in smaller_designs(field, search.candidates.core, None, patience, control, search.rng):
+def covers(search: Search, enough: int, control: Control) -> Iterator[Floats]:
+    """Ever smaller covers from a fresh start, down to `enough` relays."""
+    sensors = len(search.field.sensors)
+    patience = min(2_000_000, 2000 + 100 * sensors + sensors**2 // 4)
+    for cover in smaller_designs(search.field, search.candidates.core, None, patience, control, search.rng):
+        yield cover
         if len(cover) <= enough:
-            break
-    return cover
+            return
 
 
-def prove_placement(search: Search, spots: Floats, control: Control) -> Floats:
+def prove_placement(search: Search, placed: Placed, control: Control) -> Floats:
     """Integer programs close the gap: covering alone, and with forwarders if that is not enough."""
-    field, core = search.field, search.candidates.core
+    field, (cover, spots) = search.field, placed
+    core = field.merged(search.candidates.core, cover)
     if field.heard(core).sum() > _MOST_ENTRIES:
         return spots
-    needs_links = len(spots) > _heard_relays(search, spots) + bounds.bridge_bound(field)
-    cover = least_cover(search, 0, control.within(0.1 * control.remaining))
+    needs_links = len(spots) > len(cover) + bounds.bridge_bound(field)
     program = Placement(field, core)
     solution = program.solve(cover, control.within(0.3 * control.remaining) if needs_links else control)
     _prove_cover(search, whole_bound(solution.bound))
@@ -83,10 +98,6 @@ def prove_placement(search: Search, spots: Floats, control: Control) -> Floats:
 def _covering_bound(search: Search, known: int) -> int:
     table = coverage(search.field, search.candidates.core)
     return bounds.cover_bound(search.field, table, known, search.phase("Bounding the count", 0.25))
-
-
-def _heard_relays(search: Search, spots: Floats) -> int:
-    return int((search.field.heard(spots) > 0).sum())
 
 
 def _prove_cover(search: Search, fewest: int) -> None:
@@ -117,10 +128,11 @@ def _linkable(search: Search, *chains: Floats) -> Floats:
 def _link_up(search: Search, cover: Floats, spots: Floats, control: Control) -> Floats:
     """Local search with forwarders, among chains laid in several ways where relays are free."""
     field, free = search.field, search.candidates.free
+    links = field.rules.relay_links
+    # Bunched forwarders make the shortest chain, and evenly spaced ones are easier for other chains to join.
+    ways = list(product(_SLANTS, (STAGGER, 1 / links) if links > 1 else (STAGGER,))) if free else []
     for _ in range(3 if free else 1):
-        chains = [
-            connected(field, cover, slant=slant) for slant in _SLANTS if free and not control.stop_reason
-        ]
+        chains = [connected(field, cover, ANYWHERE, *way) for way in ways if not control.stop_reason]
         pool, start = _linkable(search, spots, *chains), min([spots, *chains], key=len)
         if field.heard(pool).sum() > MOST_TABLED:
             pool = field.merged(search.candidates.core, start)

@@ -54,6 +54,9 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
     ):
         reach = round_up(float(np.clip(extent / 9, SHORTEST_RANGE, LONGEST_RANGE / 10)), 1)
         values = {"sensor_range": reach, "relay_range": round_up(5 * reach, 2)}
+        if reach > defaults.sensor_range:
+            # A radio made for long range does not spend the paper's amplifier energy on it.
+            values["amplifier"] = round_up(defaults.amplifier * (defaults.sensor_range / reach) ** 2, 1)
     if deployment.sites and len(deployment.sinks) == 1:
         for ranges in ({}, values):
             if not obstacles(deployment, defaults.changed(**ranges, candidates="given")):

@@ -13,7 +13,7 @@ from optimization.arrays import Flags, Floats, Ints
 from optimization.control import Control
 from optimization.geometry import lengths, nearest, neighbours
 from optimization.radio import sending_cost
-from optimization.relays.field import DEPTH, NEARER, Field
+from optimization.relays.field import DEPTH, NEARER, Field, totals
 from optimization.solvers import Ending, Model, new_model
 
 # Beyond this many relays, each considers only its nearest neighbours and a few far ones.
@@ -45,7 +45,7 @@ class Design:
     @classmethod
     def carrying(cls, field: Field, spots: Floats, relay_of: Ints, arcs: Arcs, bits: Floats) -> "Design":
         joules = bits * (arcs.costs + field.settings.electronics)
-        return cls(spots, relay_of, arcs, bits, np.bincount(arcs.tails, joules, len(spots)).astype(float))
+        return cls(spots, relay_of, arcs, bits, totals(arcs.tails, joules, len(spots)))
 
     def __len__(self) -> int:
         return len(self.spots)
@@ -101,9 +101,9 @@ def cheapest_hops(field: Field, arcs: Arcs, size: int) -> tuple[Floats, Ints]:
 def by_shares(field: Field, spots: Floats, relay_of: Ints, arcs: Arcs, weights: Floats) -> Design:
     """Each relay splits all that it holds over its arcs, in proportion to `weights`, so no bit is lost."""
     size = len(spots)
-    shares = weights / np.bincount(arcs.tails, weights, size)[arcs.tails]
+    shares = weights / totals(arcs.tails, weights, size)[arcs.tails]
     passing = csc_array((shares, (arcs.heads, arcs.tails)), shape=(size + 1,) * 2)
-    own = np.bincount(relay_of, field.rates, size + 1).astype(float)
+    own = totals(relay_of, field.rates, size + 1)
     bits = splu(eye_array(size + 1, format="csc") - passing).solve(own)[arcs.tails] * shares
     return Design.carrying(field, spots, relay_of, arcs.only(bits > 0), bits[bits > 0])
 
@@ -148,7 +148,7 @@ def balanced(field: Field, design: Design, control: Control, solver: str | None 
         return design
     arcs = affordable(field, likely_arcs(field, design.spots), design.peak)
     model = new_model(solver or field.settings.solver)
-    flows, _ = add_flows(model, arcs, size, np.bincount(design.relay_of, field.rates / field.rate_unit, size))
+    flows, _ = add_flows(model, arcs, size, totals(design.relay_of, field.rates / field.rate_unit, size))
     peak = add_peak(model, field, arcs, flows, size, design.peak)
     solution = model.solve(control)
     if solution.ending != Ending.OPTIMAL:
@@ -160,7 +160,7 @@ def balanced(field: Field, design: Design, control: Control, solver: str | None 
     # A load below the solver's tolerance gets no flow from it, and takes the cheapest path instead.
     _, hops = cheapest_hops(field, arcs, size)
     weights = np.where(amounts > 1e-9, amounts, 0)
-    weights[(np.bincount(arcs.tails, weights, size) == 0)[arcs.tails] & (arcs.heads == hops[arcs.tails])] = 1
+    weights[(totals(arcs.tails, weights, size) == 0)[arcs.tails] & (arcs.heads == hops[arcs.tails])] = 1
     used = arcs.only(weights > 0)
     if np.isinf(cheapest_hops(field, used, size)[0]).any():
         return design

@@ -68,7 +68,7 @@ def display(result: RelayResult, picked: Sequence[str]) -> Display:
     scene = Scene(
         nodes=[
             *candidates,
-            *(node for node in others if node.id not in whole.relays or node.kind != Kind.SITE),
+            *others,
             *relays,
         ],
         base=Frame(roles, links, {"lost": lost} if lost else {}, _notes(left) if left else {}),

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import pytest
+
+from components.view import Trial
+from components.views.relays import VIEW
+from optimization.deployment import Kind, Node, Origin
+from optimization.relays.planner import PLANNER
+from tests.optimization.relays.fields import deployment, designed
+
+FIELD = deployment([(290, 0), (300, 20), (120, 10)]).adding([Node("<b>x</b>", Kind.SENSOR, 310, 5)])
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return designed(FIELD, max_energy=2e-4)
+
+
+@pytest.fixture(scope="module")
+def tolerant():
+    return designed(FIELD, sensor_links=2, relay_links=2)
+
+
+def strokes(scene):
+    return {link.stroke for link in scene.base.links}
+
+
+def test_the_scene_holds_clusters_flows_back_ups_and_candidates(tolerant):
+    (scene,) = VIEW.display(tolerant, []).scenes
+    ids = [node.id for node in scene.nodes]
+    assert len(set(ids)) == len(ids)
+    assert {end for link in scene.base.links for end in link[:2]} <= set(ids)
+    assert {"uplink", "spare_uplink", "flow"} <= strokes(scene) == set(scene.strokes)
+    assert {"relay", "candidate"} <= set(scene.base.roles.values())
+    assert [link.weight for link in scene.base.links if link.stroke == "flow"] == [
+        f[2] for f in tolerant.plan["flows"]
+    ]
+
+
+def test_a_failure_without_spares_cuts_sensors_off(plain):
+    shown = VIEW.display(plain, ["r2"])
+    assert shown.scenes[0].base.marks["lost"] == ["s0", "s1", "<b>x</b>"]
+    assert "3 sensors are cut off" in shown.caption
+    inner = VIEW.display(plain, ["r1"])
+    assert (inner.scenes[0].base.roles["r1"], inner.scenes[0].base.roles["r2"]) == ("failed", "stranded")
+    assert "every sensor is cut off" in inner.caption
+
+
+def test_a_failure_with_spares_reroutes(tolerant):
+    assert list(VIEW.picking.choices(tolerant)) == ["r1", "r2", "r3", "r4"]
+    failed = tolerant.plan["relay_of"]["s0"]
+    shown = VIEW.display(tolerant, [failed, "unknown"])
+    assert "every sensor stays connected" in shown.caption
+    assert "switched" in strokes(shown.scenes[0])
+    assert all(failed not in link[:2] for link in shown.scenes[0].base.links)
+
+
+def test_energy_is_charted_against_the_budget(plain):
+    drawn = VIEW.charts(plain)[0].figure
+    assert max(map(sum, zip(*(bar.y for bar in drawn.data), strict=True))) == pytest.approx(
+        1e6 * plain.metrics["peak_energy"]
+    )
+    assert drawn.layout.shapes[0].y0 == pytest.approx(200)
+
+
+def test_each_point_of_the_trade_off_opens_its_run(tolerant):
+    (follow_up,) = VIEW.follow_ups
+    variant = follow_up.variants(tolerant)[2]
+    longer = designed(FIELD, sensor_links=2, relay_links=2, **variant.settings)
+    trials = [Trial(variant.label, "run1", longer), Trial("None", "run2", replace(longer, plan=None))]
+    points = follow_up.chart(tolerant, trials).data[1]
+    assert ([*points.x], [list(row) for row in points.customdata]) == ([longer.objective], [["run1"]])
+    assert points.y[0] >= 2 * tolerant.metrics["rounds"]
+
+
+def test_the_saved_design_solves_to_itself(tolerant):
+    saved = VIEW.offspring.make(tolerant)
+    again = designed(saved)
+    assert (again.settings.candidates, again.settings.sensor_links) == ("given", 2)
+    assert [(r["x"], r["y"]) for r in again.plan["relays"]] == [
+        (r["x"], r["y"]) for r in tolerant.plan["relays"]
+    ]
+    assert len(VIEW.display(again, []).scenes[0].nodes) == len(saved.nodes)
+
+
+@pytest.mark.parametrize(
+    "details", [{}, {"candidates": "x", "bound_anywhere": []}, {"candidates": [[1], [2, None]]}]
+)
+def test_details_of_any_shape_do_no_harm(plain, details):
+    result = replace(plain, details=details)
+    assert "candidate" not in VIEW.display(result, []).scenes[0].base.roles.values()
+    assert "candidate positions" in VIEW.advice(result)[-1]
+
+
+def test_the_relay_table_has_latitude_and_longitude_when_the_input_had(plain):
+    assert "Latitude (°)" not in PLANNER.tables(plain)[0].columns
+    table = PLANNER.tables(replace(plain, deployment=replace(FIELD, origin=Origin(0, 10))))[0]
+    row = dict(zip(table.columns, table.rows[-1], strict=True))
+    assert row["Longitude (°)"] == pytest.approx(10 + row["x (m)"] / 111_319.5, abs=1e-7)
