@@ -48,9 +48,11 @@ class Memory(BaseModel):
             return cls()
 
 
-def options_of(planner: AnyPlanner) -> list[Option]:
+def options_of(planner: AnyPlanner, deployment: Deployment | None = None) -> list[Option]:
+    """With a deployment, only those that mean something for it."""
+    own = planner.options_for(deployment) if deployment else planner.settings.options()
     limit = replace(_Limit.options()["time_limit"], default=planner.time_limit)
-    return [*planner.settings.options().values(), limit]
+    return [*own.values(), limit]
 
 
 def split_limit(planner: AnyPlanner, values: Mapping[str, Any]) -> tuple[dict[str, Any], float | None]:

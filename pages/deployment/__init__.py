@@ -71,6 +71,7 @@ def _tabs(stored: StoredDeployment, wanted: str) -> Component:
 def _setup(stored: StoredDeployment, run: str) -> dict[str, Any]:
     """What the browser needs to know. It mounts `grid` when the table is first opened."""
     options = {"readOnlyEdit": True, "stopEditingWhenCellsLoseFocus": True, "maxBlocksInCache": 4}
+    options |= {"maxConcurrentDatasourceRequests": -1}
     options |= {"enterNavigatesVerticallyAfterEdit": True, "enableCellTextSelection": False}
     selection = {
         "mode": "multiRow",

@@ -34,7 +34,6 @@ def solve_panel(deployment: Deployment) -> list[Component]:
         html.Section(
             dmc.RadioGroup(_questions(deployment), id="designer-question", **aria(label="Question"))
         ),
-        html.Div(id="designer-findings", role="status"),
         html.Section(html.Fieldset(settings, id="designer-settings", **aria(label="Settings"))),
         *(dcc.Store(id=f"designer-{name}") for name in ("ask", "asked", "review", "reviewed")),
     ]
@@ -54,6 +53,7 @@ def solve_bar() -> Component:
     )
     return html.Div(
         [
+            html.Div(id="designer-findings", role="status"),
             html.P(id="designer-error", role="alert", className="designer-error"),
             *trial_readout(),
             html.Div([trying, html.Div(className="spacer"), solve], className="bar"),
@@ -103,7 +103,7 @@ def ask(wish: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tup
         _questions(deployment) if wish["action"] in ("refit", "afresh") else no_update,
         planner.name,
         _suggestion(planner, form, wish["action"] == "fit", deployment),
-        settings_form(_FORM, options_of(planner), form.values),
+        settings_form(_FORM, options_of(planner, deployment), form.values),
         False,
         {"ticket": wish["ticket"], "memory": memory.model_dump()},
     )
@@ -170,8 +170,9 @@ def solve(_clicks: int, name: str, values: list[Any], ids: list[Any], id: str) -
     clicked()
     planner, typed = planner_named(name), form_values(values, ids)
     try:
-        if refusal := review(planner, lab().deployment(id).deployment, typed, deep=False).refusal:
-            raise InputError(refusal)
+        found = review(planner, lab().deployment(id).deployment, typed, deep=False)
+        if found.refusal:
+            raise InputError(found.error or "Add what is missing, then press Solve again.")
         open_run(lab().start_run(id, name, *split_limit(planner, typed)))
     except InputError as error:
         set_props("designer-error", {"children": in_plain_words(planner, str(error))[0]})

@@ -1,6 +1,6 @@
 // The line to the server. Edits wait here until they have a receipt; other browsers' edits come in.
 
-import { renaming } from "./draft.js";
+import { isEmpty, renaming } from "./draft.js";
 
 const POLL_MS = 1500;
 const RETRY_MS = 2000;
@@ -34,7 +34,7 @@ export class Line {
 
   send({ picture, ...edit }) {
     if (picture !== undefined) this.waiting.push({ picture });
-    this.waiting.push(edit);
+    if (!isEmpty(edit)) this.waiting.push(edit);
     this.owner.lineChanged();
     this.wake?.();
   }

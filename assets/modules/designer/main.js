@@ -1,11 +1,18 @@
 // The designer: puts its parts together when the page opens, and takes them down when it is left.
 
 import { boardNamed } from "../board/group.js";
+import { Backdrop } from "./backdrop.js";
+import { askForRows, showShortcuts } from "./dialogs.js";
 import { Editor } from "./editor.js";
+import { Gestures } from "./gestures.js";
+import { Inspector } from "./inspector.js";
+import { Keys } from "./keys.js";
+import { Overlay } from "./overlay.js";
 import { fieldId, formValues, Panel } from "./panel.js";
 import { Picture } from "./picture.js";
+import { Table } from "./table.js";
 import { mountMessages, mountTitle } from "./title.js";
-//PARTS
+import { Tools } from "./tools.js";
 
 let current = null;
 
@@ -41,12 +48,24 @@ class Designer {
     history.replaceState(history.state, "", location.pathname);
     this.guardUnsaved();
     while (!editor.draft.nodes) await new Promise((resolve) => editor.addEventListener("version", resolve, { once: true }));
-    if (signal.aborted) return;
+    if (!signal.aborted) this.mount((this.board = board));
+  }
+
+  mount(board) {
+    const { editor, root, signal } = this;
+    const part = (name) => root.querySelector(`#designer-${name}`);
+    const showTable = () => (this.table.toggle(), (this.tools.table.ariaPressed = this.table.open));
     this.picture = new Picture(editor, board);
     this.picture.draw();
-    mountTitle(editor, this.root.querySelector("#designer-title"));
+    this.tools = new Tools(editor, board, part("tools"), { table: showTable, paste: () => askForRows(root, editor), keys: () => showShortcuts(root) });
+    this.gestures = new Gestures(editor, board, this.tools, this.picture, signal);
+    this.overlay = new Overlay(editor, board, this.tools, this.picture, this.gestures);
+    this.inspector = new Inspector(editor, this.tools, part("inspector"));
+    this.table = new Table(this, part("table"));
+    this.keys = new Keys(this, signal);
+    if (part("image")) this.backdrop = new Backdrop(this, part("image"));
+    mountTitle(editor, part("title"));
     mountMessages(editor, board.stage);
-    //MOUNT
     editor.on("version", () => this.refreshExports());
     if (this.panel.marks) this.picture.mark(this.panel.marks);
   }

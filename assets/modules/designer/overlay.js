@@ -1,0 +1,120 @@
+// Drawn over the network: the selection with its ranges, the node about to be placed, the box, the ruler and the grid.
+
+import { el } from "../dom.js";
+import { inRange, radiusOf } from "./reach.js";
+
+const MOST_WITH_RANGES = 6;
+const MOST_LINKS = 300;
+const MOST_OUTLINED = 3000;
+const LEAST_GRID_PIXELS = 9;
+
+export class Overlay {
+  constructor(editor, board, tools, picture, gestures) {
+    Object.assign(this, { editor, board, tools, picture, gestures });
+    this.canvas = el("canvas", { class: "board-layer designer-overlay" });
+    board.stage.append(this.canvas);
+    board.root.addEventListener("board:paint", () => this.paint());
+    for (const name of ["selection", "gesture", "tool"]) editor.on(name, () => this.paint());
+  }
+
+  paint() {
+    this.frame ??= requestAnimationFrame(() => ((this.frame = null), this.board.state && this.draw()));
+  }
+
+  draw() {
+    const { board, canvas, editor, tools, gestures } = this;
+    const size = [board.cy.width(), board.cy.height()].map((side) => Math.round(side * devicePixelRatio));
+    if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+    const [toX, toY] = board.camera.projection();
+    this.at = ({ x, y }) => [toX(x), toY(y)];
+    const pen = (this.pen = canvas.getContext("2d"));
+    pen.reset();
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    if (tools.pitch) this.grid(tools.pitch);
+    const { shift, hover, press } = gestures;
+    const selected = shift ? editor.selected.map((node) => ({ ...node, x: node.x + shift.x, y: node.y + shift.y })) : editor.selected;
+    const coming = tools.placing && hover && !press?.dragging ? [{ ...hover, kind: tools.tool }] : [];
+    if (selected.length <= MOST_WITH_RANGES) for (const node of coming.length ? coming : selected) this.ranges(node);
+    pen.strokeStyle = pen.fillStyle = board.theme.accent;
+    this.outline([...selected, ...coming]);
+    if (press?.drag === "box" && press.dragging) this.box(press);
+    this.ruler([...gestures.marked, ...(tools.tool === "measure" && hover ? [hover] : [])]);
+  }
+
+  stroke(opacity, width) {
+    Object.assign(this.pen, { globalAlpha: opacity, lineWidth: width });
+    this.pen.stroke();
+  }
+
+  grid(pitch) {
+    const { pen, board } = this;
+    const pixels = pitch * board.camera.scale;
+    if (pixels < LEAST_GRID_PIXELS) return;
+    const corner = board.camera.fromPixels({ x: 0, y: 0 });
+    const [left, top] = this.at({ x: Math.floor(corner.x / pitch) * pitch, y: Math.ceil(corner.y / pitch) * pitch });
+    Object.assign(pen, { fillStyle: board.theme.ink, globalAlpha: 0.3 });
+    for (let x = left; x < board.cy.width(); x += pixels) {
+      for (let y = top; y < board.cy.height(); y += pixels) pen.fillRect(x - 0.6, y - 0.6, 1.2, 1.2);
+    }
+  }
+
+  /** What the node reaches and what reaches it, whichever layers are on. */
+  ranges(node) {
+    const { pen, board, editor } = this;
+    for (const reach of this.picture.reaches) {
+      const [sends, hears] = [node.kind === reach.around, reach.reaches.includes(node.kind)];
+      if (!sends && !hears) continue;
+      const linked = (other) =>
+        (sends && reach.reaches.includes(other.kind) && inRange(reach, node, other)) || (hears && other.kind === reach.around && inRange(reach, other, node));
+      pen.strokeStyle = editor.setup.palette.colours[reach.colour];
+      pen.beginPath();
+      for (const other of editor.draft.nodes.filter((other) => linked(other) && other.id !== node.id).slice(0, MOST_LINKS)) {
+        pen.moveTo(...this.at(node));
+        pen.lineTo(...this.at(other));
+      }
+      this.stroke(0.6, 1);
+      if (!sends) continue;
+      pen.beginPath();
+      pen.arc(...this.at(node), radiusOf(reach, node) * board.camera.scale, 0, 2 * Math.PI);
+      this.stroke(0.85, 1.25);
+    }
+  }
+
+  outline(nodes) {
+    const { pen, board } = this;
+    const [width, height] = [board.cy.width(), board.cy.height()];
+    const spots = nodes.map((node) => [...this.at(node), node.kind]).filter(([x, y]) => x > -20 && y > -20 && x < width + 20 && y < height + 20);
+    if (spots.length > MOST_OUTLINED) {
+      Object.assign(pen, { fillStyle: board.theme.ink, globalAlpha: 0.7 });
+      for (const [x, y] of spots) pen.fillRect(x - 1, y - 1, 2, 2);
+      return;
+    }
+    pen.beginPath();
+    for (const [x, y, kind] of spots) {
+      const radius = (board.grain * this.editor.setup.blank.roles[kind].size) / 2 + (spots.length > 50 ? 2 : 4);
+      pen.moveTo(x + radius, y);
+      pen.arc(x, y, radius, 0, 2 * Math.PI);
+    }
+    pen.strokeStyle = board.theme.ink;
+    this.stroke(0.9, 1.5);
+  }
+
+  box({ from, to }) {
+    const { pen } = this;
+    pen.strokeStyle = pen.fillStyle = this.board.theme.accent;
+    pen.beginPath();
+    pen.rect(from.x, from.y, to.x - from.x, to.y - from.y);
+    pen.globalAlpha = 0.1;
+    pen.fill();
+    this.stroke(1, 1);
+  }
+
+  ruler(points) {
+    const { pen } = this;
+    pen.strokeStyle = this.editor.setup.palette.colours.red;
+    pen.beginPath();
+    for (const point of points) pen.lineTo(...this.at(point));
+    for (const [x, y] of points.map(this.at)) (pen.moveTo(x + 5, y), pen.arc(x, y, 5, 0, 2 * Math.PI));
+    this.stroke(1, 2);
+  }
+}

@@ -1,0 +1,131 @@
+// The node table. AG Grid draws it and asks for the rows in sight; the draft stays the only copy of the nodes.
+
+import { assign, remove } from "./commands.js";
+import { FIELDS } from "./draft.js";
+import { reveal } from "./keys.js";
+import { HEADINGS, HELP, read } from "./values.js";
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+export class Table {
+  constructor({ editor, board, picture, signal }, holder) {
+    Object.assign(this, { editor, board, picture, signal, holder, rows: null, sort: "", anchor: 0 });
+    editor.on("nodes", () => this.refresh());
+    editor.on("selection", () => this.showSelection(!this.selecting));
+  }
+
+  get open() {
+    return !this.holder.hidden;
+  }
+
+  toggle() {
+    this.board.fitted = this.picture.showsAll;
+    this.holder.hidden = this.open;
+    this.mounted ??= this.mount();
+    this.refresh();
+    this.showSelection(true);
+  }
+
+  async mount() {
+    dash_clientside.set_props(this.holder.id, { children: this.editor.setup.grid });
+    let api;
+    // Its script is fetched only now.
+    while (!this.signal.aborted && !(api = gridApi())) await new Promise((resolve) => setTimeout(resolve, 30));
+    if (!api) return;
+    api.addEventListener("cellEditRequest", (event) => this.edited(event));
+    api.addEventListener("cellClicked", ({ rowIndex, event }) => this.pick(rowIndex, event.ctrlKey || event.metaKey, event.shiftKey));
+    api.addEventListener("cellKeyDown", (event) => this.pressed(event));
+    api.addEventListener("modelUpdated", () => this.showSelection(false));
+    const datasource = { getRows: (wish) => this.serve(wish) };
+    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource });
+    // Once the grid is ready, its Dash wrapper puts in a source that would ask the server.
+    api.addEventListener("gridReady", () => setTimeout(() => api.setGridOption("datasource", datasource)));
+    this.api = api;
+    this.showSelection(true);
+  }
+
+  column(name) {
+    const { canEdit, blank } = this.editor.setup;
+    const column = { field: name, headerName: HEADINGS[name], headerTooltip: HELP[name], editable: canEdit, cellDataType: false, suppressMovable: true };
+    column.suppressKeyboardEvent = ({ event, editing }) => !editing && ([" ", "Delete", "Backspace"].includes(event.key) || (event.key === "a" && (event.ctrlKey || event.metaKey)));
+    Object.assign(column, { flex: name === "sensing_range" ? 1.6 : name === "id" ? 1.3 : 1, minWidth: 70 });
+    if (name !== "kind") return name === "id" ? column : { ...column, type: "rightAligned" };
+    const valueFormatter = ({ value }) => blank.roles[value]?.label ?? "";
+    return { ...column, valueFormatter, cellEditor: "agSelectCellEditor", cellEditorParams: { values: Object.keys(blank.roles) } };
+  }
+
+  /** The nodes in the table's order. */
+  ordered() {
+    if (this.rows) return this.rows;
+    const { nodes } = this.editor.draft;
+    const [name, direction] = this.sort.split(" ");
+    const compare = name === "id" || name === "kind" ? collator.compare : (a, b) => (a === b ? 0 : (a ?? -Infinity) - (b ?? -Infinity));
+    return (this.rows = name ? nodes.toSorted((a, b) => compare(a[name], b[name]) * (direction === "asc" ? 1 : -1)) : nodes);
+  }
+
+  serve({ startRow, endRow, sortModel: [by], successCallback }) {
+    const sort = by ? `${by.colId} ${by.sort}` : "";
+    if (sort !== this.sort) Object.assign(this, { sort, rows: null });
+    successCallback(this.ordered().slice(startRow, endRow).map((node) => ({ ...node })), this.ordered().length);
+  }
+
+  refresh() {
+    this.rows = null;
+    if (!this.api || !this.open) return;
+    const { length } = this.editor.draft.nodes;
+    if (this.api.getDisplayedRowCount() !== length) this.api.setRowCount(length, true);
+    this.api.refreshInfiniteCache();
+  }
+
+  showSelection(scroll) {
+    const { api, editor } = this;
+    if (!api || !this.open) return;
+    const rows = { true: [], false: [] };
+    api.forEachNode((row) => {
+      const wanted = editor.selection.has(row.data?.id);
+      if (row.data && wanted !== row.isSelected()) rows[wanted].push(row);
+    });
+    for (const newValue of [false, true]) if (rows[newValue].length) api.setNodesSelected({ nodes: rows[newValue], newValue });
+    const first = scroll && editor.selection.size ? this.ordered().findIndex(({ id }) => editor.selection.has(id)) : -1;
+    if (first >= 0 && !this.holder.contains(document.activeElement)) {
+      if (api.getDisplayedRowCount() <= first) api.setRowCount(this.ordered().length, true);
+      api.ensureIndexVisible(first);
+    }
+  }
+
+  pick(row, toggling, ranging) {
+    const { editor } = this;
+    const node = this.ordered()[row];
+    if (!node) return;
+    const ids = new Set(toggling ? editor.selection : []);
+    if (ranging) for (const { id } of this.ordered().slice(Math.min(row, this.anchor), Math.max(row, this.anchor) + 1)) ids.add(id);
+    else if (!ids.delete(node.id)) ids.add(node.id);
+    if (!ranging) this.anchor = row;
+    this.selecting = true;
+    editor.select(ids);
+    this.selecting = false;
+    if (ids.size === 1 && ids.has(node.id)) reveal(this.board, node);
+  }
+
+  pressed({ event, rowIndex }) {
+    if (this.api.getEditingCells().length) return;
+    if (event.key === " ") (event.preventDefault(), this.pick(rowIndex, true, event.shiftKey));
+    if (event.key === "Delete") remove(this.editor);
+  }
+
+  edited({ data, colDef: { field }, newValue }) {
+    const { editor } = this;
+    const [node, { value, fault }] = [editor.draft.byId.get(data.id), read(field, newValue, editor.setup.limits)];
+    if (fault) editor.say(fault, true);
+    else if (node) assign(editor, [node], field, value);
+  }
+}
+
+function gridApi() {
+  try {
+    const api = dash_ag_grid.getApi("designer-grid");
+    return api.isDestroyed() ? null : api;
+  } catch {
+    return null;
+  }
+}
