@@ -67,7 +67,7 @@ class Server:
 def wait_for_outcome(page: Page) -> None:
     # The first solve may wait for the kernels to compile.
     expect(page.locator("#run-headline .badge:not(.busy)")).to_be_visible(timeout=400_000)
-    expect(page.locator("#run-boards[data-final=true] #run-boards-0")).to_be_visible()
+    expect(page.locator("#run-boards[data-final=true] #run-boards-0")).to_be_visible(timeout=60_000)
 
 
 def on_board(page: Page, expression: str, board: str = "run-boards-0") -> Any:

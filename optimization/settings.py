@@ -13,7 +13,7 @@ from typing import Any, Literal, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from optimization.errors import InputError
-from optimization.phrases import listing
+from optimization.phrases import amount, listing
 
 _OFF = ("", "off", "none", "null", "auto")
 
@@ -57,7 +57,7 @@ class Option:
             return self.choices[value]
         if self.type == "switch":
             return "yes" if value else "no"
-        return f"{value:g} {self.unit}".strip()
+        return amount(value, self.unit, 7) if abs(value) >= 1e-4 or self.unit else f"{value:g}"
 
 
 class Options(BaseModel):

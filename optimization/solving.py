@@ -20,6 +20,8 @@ from optimization.solvers import choose_solver
 OPTIMAL_GAP = 1e-4
 # How far a method's own arithmetic may stray from the checker's.
 _AGREEMENT = 1e-5
+# Beyond this gap, the bound itself says more than a percentage.
+_TELLING_GAP = 0.5
 _HOW_TO_ADD = {
     Kind.SINK: "Add a node of kind sink, or set default_sink=centre.",
     Kind.TARGET: "Add nodes of kind target, or set default_targets=sensors or default_targets=grid.",
@@ -165,8 +167,10 @@ def describe(result: Result[Any, Any]) -> str:
 def quality(result: Result[Any, Any]) -> str:
     if result.status == Status.OPTIMAL:
         return "proved optimal"
-    if result.gap is None:
+    if result.bound is None:
         return "with no bound on the best possible"
+    if result.gap is None or result.gap > _TELLING_GAP:
+        return f"with a bound of {planner_named(result.planner).goal(result.settings).measure.show(result.bound)}"
     return f"within {amount(round_up(100 * result.gap, 2), '%')} of the best possible"
 
 

@@ -57,17 +57,16 @@ def _on_the_plan(result: AnyResult, may_act: bool) -> list[Component]:
     view = view_of(result.planner)
     advice = view.advice(result)
     parts = [section("What limits it", *map(html.P, advice))] if advice else []
-    offered = (follow_up for follow_up in view.follow_ups if follow_up.applies(result))
-    steps = [part for one in offered for part in (html.P(one.title), follow_up_button(one, "side"))]
-    if view.offspring:
-        steps.append(_wide_button(view.offspring.button, {"type": "run-action", "action": "offspring"}))
-    if steps and may_act:
-        parts.append(section("Next", *steps))
     if view.beside:
         chart = view.beside(result)
         follows = {"data-follows": chart.follows} if chart.follows else {}
-        parts.append(html.Section(chart_card(chart, 190), className="beside", **follows))
-    return parts
+        parts.append(html.Section(chart_card(chart, 170), className="beside", **follows))
+    steps = [
+        follow_up_button(follow_up, "side") for follow_up in view.follow_ups if follow_up.applies(result)
+    ]
+    if view.offspring:
+        steps.append(_wide_button(view.offspring.button, {"type": "run-action", "action": "offspring"}))
+    return [*parts, section("Next", *steps)] if steps and may_act else parts
 
 
 def _wide_button(label: str, id: dict[str, Any], primary: bool = False) -> Component:

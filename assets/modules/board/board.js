@@ -178,7 +178,7 @@ export class Board {
     for (const link of links) nodes.add(link.tail).add(link.head);
     const hollow = (i) => drawing.looks[i].hollow || this.overlapped.has(i);
     const names = (state.toggles.get("names") ?? state.count <= 30) && seen.length <= 400;
-    this.graph.sync(state, drawing, camera, { nodes, links, sizeOf: this.sizeOf, hollow, names, labels: links.length <= 400 });
+    this.graph.sync(state, drawing, camera, { nodes, links, grain: this.grain, sizeOf: this.sizeOf, hollow, names, labels: links.length <= 400 });
     this.crowd.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain);
     this.paint();
   }

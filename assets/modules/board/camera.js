@@ -47,8 +47,8 @@ export class Camera {
 
   /** The view that shows a box, clear of `inset` pixels on the left. */
   framing([left, bottom, right, top], inset) {
-    const margin = 30;
-    const [across, up] = [this.cy.width() - inset - 2 * margin, this.cy.height() - 2 * margin - 24];
+    const margin = this.cy.width() < 500 ? 14 : 30;
+    const [across, up] = [this.cy.width() - inset - 2 * margin, this.cy.height() - 84];
     const extent = Math.max(right - left, top - bottom) || 100;
     const scale = Math.min(Math.max(across, 50) / Math.max(right - left, extent / 50), Math.max(up, 50) / Math.max(top - bottom, extent / 50));
     return { x: (left + right) / 2 - inset / 2 / scale, y: (bottom + top) / 2 + 12 / scale, scale };

@@ -41,7 +41,7 @@ export class GraphLayer {
         style: {
           ...label, "font-size": 9, width: "data(width)", "line-color": "data(colour)", "line-style": "data(dash)", "line-opacity": "data(opacity)",
           "curve-style": "data(curve)", "haystack-radius": 0, "control-point-step-size": 22, "target-arrow-shape": "data(arrow)",
-          "target-arrow-color": "data(colour)", "arrow-scale": 0.7, label: "data(label)", "text-rotation": "autorotate", events: "no",
+          "target-arrow-color": "data(colour)", "arrow-scale": 0.7, label: "data(label)", "text-rotation": "autorotate", "z-index": "data(order)", events: "no",
         },
       },
     ]);
@@ -49,7 +49,7 @@ export class GraphLayer {
   }
 
   /** Make the graph hold exactly these nodes and links, touching only what differs. */
-  sync({ scene }, drawing, camera, { nodes, links, sizeOf, hollow, names, labels }) {
+  sync({ scene }, drawing, camera, { nodes, links, grain, sizeOf, hollow, names, labels }) {
     const wanted = new Map();
     for (const i of nodes) {
       const [look, colour, open] = [drawing.looks[i], drawing.colours[i], hollow(i)];
@@ -70,7 +70,7 @@ export class GraphLayer {
       const roomy = length > (sizeOf(link.tail) + sizeOf(link.head)) / 2 + 10;
       const label = labels && link.label && length > 5 * link.label.length && claim(labelled, link, scene, camera) ? link.label : "";
       const data = {
-        source, target, width: link.width, colour: link.colour, dash: link.stroke.dash, label,
+        source, target, width: Math.max(0.8, link.width * Math.min(1, grain / 12)), order: +!!label, colour: link.colour, dash: link.stroke.dash, label,
         opacity: drawing.faded[link.tail] ? 0.1 : 0.8, arrow: link.stroke.arrow ? "triangle" : "none",
         curve: !roomy ? "haystack" : link.label ? "bezier" : link.stroke.arrow ? "straight" : "haystack",
       };

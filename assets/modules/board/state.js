@@ -42,15 +42,21 @@ export class SceneState {
     this.toggles.set(`${layer}/${key}`, on);
   }
 
-  /** The legend's entries: [layer, key, look]. Roles that no node ever has are left out. */
+  /** The legend's entries: [layer, key, look]. Layers that are empty at every step are left out. */
   entries() {
     const { scene } = this;
     const used = new Set(scene.frames.flatMap((frame) => Object.keys(frame.roles)));
     const overridden = new Uint32Array(this.count);
     for (const frame of scene.frames) for (const nodes of Object.values(frame.roles)) for (const i of nodes) overridden[i]++;
     this.rolesIn([scene.base]).forEach((role, i) => (overridden[i] < Math.max(1, scene.frames.length)) && used.add(role));
+    const all = [scene.base, ...scene.frames];
+    const filled = {
+      roles: (key) => used.has(key),
+      strokes: (key) => all.some((frame) => frame.links[key]?.tails.length),
+      marks: (key) => all.some((frame) => frame.marks[key]?.length),
+    };
     return LAYERS.flatMap((layer) => Object.entries(scene[layer]).map(([key, look]) => [layer, key, look]))
-      .filter(([layer, key]) => layer !== "roles" || used.has(key));
+      .filter(([layer, key]) => filled[layer]?.(key) ?? true);
   }
 
   rolesIn(frames) {

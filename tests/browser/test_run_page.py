@@ -1,0 +1,145 @@
+"""What the run page does for every planner."""
+
+import io
+import json
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from optimization.generate import generate
+from optimization.registry import planner_names
+from tests.browser.support import exported, on_board, open_run, pixel_of, wait_for_outcome
+
+MARKUP, FORMULA = "<img src=x>", "=1+1"
+
+
+def test_step_play_toggle_and_search_need_no_server(page, server):
+    open_run(page, server, "covers", generate("covers", seed=1))
+    page.wait_for_load_state("networkidle")
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    place = page.get_by_label("Go to cover")
+
+    page.get_by_label("Next cover").click()
+    expect(place).to_have_value("2")
+    place.fill("999")
+    assert page.locator("#run-boards-0 progress").evaluate("bar => bar.value") == pytest.approx(1)
+    page.locator("#run-boards-0 .board-stage").press("ArrowLeft")
+    assert on_board(page, "board.state.scene.frames.length - board.state.step") == 2
+    place.fill("1")
+    page.get_by_label("Play").click()
+    expect(place).not_to_have_value("1")
+    page.get_by_label("Pause").click()
+
+    links = on_board(page, "board.cy.edges().length")
+    page.get_by_label("Sensing arcs").uncheck()
+    assert 0 < on_board(page, "board.cy.edges().length") < links
+
+    page.get_by_label("Colour by").first.select_option(index=1)
+    page.get_by_label("show up to").fill("-1")
+    assert on_board(page, "board.drawing.faded.filter(Boolean).length") == 100
+
+    page.mouse.click(*pixel_of(page, "sink1"))
+    expect(page.locator("#run-boards-0 .details")).to_contain_text("250, 250 m")
+    page.locator("#run-boards-0").get_by_label("Find a node").fill("s42")
+    page.keyboard.press("Enter")
+    expect(page.locator("#run-boards-0 .details strong")).to_have_text("s42")
+    assert [url for url in asked if "_dash-update" in url] == []
+
+
+def test_an_infeasible_field_marks_its_culprits_and_one_click_mends_it(page, server):
+    open_run(page, server, "covers", generate("covers", seed=1), sensing_range=30)
+    expect(page.locator("#run-headline")).to_contain_text("Infeasible")
+    assert on_board(page, "board.drawing.halos[0].nodes.length") > 0
+    page.get_by_role("button", name=re.compile("Raise the sensing range")).click()
+    expect(page.locator("#run-headline")).to_contain_text("Lasts")
+
+
+def test_a_run_survives_a_reload_and_another_browser_stops_it_with_its_plan(page, new_page, server):
+    lab = server.lab
+    run = lab.start_run(
+        lab.create_deployment(generate("covers", sensors=200, seed=1)), "covers", {"method": "published"}, 600
+    )
+    page.goto(f"/runs/{run}")
+    expect(page.locator("#run-headline")).to_contain_text("Best so far", timeout=400_000)
+    page.reload()
+    expect(page.locator("#run-headline")).to_contain_text("Solving")
+    other = new_page(server)
+    other.goto(f"/runs/{run}")
+    other.get_by_role("button", name="Stop").click()
+    wait_for_outcome(page)
+    expect(page.locator("#run-progress")).to_contain_text("By hand")
+    assert lab.run_result(run).plan["covers"]
+
+
+def test_names_stay_text_on_the_page_and_in_every_export(page, server):
+    field = generate("covers", sensors=25, targets=3, width=200, height=200)
+    names = {"s1": MARKUP, "s2": FORMULA, "t1": "<b>t</b>"}
+    field = replace(
+        field.with_nodes(node._replace(id=names.get(node.id, node.id)) for node in field.nodes), name=MARKUP
+    )
+    open_run(page, server, "covers", field)
+    expect(page.locator(".workspace-head a")).to_have_text(MARKUP)
+    page.locator("#run-boards-0").get_by_label("Find a node").fill(MARKUP)
+    page.keyboard.press("Enter")
+    expect(page.locator("#run-boards-0 .details strong")).to_have_text(MARKUP)
+
+    def saved(kind):
+        with page.expect_download() as download:
+            page.locator("#run-boards-0").get_by_label(f"Save as {kind}").click()
+        return download.value.path().read_bytes()
+
+    assert MARKUP in set(ElementTree.fromstring(saved("SVG")).itertext())
+    assert len(Image.open(io.BytesIO(saved("PNG"))).getcolors(1 << 20)) > 20
+
+    for pane, ready in (("Charts", ".js-plotly-plot .main-svg"), ("Tables", ".ag-row")):
+        page.get_by_text(pane, exact=True).click()
+        expect(page.locator(f"#run-pane-{pane.lower()} {ready}").first).to_be_visible()
+    assert page.locator("img[src=x]").count() == 0
+
+    assert json.loads(exported(page, "JSON"))["deployment"]["name"] == MARKUP
+    cells = [
+        c
+        for sheet in openpyxl.load_workbook(io.BytesIO(exported(page, "Excel")))
+        for row in sheet
+        for c in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == FORMULA} == {"s"}
+    report = exported(page, "Report").decode()
+    page.goto("about:blank")
+    page.set_content(report)
+    expect(page.locator(".js-plotly-plot").first).to_be_visible()
+    expect(page.locator("small").first).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("planner", planner_names())
+def test_each_example_opens_in_one_click_with_every_pane(page, planner):
+    page.goto("/")
+    page.locator(f".example[id*={planner}]").click()
+    wait_for_outcome(page)
+    expect(page.locator("#run-headline .badge")).to_have_text(re.compile("Optimal|Plan found"))
+    for pane, ready in (("Charts", ".js-plotly-plot .main-svg"), ("Tables", ".ag-row")):
+        page.get_by_text(pane, exact=True).click()
+        expect(page.locator(f"#run-pane-{pane.lower()} {ready}").first).to_be_visible()
+    assert b"<svg" in exported(page, "Report")
+    expect(page.locator("#toast")).to_be_empty()
+
+
+def test_a_deleted_run_comes_back_and_a_wrong_address_says_so(page, server):
+    run = open_run(page, server, "covers", replace(generate("covers", sensors=50), name="To be deleted"))
+    page.get_by_label("More actions").click()
+    page.get_by_role("menuitem", name="Delete").click()
+    page.get_by_label("Search deployments and runs").fill("to be deleted")
+    expect(page.locator(".card")).to_have_count(1)
+    page.get_by_role("button", name="Undo").click()
+    expect(page).to_have_url(re.compile(run))
+    wait_for_outcome(page)
+    for path in ("/runs/nothing", "/nowhere"):
+        page.goto(path)
+        expect(page.locator("h1")).to_have_text("Not found")
