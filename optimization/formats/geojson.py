@@ -87,7 +87,7 @@ def _to_degrees(records: list[dict[str, Any]], crs: Any, notices: list[str]) -> 
     x, y = (np.array([to_number(record[axis]) for record in placed], dtype=float) for axis in (LON, LAT))
     if not re.search(r"CRS:?84|\b4326$", system):
         # Only a code is passed on: PROJ would take any other text for a definition, with files to open.
-        code = re.search(r"(EPSG|ESRI|IGNF|OGC)\b.{0,20}[:/](\w{1,20})$", system[-100:], re.IGNORECASE)
+        code = re.search(r"(EPSG|ESRI|IGNF)\b.{0,20}[:/](\w{1,20})$", system[-100:], re.IGNORECASE)
         lat, lon = from_reference_system(f"{code[1]}:{code[2]}".upper() if code else "", x, y, system)
         for record, north, east in zip(placed, lat.tolist(), lon.tolist(), strict=True):
             record[LAT], record[LON] = north, east

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from optimization.errors import InputError
-from optimization.formats.columns import candidates, distinct, names_positions
+from optimization.formats.columns import candidates, distinct, kind_named, names_positions
 from optimization.formats.numbers import is_number
 from optimization.formats.reading import places
 from optimization.formats.sheet import Sheet, limit_cells, text_of
@@ -41,9 +41,7 @@ def find_table(lines: Sequence[Line], noun: str, comments: Sequence[Line] = ()) 
     header = _header(lines[:SAMPLE], comments)
     start = header.number + 1 if header else _first_data(lines[:SAMPLE]).number
     body = [line for line in lines if line.number >= start]
-    total = (
-        body.pop() if len(body) > 2 and text_of(body[-1].cells[0]).lower().rstrip(":") in _TOTALS else None
-    )
+    total = body.pop() if len(body) > 2 and _is_total(body[-1].cells) else None
     width = len(header.cells) if header else max(len(line.cells) for line in body)
     limit_cells(len(body), width)
     notices = [f"Skipped as a summary of the rows above: {noun} {total.number}."] if total else []
@@ -74,6 +72,11 @@ def split_pairs(sheet: Sheet) -> Sheet:
         notice = f"The column {column} was split into {added[0]} and {added[1]}."
         return replace(sheet, columns=distinct([*added, *sheet.columns]), rows=rows).noting(notice)
     return sheet
+
+
+def _is_total(cells: Sequence[Any]) -> bool:
+    label, *rest = map(text_of, cells)
+    return label.lower().rstrip(":") in _TOTALS and not any(map(kind_named, rest))
 
 
 def _first_data(lines: Sequence[Line]) -> Line:

@@ -53,6 +53,6 @@ def layers(count: int, tails: Ints, heads: Ints, sources: Ints) -> Floats:
         points[members] = np.column_stack([column + offset, row - row[-1] / 2 + column % 2 / 4])
         column += width
     # A long chain is folded into bands.
-    band, points[:, 0] = np.divmod(points[:, 0], 3 * tallest)
+    band, points[:, 0] = np.divmod(points[:, 0], 2 * tallest)
     points[:, 1] -= band * (np.ptp(points[:, 1]) + 2)
     return (points * [1.5 * _SPACING, _SPACING]).round(2) + 0.0

@@ -50,7 +50,8 @@ def _deployment(sheet: Sheet, mapping: Mapping[str, str], name: str, notices: li
     if len(rows) < len(sheet.rows):
         notices.append(_left_out(sheet, mapping, np.flatnonzero(~positions.usable).tolist(), bool(rows)))
     quantities = [_quantity(sheet, mapping, role, values, rows) for role in ("z", *QUANTITIES)]
-    ids = [unescape(text_of(cell)) for cell in _picked(sheet, mapping.get("id"), rows)]
+    ids = [text_of(cell) for cell in _picked(sheet, mapping.get("id"), rows)]
+    ids = list(map(unescape, ids)) if sheet.noun == "line" else ids
     kinds = _kinds(sheet, mapping.get("kind"), rows, notices)
     nodes = list(map(Node, ids, kinds, positions.x[rows].tolist(), positions.y[rows].tolist(), *quantities))
     if len(set(ids)) < len(ids) or not all(ids):

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any, Literal
 
 Mark = Literal[".", ","]
@@ -11,6 +12,7 @@ Mark = Literal[".", ","]
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "unknown"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _LONGEST = 60
+_ENOUGH_PROOFS = 200
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 _ACCOUNTED = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -41,12 +43,9 @@ def is_number(cell: Any) -> bool:
 
 def decimal_mark(cells: Iterable[Any]) -> Mark | None:
     """The mark that the cells prove, if they agree on one."""
-    marks: set[Mark] = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell) and is_number(cell):
-            text = _tidy(cell)
-            if not _EITHER.fullmatch(text):
-                marks.add(_own_mark(text))
+    texts = (_tidy(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+    proofs = (_own_mark(text) for text in texts if not _EITHER.fullmatch(text) and is_number(text))
+    marks = set(islice(proofs, _ENOUGH_PROOFS))
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -55,6 +54,8 @@ def to_number(cell: Any, mark: Mark | None = ".") -> float | None:
 
     `mark` decides only the cells that can be read both ways.
     """
+    if type(cell) is float and abs(cell) < 1e300:
+        return cell
     if is_missing(cell):
         return None
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):

@@ -54,9 +54,10 @@ def _column(sheet: Sheet, cells: list[Any], degrees: bool, mark: Mark | None) ->
     for row, cell in enumerate(cells):
         if cell is None or cell == "":
             continue
-        if mark == "." and type(cell) is str and "_" not in cell:
+        # Nearly every cell is plain enough for `float`.
+        if type(cell) is str and "_" not in cell and (mark == "." or (mark == "," and "." not in cell)):
             try:
-                values[row] = float(cell)
+                values[row] = float(cell if mark == "." else cell.replace(",", "."))
                 continue
             except ValueError:
                 pass

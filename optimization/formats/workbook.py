@@ -17,12 +17,15 @@ _MOST_SHEETS = 50
 
 
 def read_workbook(data: bytes) -> Sheet:
-    """The sheets that are named after kinds of node, or else the first sheet with positions."""
+    """A sheet in our own form, or the sheets named after kinds of node, or the first with positions."""
     tables = _tables(data)
     if not tables:
         raise InputError("The workbook is empty. Give one row for each node, with the columns x and y.")
     placed = [name for name, sheet in tables.items() if names_positions(sheet.columns)]
-    chosen = [name for name in placed if kind_named(name)] or placed[:1]
+    whole = [
+        name for name in placed if list(tables[name].columns[:2]) == ["id", "kind"] and not kind_named(name)
+    ]
+    chosen = whole[:1] or [name for name in placed if kind_named(name)] or placed[:1]
     chosen = chosen or [max(tables, key=lambda name: len(tables[name].rows))]
     parts = [(name, kind_named(name), tables[name]) for name in chosen]
     sheet = merge(parts) if len(parts) > 1 else tables[chosen[0]]

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html, register_page
 from dash.development.base_component import Component
 
+from components.upload import drop_zone
 from components.widgets import aria, button, icon
 from motewise.lab import lab
 from pages._common import explaining
@@ -47,7 +48,7 @@ def layout(**_query: Any) -> Component:
     )
     return html.Div(
         [
-            html.Div([html.Div(pitch), html.Div()], className="welcome"),
+            html.Div([html.Div(pitch), drop_zone()], className="welcome"),
             html.Div(html.H2("Start from an example"), className="section-head"),
             html.Div(example_cards(), className="examples"),
             html.Div(
