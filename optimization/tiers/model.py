@@ -6,7 +6,7 @@ from optimization.arrays import Floats, Ints
 from optimization.deployment import Deployment, Kind, Node
 from optimization.geometry import lengths, neighbours
 from optimization.tiers.clustering import Clusters
-from optimization.tiers.network import Network
+from optimization.tiers.network import BALANCE, Network
 from optimization.tiers.settings import TierSettings
 
 # About 1 GB while it is solved.
@@ -73,7 +73,7 @@ def given_network(deployment: Deployment) -> tuple[Network, Floats]:
     arriving, leaving = np.bincount(heads, lower, nodes), np.bincount(tails, lower, nodes)
     supply += arriving - leaving
     # Lower bounds that cancel at a node leave round-off, which would count as a supply.
-    supply[np.abs(supply) < 1e-14 * (np.abs(arriving) + np.abs(leaving))] = 0
+    supply[np.abs(supply) < BALANCE * (np.abs(arriving) + np.abs(leaving))] = 0
     cost = np.array([arc.cost for arc in arcs], np.float64)
     starts = np.array([0, nodes]), np.array([0, len(arcs)])
     return Network(supply, tails, heads, cost, upper - lower, *starts), lower

@@ -11,6 +11,8 @@ from optimization.arrays import Floats, Ints
 # Sums of whole numbers stay exact in a double up to twice this.
 _EXACT = 4e15
 _ROUND_OFF = 1e-13
+# Supplies and demands that differ by no more than this share are taken to be equal.
+BALANCE = 1e-12
 
 
 class Flow(NamedTuple):

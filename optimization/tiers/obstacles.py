@@ -13,7 +13,7 @@ from optimization.phrases import count, listing, number, round_up
 from optimization.result import Obstacle, Remedy
 from optimization.tiers.clustering import Clusters, form_clusters, leaders
 from optimization.tiers.model import cluster_network, starting_arcs, supply_of
-from optimization.tiers.network import Network
+from optimization.tiers.network import BALANCE, Network
 from optimization.tiers.settings import TierSettings
 from optimization.tiers.simplex import Simplex
 from optimization.tiers.trees import starting_tree
@@ -24,7 +24,7 @@ _MOST_RAISES = 8
 
 def obstacles(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacle]:
     if deployment.arcs is not None:
-        return _imbalance(deployment)
+        return _imbalance(deployment, BALANCE)
     if out_of_range := _nobody_joins(deployment, settings):
         return out_of_range
     if settings.link_capacity is None:
@@ -125,10 +125,10 @@ def _data(value: float) -> str:
     return f"{number(value, 6)} data unit{'' if value == 1 else 's'}"
 
 
-def _imbalance(deployment: Deployment) -> list[Obstacle]:
+def _imbalance(deployment: Deployment, tolerance: float) -> list[Obstacle]:
     supplies = [supply_of(node) for node in deployment.nodes]
     offered, wanted = math.fsum(s for s in supplies if s > 0), -math.fsum(s for s in supplies if s < 0)
-    if math.isclose(offered, wanted, rel_tol=1e-15):
+    if math.isclose(offered, wanted, rel_tol=tolerance):
         return []
     message = (
         f"The supplies add up to {number(offered, 15)} and the demands to {number(abs(wanted), 15)} data units. "
@@ -144,6 +144,8 @@ def _imbalance(deployment: Deployment) -> list[Obstacle]:
 def blocked_network(deployment: Deployment, simplex: Simplex, lower: Floats) -> list[Obstacle]:
     """From a finished simplex that found no flow in a flow network."""
     network, trapped = simplex.network, simplex.trapped()
+    if not trapped.any():
+        return _imbalance(deployment, 0)
     behind = [deployment.nodes[node] for node in np.flatnonzero(trapped)]
     leaving = trapped[network.tails] & ~trapped[network.heads]
     forced = lower[~trapped[network.tails] & trapped[network.heads]].sum()

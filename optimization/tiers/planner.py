@@ -60,5 +60,6 @@ PLANNER = Planner(
     ),
     suggest=suggest,
     takes="arcs",
+    positional=("head_range", "radio_range", "max_tiers", "cost_exponent", "link_capacity", "downhill_only"),
     warm_up=_warm_up,
 )

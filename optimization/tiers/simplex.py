@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from optimization.arrays import Flags, Floats, Ints
 from optimization.tiers import pivoting
-from optimization.tiers.network import Flow, Network
+from optimization.tiers.network import BALANCE, Flow, Network
 from optimization.tiers.pivoting import EMPTY, FULL, NONE, Arcs, Basis
 
 # Arcs and nodes visited: about a tenth of a second.
@@ -94,7 +94,7 @@ class Simplex:
         """Supply (positive) or demand (negative) on each artificial arc, beyond what rounding explains."""
         basis, whole = self.basis, self._whole
         left = np.where(basis.arc == NONE, np.where(basis.level > 0, basis.room_down, -basis.room_up), 0)
-        rounding = np.diff(whole.node_starts) * np.maximum(1, 1e-15 * whole.volume)
+        rounding = np.diff(whole.node_starts) + BALANCE * whole.volume
         return (
             left
             * (whole.over_nodes(np.abs(left)) > np.minimum(rounding, 5e-10 * whole.volume))[whole.node_part]

@@ -35,7 +35,7 @@ VIEW = View(
         FollowUp(
             "radio-range",
             "What would another radio range do?",
-            "Solves this field with shorter and longer radio ranges, to show what connects and what is covered.",
+            "Solves this field with shorter and longer ranges. The cost counts only the sensors that connect.",
             "Try other ranges",
             range_variants,
             range_chart,

@@ -173,6 +173,11 @@ def test_a_flow_network_with_lower_bounds_parallel_arcs_and_a_negative_cost(meth
     assert result.plan["arc_flows"] == [2, 1, 2, 2, 0]
 
 
+def test_supplies_that_balance_but_for_round_off_are_accepted():
+    result = solve("tiers", flow_network({"a": 1 + 1e-13, "b": -1}, [("a", "b", 0, 2, 3)]))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3))
+
+
 @pytest.mark.parametrize("capacity", [3, 1e14])
 def test_a_negative_cycle_is_filled(capacity):
     arcs = [("a", "b", 0, capacity, -2), ("b", "a", 0, None, 1)]
