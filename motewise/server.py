@@ -4,6 +4,7 @@ import logging
 import signal
 import socket
 import sys
+import threading
 from importlib import import_module
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from waitress import create_server
 from motewise import web
 from motewise.config import Config
 from optimization.errors import InputError
+from optimization.solvers import choose_solver
 
 _THREADS = 8
 
@@ -42,6 +44,8 @@ def serve_app(app: Dash, config: Config) -> None:
         )
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         _first_request(app)
+        # Finding out about Gurobi's licence would otherwise delay the first Solve.
+        threading.Thread(target=choose_solver, args=("auto",), daemon=True).start()
         print(f"Motewise is at {_address(config, listener.getsockname()[1])}", flush=True)
         server.run()
     finally:

@@ -167,8 +167,8 @@ def _solve(config: Config, job_id: str, run_id: str | None, pipe: Any) -> None:
         else:
             solve_rows(store, job_id, line)
     except Exception as error:
-        if not isinstance(error, InputError):
-            _log.exception("The job for run %s failed", run_id)
+        unforeseen = not isinstance(error, InputError)
+        _log.error("%s failed: %s", f"Run {run_id}" if run_id else "A batch", error, exc_info=unforeseen)
         line.say(reason_for(error))
     # A thread that a method left behind must not keep the process, and its memory, alive.
     os._exit(0)

@@ -50,6 +50,10 @@ class Access:
         page = query.limit(min(max(int(limit), 0), MAX_PAGE)).offset(min(max(int(offset), 0), 2**31))
         return list(db.execute(page))
 
+    def _owner(self, row: Row) -> str:
+        """A name is half of a sign-in, so outsiders are not told it."""
+        return row.owner if self.actor.member else ""
+
     def _shared(self, db: Connection, table: Table, row: Row) -> bool:
         if (_NOUNS[table], row.id) in self.actor.links:
             return True

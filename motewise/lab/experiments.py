@@ -92,10 +92,11 @@ class Experiments(Access):
             _mark_deleted(db, id, None)
 
     def _experiment_info(self, row: Row) -> ExperimentInfo:
-        same = ("id", "name", "owner", "spec", "created", "total", "done", "elapsed")
+        same = ("id", "name", "spec", "created", "total", "done", "elapsed")
         return ExperimentInfo(
             **{name: getattr(row, name) for name in same},
             state=ExperimentState(row.state),
+            owner=self._owner(row),
             can_edit=self.actor.may_change(row.owner),
         )
 

@@ -12,6 +12,10 @@ from motewise.store.schema import deployments, jobs, runs, snapshots, workers
 from optimization.deployment import Deployment
 from optimization.result import Progress, Result, Status, Stop
 
+_AS_STORED = (
+    *("id", "experiment_id", "parent", "name", "label", "planner", "settings", "time_limit", "added"),
+    *("trial", "created", "objective", "bound", "message", "result_version"),
+)
 _NO_WORKER = "No worker is running. An admin can start one with: motewise worker"
 _INFO = select(
     *(column for column in runs.c if column.name != "history"),
@@ -91,29 +95,10 @@ class Runs(Access):
 
     def _run_info(self, db: Connection, row: Row, history: Any = ()) -> RunInfo:
         ticking = row.state == State.RUNNING and row.started
-        same = (
-            "id",
-            "experiment_id",
-            "parent",
-            "name",
-            "label",
-            "planner",
-            "settings",
-            "time_limit",
-            "added",
-        )
-        same_too = (
-            "owner",
-            "trial",
-            "created",
-            "objective",
-            "bound",
-            "message",
-            "result_version",
-        )
         return RunInfo(
-            **{name: getattr(row, name) for name in (*same, *same_too)},
+            **{name: getattr(row, name) for name in _AS_STORED},
             deployment_id=row.deployment_id if row.editable and self.actor.member else None,
+            owner=self._owner(row),
             can_edit=self.actor.may_change(row.owner),
             state=State(row.state),
             place=queue.place_of(db, row),

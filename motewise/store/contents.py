@@ -1,7 +1,9 @@
 """The large things that rows refer to: snapshots of deployments, results and background images."""
 
 import hashlib
+import json
 import math
+import zlib
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -92,6 +94,13 @@ def load_result(store: Store, db: Connection, run: Row) -> Result[Any, Any] | No
 
     body = select(results.c.body).where(results.c.run_id == run.id)
     return store.memo.parsed((run.id, run.result_version), lambda: db.execute(body).scalar_one(), parse)
+
+
+def stored_figures(db: Connection, run_id: str) -> dict[str, float | None]:
+    """The value and bound of the stored plan. A solver's reports can run ahead of it."""
+    body = db.scalar(select(results.c.body).where(results.c.run_id == run_id))
+    result = json.loads(zlib.decompress(body)) if body else {}
+    return {name: result.get(name) for name in ("objective", "bound")}
 
 
 def keep_image(db: Connection, image: Image) -> str:

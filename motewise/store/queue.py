@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Row, delete, func, insert, select, tuple_, up
 
 from motewise.config import Config
 from motewise.records import ACTIVE, State
-from motewise.store.contents import keep_result, pack_result
+from motewise.store.contents import keep_result, pack_result, stored_figures
 from motewise.store.database import new_id
 from motewise.store.schema import jobs, runs
 from optimization.deployment import Deployment
@@ -60,7 +60,7 @@ def stop_runs(db: Connection, *which: Any) -> None:
 def cut_short(db: Connection, run_id: str, why: Stop) -> None:
     """Finish a run whose solver gave no answer, with the best plan that it had offered."""
     run = db.execute(select(runs).where(runs.c.id == run_id)).one()
-    ended = _ended(run, State.FINISHED) | {"stopped": why}
+    ended = _ended(db, run, State.FINISHED) | {"stopped": why}
     if run.result_version:
         db.execute(
             update(runs).where(runs.c.id == run_id).values(**ended, result_version=run.result_version + 1)
@@ -75,10 +75,11 @@ def cut_short(db: Connection, run_id: str, why: Stop) -> None:
 def break_off(db: Connection, run_id: str, state: State, reason: str) -> None:
     """Mark a run as failed or interrupted. Its best plan stays."""
     run = db.execute(select(runs).where(runs.c.id == run_id)).one()
-    db.execute(update(runs).where(runs.c.id == run_id).values(**_ended(run, state), message=reason))
+    db.execute(update(runs).where(runs.c.id == run_id).values(**_ended(db, run, state), message=reason))
 
 
-def _ended(run: Row, state: State) -> dict[str, Any]:
+def _ended(db: Connection, run: Row, state: State) -> dict[str, Any]:
     # Nobody knows when a lost worker died, so its last report gives the time.
     timed = run.started and state != State.INTERRUPTED
-    return {"state": state, "activity": "", "seconds": time.time() - run.started if timed else run.seconds}
+    seconds = time.time() - run.started if timed else run.seconds
+    return {"state": state, "activity": "", "seconds": seconds} | stored_figures(db, run.id)

@@ -7,6 +7,7 @@ from http import HTTPStatus
 from typing import Any
 
 from dash import Dash
+from dash.exceptions import DependencyException
 from flask import Flask, render_template, request
 from flask.typing import ResponseReturnValue
 from sqlalchemy import select
@@ -68,6 +69,8 @@ def install(app: Dash, config: Config) -> None:
     server.after_request(headers.add_headers)
     server.register_error_handler(InputError, _refusal)
     server.register_error_handler(HTTPException, _refusal)
+    # Anybody may ask for a script, and Dash would log a traceback for each that does not exist.
+    server.register_error_handler(DependencyException, lambda _: _refusal(NotFound("There is no such file.")))
     if config.prefix:
         server.wsgi_app = _under(config.prefix, server.wsgi_app)  # type: ignore[method-assign]
     server.extensions["motewise"].dispatcher.start()

@@ -20,6 +20,7 @@ from motewise.records import Actor
 
 ROOT = Path(__file__).parents[3]
 RIG = Path(__file__).parent / "rig"
+FIRST_STORE = ROOT / "tests" / "fixtures" / "store-v1.sqlite3"
 PASSWORD = "a long password"
 MOTEWISE = [sys.executable, "-c", "from motewise.cli import main; main()"]
 

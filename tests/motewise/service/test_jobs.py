@@ -93,7 +93,7 @@ def test_a_solver_that_ignores_stop_or_its_time_limit_is_ended_with_its_children
     (overdue, pids), (stopped, more_pids) = start_deaf(lab, 0.1), start_deaf(lab)
     lab.stop_run(stopped)
     for run, why in (stopped, "cancelled"), (overdue, "time_limit"):
-        assert ended(lab, run).state == "finished"
+        assert (ended(lab, run).state, lab.run(run).objective) == ("finished", 1)
         assert (lab.run_result(run).plan, lab.run_result(run).stopped) == ({"chosen": ["s0"]}, why)
     until(lambda: all(map(gone, pids + more_pids)))
 

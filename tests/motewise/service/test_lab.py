@@ -220,7 +220,7 @@ def test_a_shared_run_brings_only_its_owners_grouped_variants(store, owner, othe
             visitor.run(hidden)
     assert [info.id for info in visitor.variants(run, "g")] == [visitor.run(own).id]
     assert len(other.variants(run, "g")) == 2
-    assert visitor.run(run).deployment_id is None
+    assert (visitor.run(run).deployment_id, visitor.run(run).owner) == (None, "")
     owner.delete_run(run)
     with pytest.raises(NotFound):
         visitor.run(run)

@@ -56,7 +56,7 @@ def _patient(deployment, settings, control):
 def _deaf(deployment, settings, control):
     helper = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(300)"])
     _offer_one(deployment, control)
-    control.report(activity=f"{os.getpid()} {helper.pid}")
+    control.report(2, activity=f"{os.getpid()} {helper.pid}")
     time.sleep(300)
 
 
