@@ -9,7 +9,7 @@ from optimization.phrases import number
 from optimization.relays import published
 from optimization.solving import solve
 
-_SECONDS, _SECONDS_FOR_BASELINES, _SECONDS_AT_SCALE = 30, 1.0, 55
+_SECONDS, _SECONDS_FOR_BASELINES, _SECONDS_AT_SCALE = 30, 1.0, 45
 _LARGE = 2000
 
 
@@ -53,7 +53,8 @@ def _table(title: str, rows: Sequence[published.Row], crossings: str) -> Report:
     return Report(
         title,
         f"Relays on one random field a row, with the published count in brackets ({published.CREDIT}). "
-        f"The paper's candidates get {number(_SECONDS_FOR_BASELINES)} s each, and `auto` {_SECONDS} s. {published.UNSTATED}",
+        f"The paper's candidates get {number(_SECONDS_FOR_BASELINES)} s each, and `auto` {_SECONDS} s. "
+        + published.UNSTATED,
         [
             "Sensors",
             "Relays per sensor",

@@ -22,8 +22,6 @@ def summarise(result: RelayResult, quality: str) -> str:
     relays, sensors = len(network.design), len(network.field.ids)
     if result.bound is not None and not holds_anywhere(result):
         quality += f" {_AMONG.get(settings.candidates, 'among the candidate positions')}"
-    elif result.bound is not None and result.bound < relays:
-        quality += f" (at least {result.bound:,.0f} are needed)"
     life = "carries no data" if network.rounds is None else f"lasts {count(network.rounds, 'round')}"
     survived = settings.failures_survived
     failures = (

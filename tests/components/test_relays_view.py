@@ -30,7 +30,7 @@ def test_the_scene_holds_clusters_flows_back_ups_and_candidates(tolerant):
     ids = [node.id for node in scene.nodes]
     assert len(set(ids)) == len(ids)
     assert {end for link in scene.base.links for end in link[:2]} <= set(ids)
-    assert {"uplink", "spare_uplink", "flow"} <= strokes(scene) == set(scene.strokes)
+    assert {"uplink", "spare_uplink", "flow"} <= strokes(scene) <= set(scene.strokes)
     assert {"relay", "candidate"} <= set(scene.base.roles.values())
     assert [link.weight for link in scene.base.links if link.stroke == "flow"] == [
         f[2] for f in tolerant.plan["flows"]

@@ -20,8 +20,10 @@ def advice(result: RelayResult) -> list[str]:
             for name, joules in zip(network.relays, design.energy, strict=True)
             if joules >= 0.99 * design.peak
         ]
+        together = len(busiest) == len(design) > 1
+        cause = "All relays run down together" if together else f"The lifetime is set by {listing(busiest)}"
         lines.append(
-            f"The lifetime is set by {listing(busiest)}, at {amount(design.peak, 'J', 3)} a round. "
+            f"{cause}, at {amount(design.peak, 'J', 3)} a round. "
             + ("A required lifetime buys more rounds with more relays." if settings.budget is None else "")
         )
     if not settings.failures_survived:
@@ -51,5 +53,5 @@ VIEW = View(
     advice=advice,
     picking=FAILING,
     follow_ups=(TRADE_OFF,),
-    offspring=Offspring("Save as a deployment", as_deployment),
+    offspring=Offspring("Save the design as a deployment", as_deployment),
 )

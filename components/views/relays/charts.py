@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from components.charts import figure, literal
 from components.palette import COLOURS
 from components.view import Chart, FollowUp, Trial, Variant
-from optimization.phrases import amount, count, round_up
+from optimization.phrases import count, number, round_up
 from optimization.relays.network import Network, RelayResult
 
 _MOST_BARS = 80
@@ -60,7 +60,10 @@ def _energy(network: Network, shown: np.ndarray) -> go.Figure:
     if settings.budget is not None and settings.budget <= 20 * design.peak:
         line = {"color": COLOURS["red"], "dash": "dash", "width": 2}
         drawn.add_hline(
-            1e6 * settings.budget, line=line, name=f"Budget, {amount(settings.budget, 'J')}", showlegend=True
+            1e6 * settings.budget,
+            line=line,
+            name=f"Budget, {number(1e6 * settings.budget)} µJ",
+            showlegend=True,
         )
     return drawn
 
@@ -137,7 +140,7 @@ TRADE_OFF = FollowUp(
     name="trade-off",
     title="Relays against lifetime",
     help="Solves again for several required lifetimes, to show what each further relay buys.",
-    button="Chart the trade-off",
+    button="Chart relays against lifetime",
     variants=_lifetimes,
     chart=_trade_off,
     applies=lambda result: Network.of(result).rounds is not None,

@@ -19,7 +19,6 @@ _ROLES = {
     "candidate": Role("Candidate position", "rectangle", "purple", 0.5, hollow=True, on=False),
     "failed": Role("Failed relay", "vee", "red", 2.1),
     "stranded": Role("Relay cut off from the sink", "triangle", "grey", 1.7, hollow=True),
-    "lost": Role("Sensor cut off", "ellipse", "red", 1.0, hollow=True),
 }
 _STROKES = {
     "uplink": Stroke("Cluster", "grey", width=0.8),
@@ -44,11 +43,7 @@ def display(result: RelayResult, picked: Sequence[str]) -> Display:
     left = whole.without(failed) if failed else whole
     lost = [name for name in result.deployment.sensors.ids if left is None or name not in left.relay_of]
     candidates = _candidates(result)
-    roles = (
-        dict.fromkeys(whole.relays, "stranded")
-        | dict.fromkeys(failed, "failed")
-        | dict.fromkeys(lost, "lost")
-    )
+    roles = dict.fromkeys(whole.relays, "stranded") | dict.fromkeys(failed, "failed")
     roles |= {node.id: "candidate" for node in candidates}
     if left:
         roles |= {
@@ -56,11 +51,7 @@ def display(result: RelayResult, picked: Sequence[str]) -> Display:
             for name, size in zip(left.relays, left.members, strict=True)
         }
     links = _links(whole, left) if left else []
-    strokes = {
-        name: stroke for name, stroke in _STROKES.items() if any(link.stroke == name for link in links)
-    }
-    if "spare" in strokes and settings.relay_links == 1:
-        strokes["spare"] = strokes["spare"]._replace(on=False)
+    strokes = _STROKES | {"spare": _STROKES["spare"]._replace(on=settings.relay_links > 1)}
     working = ("relay", "forwarder")
     # A site under a relay would hide it, and take its clicks.
     occupied = {(relay.x, relay.y) for relay in relays}
@@ -75,10 +66,10 @@ def display(result: RelayResult, picked: Sequence[str]) -> Display:
         roles=_ROLES,
         strokes=strokes,
         rings={
-            "served": Ring("Sensor range around relays", settings.sensor_range, working, "green"),
+            "served": Ring("Area served", settings.sensor_range, working, "green"),
             "linked": Ring("Relay range", settings.relay_range, (*working, Kind.SINK), "purple"),
         },
-        marks={"lost": Mark("Cut off")} if lost else {},
+        marks={"lost": Mark("Sensor cut off")} if lost else {},
         shadings=_shadings(whole, left) if left else {},
         area=result.deployment.area,
     )
