@@ -52,7 +52,8 @@ def generated(deployment: Deployment, preset: str, values: Mapping[str, Any]) ->
     census = [count(len(drawn.of_kind(kind)), kind) for kind in Kind if drawn.of_kind(kind)]
     edit = Edit(remove=list(deployment.by_id), add=drawn.nodes, frame=frame)
     planner = preset_named(preset)[0].name if preset else ""
-    return Proposal(edit, f"Generated {listing(census) or 'an empty field'}.", planner)
+    way_back = " Undo brings the earlier nodes back." if deployment.nodes else ""
+    return Proposal(edit, f"Generated {listing(census) or 'an empty field'}.{way_back}", planner)
 
 
 def pasted(deployment: Deployment, text: str) -> Proposal:

@@ -22,6 +22,7 @@ from pages._common import explaining
 from pages.deployment.generating import generator_panel
 from pages.deployment.heading import heading
 from pages.deployment.solving import solve_bar, solve_panel
+from pages.deployment.wiring import to_designer
 
 
 @explaining
@@ -106,6 +107,7 @@ clientside_callback(
     Output("designer-opened", "data"),
     Input("designer-setup", "data"),
 )
+to_designer("table.connect", Input("designer-grid", "getRowsRequest"))
 
 register_page(
     __name__, path_template="/deployments/<deployment_id>", title="Designer · Motewise", layout=layout

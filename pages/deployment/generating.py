@@ -15,7 +15,7 @@ from optimization.deployment import Deployment, Kind
 from optimization.generate import FieldSettings
 from optimization.planner import Preset
 from optimization.registry import planners, preset_named
-from pages.deployment.solving import to_designer
+from pages.deployment.wiring import to_designer
 
 _FORM = "field"
 _OWN = "own"
@@ -43,16 +43,11 @@ def generator_panel(deployment: Deployment) -> list[Component]:
         button("Generate", "dice", id="designer-generate"),
         button("Next seed", "again", id="designer-reseed"),
     ]
+    error = html.P(id="designer-generate-error", role="alert", className="designer-error")
     return [
-        html.Section(
-            [
-                choose,
-                html.Div(buttons, className="bar designer-generate"),
-                html.P("The new field replaces all nodes. Undo brings them back.", className="muted"),
-                html.P(id="designer-generate-error", role="alert", className="designer-error"),
-            ]
-        ),
+        html.Section(choose),
         html.Section(_form({**(preset.field if preset else {}), **_like(deployment)}), id="designer-field"),
+        html.Div([error, html.Div(buttons, className="bar")], className="designer-generate"),
     ]
 
 

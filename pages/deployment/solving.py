@@ -6,7 +6,7 @@ assets/modules/designer/panel.js decides when to ask, since it knows when the ed
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update, set_props
+from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.designer.asking import Form, Memory, form_of_run, options_of, recall, split_limit
@@ -23,6 +23,7 @@ from optimization.registry import AnyPlanner, planner_named, planners
 from optimization.solving import understands
 from pages._common import clicked, open_run
 from pages.deployment.trials import start_trial, trial_readout
+from pages.deployment.wiring import to_designer
 
 _FORM = "solve"
 
@@ -177,12 +178,6 @@ def solve(_clicks: int, name: str, values: list[Any], ids: list[Any], id: str) -
     except InputError as error:
         set_props("designer-error", {"children": in_plain_words(planner, str(error))[0]})
         set_props("designer-tabs", {"value": "solve"})
-
-
-def to_designer(method: str, *arguments: Input | State) -> None:
-    """Hand a callback's arguments to a method of the designer in the browser."""
-    call = f"motewise.load('designer/main').then(m => m.tell(d => d.{method}(...given)))"
-    clientside_callback(f"(...given) => {{ if (given[0]) {call}; }}", *arguments)
 
 
 to_designer("panel.answered", Input("designer-asked", "data"))

@@ -16,6 +16,7 @@ from motewise.lab import lab
 from motewise.records import RunInfo
 from optimization.errors import InputError
 from optimization.phrases import amount
+from optimization.planner import Measure
 from optimization.registry import AnyPlanner, planner_named
 from optimization.solving import OPTIMAL_GAP, beats
 
@@ -33,9 +34,9 @@ def trial_readout() -> list[Component]:
 
 
 def start_trial(id: str, planner: AnyPlanner, values: Mapping[str, Any], found: Review) -> dict[str, str]:
-    """The trial's `run`, or the `words` on why there is none."""
+    """The trial's `run`, or the `words` on why there is none where the review does not say."""
     if found.refusal or found.obstacles:
-        return {"words": "No plan as it stands."}
+        return {"words": ""}
     own, seconds = split_limit(planner, values)
     try:
         run_id = lab().start_run(id, planner.name, own, min(seconds or math.inf, TRIAL_SECONDS), trial=True)
@@ -60,7 +61,7 @@ def follow(trial: dict[str, str] | None, _ticks: int, last: dict[str, Any] | Non
     if not trial:
         return None, None, 0
     if "run" not in trial:
-        return html.Span(trial["words"], className="muted"), no_update, 0
+        return trial["words"] or None, no_update, 0
     if last and last["run"] == trial["run"]:
         return no_update, no_update, 0
     try:
@@ -70,33 +71,26 @@ def follow(trial: dict[str, str] | None, _ticks: int, last: dict[str, Any] | Non
     planner = planner_named(info.planner)
     measure = planner.goal(planner.settings.parse(info.settings)).measure
     before = last["value"] if last and last["measure"] == measure.heading else None
+    ended = not info.active and info.objective is not None
+    kept = {"run": info.id, "value": info.objective, "measure": measure.heading} if ended else no_update
+    return _readout(info, measure, before), kept, -1 if info.active else 0
+
+
+def _readout(info: RunInfo, measure: Measure, before: float | None) -> list[Component]:
+    old = None if before is None else html.Span(f"was {measure.show(before)}", className="muted")
+    marks: list[Component | None] = [standing(info.state, info.status)]
     if info.active:
-        shown = "…" if before is None else measure.show(before)
-        return (
-            _lines(measure.label, badge("Solving", "busy"), [html.Span(shown, className="muted")]),
-            no_update,
-            -1,
+        figures = [html.Strong("…"), old]
+    elif info.objective is None:
+        figures = [link(info.message, f"/runs/{info.id}", className="one-line")]
+    else:
+        value = link(
+            measure.show(info.objective), f"/runs/{info.id}", title="Open this plan", id="designer-value"
         )
-    mark = standing(info.state, info.status)
-    if info.objective is None:
-        return (
-            _lines(measure.label, mark, [link(info.message, f"/runs/{info.id}", className="one-line")]),
-            no_update,
-            0,
-        )
-    now = link(measure.show(info.objective), f"/runs/{info.id}", title="Open this plan", id="designer-value")
-    change = (
-        []
-        if before is None
-        else [html.Span(f"was {measure.show(before)}", className="muted"), _change(info, before)]
-    )
-    kept = {"run": info.id, "value": info.objective, "measure": measure.heading}
-    return _lines(measure.label, mark, [now, *change]), kept, 0
-
-
-def _lines(label: str, mark: Component, figures: list[Component | None]) -> list[Component]:
-    head = [html.Span(label, className="muted"), html.Div(className="spacer"), mark]
-    return [html.Div(head, className="bar"), html.Div(figures, className="bar")]
+        figures = [value, old]
+        marks.insert(0, None if before is None else _change(info, before))
+    head = [html.Span(measure.label, className="muted one-line"), html.Div(className="spacer"), *marks]
+    return [html.Div(head, className="bar"), html.Div(figures, className="bar designer-figures")]
 
 
 def _change(info: RunInfo, before: float) -> Component | None:

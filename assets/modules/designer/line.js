@@ -19,13 +19,18 @@ export class Line {
   }
 
   /** Edits that a reload cut off go first. */
-  start() {
+  async start() {
     Object.assign(this, JSON.parse(sessionStorage.getItem(this.key)));
     sessionStorage.removeItem(this.key);
-    this.work();
+    const done = new AbortController();
+    const listen = (name, listener) => addEventListener(name, listener, { signal: done.signal });
+    listen("beforeunload", (event) => this.unsaved && event.preventDefault());
+    listen("pagehide", () => this.stash());
+    listen("pageshow", () => sessionStorage.removeItem(this.key));
+    await this.work();
+    done.abort();
   }
 
-  /** For a page that is about to go. */
   stash() {
     const plain = (edit) => edit.picture === undefined;
     const batch = this.batch?.edits.every(plain) ? this.batch : null;

@@ -77,8 +77,6 @@ class Designer {
 
   guardUnsaved() {
     const { editor, panel, signal } = this;
-    addEventListener("beforeunload", (event) => editor.line.unsaved && event.preventDefault(), { signal });
-    addEventListener("pagehide", () => editor.line.stash(), { signal });
     // Solving, exporting and copying read the store, so their clicks wait until it has everything.
     const settled = () => !editor.line.unsaved && !panel.busy;
     const hold = async (event) => {

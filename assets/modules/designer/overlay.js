@@ -3,7 +3,7 @@
 import { el } from "../dom.js";
 import { inRange, radiusOf } from "./reach.js";
 
-const MOST_WITH_RANGES = 6;
+const MOST_WITH_RANGES = 3;
 const MOST_LINKS = 300;
 const MOST_OUTLINED = 3000;
 const LEAST_GRID_PIXELS = 9;

@@ -8,8 +8,8 @@ import { HEADINGS, HELP, read } from "./values.js";
 const collator = new Intl.Collator("en", { numeric: true });
 
 export class Table {
-  constructor({ editor, board, picture, signal }, holder) {
-    Object.assign(this, { editor, board, picture, signal, holder, rows: null, sort: "", anchor: 0 });
+  constructor({ editor, board, picture }, holder) {
+    Object.assign(this, { editor, board, picture, holder, rows: null, sort: "", anchor: 0 });
     editor.on("nodes", () => this.refresh());
     editor.on("selection", () => this.showSelection(!this.selecting));
   }
@@ -21,25 +21,21 @@ export class Table {
   toggle() {
     this.board.fitted = this.picture.showsAll;
     this.holder.hidden = this.open;
-    this.mounted ??= this.mount();
+    // The grid's script is large, and is fetched only now.
+    if (!this.mounted) dash_clientside.set_props(this.holder.id, { children: (this.mounted = this.editor.setup.grid) });
     this.refresh();
     this.showSelection(true);
   }
 
-  async mount() {
-    dash_clientside.set_props(this.holder.id, { children: this.editor.setup.grid });
-    let api;
-    // Its script is fetched only now.
-    while (!this.signal.aborted && !(api = gridApi())) await new Promise((resolve) => setTimeout(resolve, 30));
-    if (!api) return;
+  /** Called when the grid first asks Dash for rows; from then on it asks here. */
+  async connect() {
+    const api = await dash_ag_grid.getApiAsync("designer-grid");
+    if (api === this.api) return;
     api.addEventListener("cellEditRequest", (event) => this.edited(event));
     api.addEventListener("cellClicked", ({ rowIndex, event }) => this.pick(rowIndex, event.ctrlKey || event.metaKey, event.shiftKey));
     api.addEventListener("cellKeyDown", (event) => this.pressed(event));
     api.addEventListener("modelUpdated", () => this.showSelection(false));
-    const datasource = { getRows: (wish) => this.serve(wish) };
-    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource });
-    // Once the grid is ready, its Dash wrapper puts in a source that would ask the server.
-    api.addEventListener("gridReady", () => setTimeout(() => api.setGridOption("datasource", datasource)));
+    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource: { getRows: (wish) => this.serve(wish) } });
     this.api = api;
     this.showSelection(true);
   }
@@ -118,14 +114,5 @@ export class Table {
     const [node, { value, fault }] = [editor.draft.byId.get(data.id), read(field, newValue, editor.setup.limits)];
     if (fault) editor.say(fault, true);
     else if (node) assign(editor, [node], field, value);
-  }
-}
-
-function gridApi() {
-  try {
-    const api = dash_ag_grid.getApi("designer-grid");
-    return api.isDestroyed() ? null : api;
-  } catch {
-    return null;
   }
 }

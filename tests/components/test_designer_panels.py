@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import pytest
+
+from components.designer.asking import Memory, fitting_planner, recall, split_limit
+from components.designer.proposals import generated, offered, pasted
+from components.designer.review import in_plain_words, marks, review
+from optimization.deployment import Arc, Deployment, Kind, Node
+from optimization.editing import apply_edits
+from optimization.errors import InputError
+from optimization.generate import FieldSettings, draw_field, draw_preset
+from optimization.registry import planner_named, planners
+
+COVERS = planner_named("covers")
+ROOM = draw_field(FieldSettings(width=40, height=30, sensors=40, targets=10))
+BARE = ROOM.with_nodes(ROOM.sensors.nodes)
+
+
+def after(deployment, proposal):
+    return apply_edits(deployment, [proposal.edit]).deployment
+
+
+def test_ranges_are_fitted_to_a_small_room_until_the_defaults_are_asked_for():
+    memory = recall(Memory(), ROOM, "covers", "show")
+    assert float(memory.forms["covers"].values["sensing_range"]) < 30
+    assert "sensing_range" in memory.forms["covers"].suggested
+    memory = recall(recall(memory, ROOM, "", "defaults"), ROOM, "", "refit")
+    assert (memory.forms["covers"].values["sensing_range"], memory.forms["covers"].suggested) == ("125", [])
+
+
+def test_a_new_layout_is_fitted_again_but_typed_values_stay():
+    memory = recall(Memory(), ROOM, "covers", "show")
+    memory.forms["covers"].values["radio_range"] = "17"
+    city = draw_field(FieldSettings(width=30_000, height=30_000, sensors=40, targets=10))
+    assert recall(memory, city, "", "show").forms == memory.forms
+    values = recall(memory, city, "", "refit").forms["covers"].values
+    assert values["radio_range"] == "17" and float(values["sensing_range"]) > 1000
+
+
+def test_settings_that_a_deployment_brings_are_not_second_guessed():
+    form = recall(Memory(), replace(ROOM, settings={"covers": {"sensing_range": 99}}), "", "show").forms[
+        "covers"
+    ]
+    assert (form.values["sensing_range"], form.suggested) == ("99", [])
+
+
+def test_the_question_fits_the_input():
+    assert fitting_planner(BARE).name == "covers"
+    assert fitting_planner(draw_field(FieldSettings(heads=3, sinks=0))).name == "tiers"
+    assert (
+        fitting_planner(Deployment(BARE.nodes, arcs=(Arc("s1", "s2", 0, None, 1),)), "covers").name == "tiers"
+    )
+
+
+def test_a_damaged_memory_is_forgotten():
+    assert Memory.read({"forms": 3}) == Memory.read(None) == Memory()
+
+
+@pytest.mark.parametrize("planner", planners(), ids=lambda planner: planner.name)
+def test_every_question_can_be_put_to_any_field_from_its_form(planner):
+    values = recall(Memory(), ROOM, planner.name, "show").forms[planner.name].values
+    found = review(planner, ROOM, values)
+    assert (found.refusal, split_limit(planner, values)[1]) == ("", None)
+    assert marks(planner, found)["reaches"] is not None
+
+
+def test_a_review_names_what_is_missing_or_wrong():
+    assert review(COVERS, BARE, {}).refusal == "This question needs targets and a sink."
+    complete = after(BARE, offered(BARE, "sink"))
+    complete = after(complete, offered(complete, "grid"))
+    assert not review(COVERS, complete, {}).refusal
+    assert marks(COVERS, review(COVERS, complete, {"sensing_range": "0.1"}))["culprits"]
+    words, wrong = in_plain_words(COVERS, review(COVERS, complete, {"time_limit": "-1"}).error)
+    assert (words.startswith("Time limit cannot be -1"), wrong) == (True, ["time_limit"])
+
+
+def test_generating_gives_the_presets_field_and_keeps_a_chosen_name():
+    mine = replace(ROOM, name="Greenhouse")
+    assert after(mine, generated(mine, "covers", {"seed": "4"})) == replace(
+        draw_preset("covers", 4), name="Greenhouse"
+    )
+    assert after(ROOM, generated(ROOM, "", {"sensors": "7"})).name == "Uniform field, 7 sensors"
+
+
+def test_pasted_rows_update_only_their_columns():
+    before = Deployment((Node("a", Kind.SINK, 0, 0, rate=3),))
+    result = after(before, pasted(before, "id\tx\ty\tbattery\na\t1\t2\t5\nb\t3\t4\t\n"))
+    assert result.nodes == (Node("a", Kind.SINK, 1, 2, energy=5, rate=3), Node("b", Kind.SENSOR, 3, 4))
+
+
+def test_pasted_rows_without_ids_never_overwrite():
+    result = after(ROOM, pasted(ROOM, "1.5\t2.5\n3.5\t4.5"))
+    assert result.nodes == (
+        *ROOM.nodes,
+        Node("s41", Kind.SENSOR, 1.5, 2.5),
+        Node("s42", Kind.SENSOR, 3.5, 4.5),
+    )
+
+
+def test_pasted_degrees_land_on_the_deployments_own_map():
+    first = after(Deployment(), pasted(Deployment(), "id,lat,lon\na,47.0,8.0\nb,47.001,8.0"))
+    both = after(first, pasted(first, "id,lat,lon\nc,47.002,8.0"))
+    assert both.by_id["c"].y - both.by_id["b"].y == pytest.approx(111.2, abs=0.2)
+    with pytest.raises(InputError, match="no place on Earth"):
+        pasted(ROOM, "id,lat,lon\nc,47.002,8.0")
