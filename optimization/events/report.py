@@ -13,8 +13,6 @@ from optimization.planner import Cell, PlanLink, Table
 from optimization.result import Result
 
 EventResult = Result[EventSettings, EventPlan]
-# Beyond this gap a percentage says less than the bound itself.
-_WIDE_GAP = 0.5
 
 
 def replay_of(result: EventResult) -> Replay:
@@ -24,8 +22,6 @@ def replay_of(result: EventResult) -> Replay:
 
 def summarise(result: EventResult, quality: str) -> str:
     replay = replay_of(result)
-    if result.bound is not None and (result.gap or 0) > _WIDE_GAP:
-        quality = f"and no plan can pass {amount(result.bound, 's')}"
     span = amount(replay.lifetime, "s")
     opening = {
         "first_death": f"Every sensor lasts {span}",

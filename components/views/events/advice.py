@@ -32,8 +32,12 @@ def advice(result: EventResult) -> list[str]:
     if settings.lifetime == "staged" and (early := int((replay.battery > 0).sum() - last.alive.sum())):
         found.append(
             f"{count(early, 'sensor dies', 'sensors die')} before the last stage, the first after "
-            f"{amount(replay.first_death, 's')}. Every event stays reported, and fewer repeated reports load the rest."
+            f"{amount(replay.first_death, 's')}. Their repeated reports no longer load the rest."
         )
+        if settings.detours and settings.method == "auto":
+            found.append(
+                "Detours run spare sensors down on purpose. Turn off “Run down spare sensors” to forbid them."
+            )
     return found
 
 

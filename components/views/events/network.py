@@ -10,7 +10,6 @@ from optimization.deployment import Kind
 from optimization.events.replay import Replay, StageLoad
 from optimization.events.report import EventResult, finite, replay_of
 from optimization.phrases import amount, count, listing
-from optimization.planner import Cell, Table
 
 _ROLES = {
     Kind.TARGET: Role("Event", "diamond", "purple", 1.2, hollow=True),
@@ -20,7 +19,7 @@ _ROLES = {
 _MARKS = {
     "bottleneck": Mark("Bottleneck"),
     "dying": Mark("Dies as this stage ends"),
-    "sensing": Mark("Reports the selected event", "purple"),
+    "sensing": Mark("Its sensors", "purple"),
 }
 # Sensors that only idle last a hundred times longer, and would take up the whole colour scale.
 _DEATHS_SHOWN = 3
@@ -42,10 +41,8 @@ def display(result: EventResult, picked: Sequence[str]) -> Display:
         roles=_ROLES,
         strokes={
             "flow": Stroke("Traffic", "blue", weight_unit="kbit/s", heat_label="Link utilisation"),
-            "other": Stroke("Other traffic", "grey", "dotted", width=0.6, on=False),
-            "lit": Stroke(
-                "Routes of the selected event", "purple", width=2.5, arrow=True, weight_unit="kbit/s"
-            ),
+            "other": Stroke("Other traffic", "grey", width=0.5),
+            "lit": Stroke("Its routes", "purple", width=2.5, arrow=True, weight_unit="kbit/s"),
             "keeper": Stroke(
                 "Longest-lived route", "green", "dashed", width=2.5, arrow=True, on=event is not None
             ),
@@ -61,9 +58,7 @@ def display(result: EventResult, picked: Sequence[str]) -> Display:
         time_unit="s",
         area=deployment.area,
     )
-    if event is None:
-        return Display([scene])
-    return Display([scene], _caption(result, replay, event), _routes_table(replay, event))
+    return Display([scene], "" if event is None else _caption(result, replay, event))
 
 
 def _frame(replay: Replay, number: int, event: str | None) -> Frame:
@@ -81,7 +76,9 @@ def _frame(replay: Replay, number: int, event: str | None) -> Frame:
         roles[event] = "picked"
         marks = {"sensing": [route["path"][0] for route in stage.routes if route["target"] == event]}
     caption = f"{count(int(stage.alive.sum()), 'sensor')} alive, {count(len(stage.routes), 'report')}{ending}"
-    return Frame(roles, _links(replay, stage, event), marks, _notes(replay, stage), caption, stage.duration)
+    return Frame(
+        roles, _links(replay, stage, event), marks, _notes(replay, stage, event), caption, stage.duration
+    )
 
 
 def _links(replay: Replay, stage: StageLoad, event: str | None) -> list[Link]:
@@ -101,7 +98,7 @@ def _links(replay: Replay, stage: StageLoad, event: str | None) -> list[Link]:
     return links
 
 
-def _notes(replay: Replay, stage: StageLoad) -> dict[str, str]:
+def _notes(replay: Replay, stage: StageLoad, event: str | None) -> dict[str, str]:
     notes = {}
     for sensor in np.flatnonzero(stage.sent > 0).tolist():
         own, relayed = max(0.0, stage.sent[sensor] - stage.received[sensor]), stage.received[sensor]
@@ -109,6 +106,12 @@ def _notes(replay: Replay, stage: StageLoad) -> dict[str, str]:
             f"Reports {amount(round(own, 9), 'kbit/s', 3)}, relays {amount(relayed, 'kbit/s', 3)}, "
             f"draws {amount(stage.power[sensor], 'W', 3)}"
         )
+    for route in stage.routes:
+        if route["target"] == event:
+            source = route["path"][0]
+            notes[source] = (
+                f"{notes.get(source, 'Sends nothing')}. Route of {event}: {' → '.join(route['path'])}"
+            )
     return notes
 
 
@@ -144,25 +147,14 @@ def _caption(result: EventResult, replay: Replay, event: str) -> str:
     first, last = (sum(route["target"] == event for route in replay.stages[at].routes) for at in (0, -1))
     own = result.deployment.by_id[event].max_hops
     limit = result.settings.max_hops if own is None else own
-    end = replay.event_ends[event]
+    end, last_route = replay.event_ends[event], " → ".join(replay.keepers[event]["path"])
     return (
         f"Event {event} is reported at {amount(replay.rate[event], 'kbit/s')} by {count(first, 'sensor')}"
         + (f" at first and {last:,} in the last stage" if first != last else "")
         + (f", within {count(limit, 'hop')}" if limit else "")
-        + (f". Its last route fails after {amount(end, 's')}." if finite(end) else ". Its routes never fail.")
+        + (
+            f". Its last route, {last_route}, fails after {amount(end, 's')}."
+            if finite(end)
+            else ". Its routes never fail."
+        )
     )
-
-
-def _routes_table(replay: Replay, event: str) -> Table:
-    """Each distinct route once, with the time for which it is in use."""
-    spans: dict[tuple[str, ...], list[float]] = {}
-    for stage in replay.stages:
-        for route in stage.routes:
-            if route["target"] == event:
-                end = replay.route_end(route) if stage is replay.stages[-1] else stage.end
-                spans.setdefault(tuple(route["path"]), [stage.start, end])[1] = end
-    if len(replay.stages) == 1:
-        rows: list[list[Cell]] = [[" → ".join(path), finite(end)] for path, (_, end) in spans.items()]
-        return Table("event", f"Routes of {event}", ["Route", "Fails at (s)"], rows)
-    rows = [[" → ".join(path), start, finite(end)] for path, (start, end) in spans.items()]
-    return Table("event", f"Routes of {event}", ["Route", "From (s)", "Until (s)"], rows)
