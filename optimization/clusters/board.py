@@ -40,4 +40,4 @@ class Board:
     def settled(self) -> bool:
         """The bound has closed the gap, or has shown that no period fits."""
         _, value, bound = self.best
-        return bound == np.inf or (value < np.inf and value - bound <= 1.05 * self.gap * abs(value))
+        return bound == np.inf or (value < np.inf and value - bound <= 1.1 * self.gap * abs(value))

@@ -8,11 +8,11 @@ import numpy as np
 from optimization.arrays import Floats
 from optimization.clusters.network import OVERDRAFT, Network, Period
 from optimization.clusters.plan import ClusterPlan
-from optimization.clusters.settings import MODELS
+from optimization.clusters.settings import MODELS, PROTOCOLS
 from optimization.clusters.stage import Outcome, Stage, stage_of
 from optimization.control import Control
 from optimization.phrases import count
-from optimization.result import Answer, Stop
+from optimization.result import Answer, Obstacle, Stop
 
 # A plan is kept to a size that can be checked, stored and drawn.
 _MOST_PERIODS, _MOST_UPLINKS = 2000, 400_000
@@ -53,9 +53,9 @@ class Life:
     def answer(self) -> Answer[ClusterPlan]:
         network, lived = self.network, len(self.periods)
         if not lived:
-            return Answer(
-                proved_infeasible=self.last.bound == np.inf or self.bound == 0, stopped=self.stopped
-            )
+            if self.last.bound < np.inf and self.bound != 0:
+                return Answer(stopped=self.stopped)
+            return Answer(proved_infeasible=True, obstacles=[_no_first_period(network)])
         left, whole = np.maximum(self.left, 0), network.battery.sum()
         spent = sum(float(period.spend.sum()) for period in self.periods)
         metrics = {
@@ -96,7 +96,11 @@ def live_on(life: Life, policy: str, solve: PeriodSolver, control: Control) -> L
             return replace(life, stopped=control.stop_reason)
         stage = stage_of(network, left, policy, share, threshold)
         to_come = min(most - len(life.periods), _periods_left(life, left))
-        outcome = _attempt(stage, solve, control.within(control.remaining / (to_come + 2 * (most > 1))))
+        turn = control.within(control.remaining / (to_come + 2 * (most > 1)))
+        outcome = _attempt(stage, solve, turn)
+        if outcome.period is None and turn.stop_reason and settings.policy not in PROTOCOLS:
+            # A life must not end merely because one period was short of time. Elections are not rerun.
+            outcome = _attempt(stage, solve, control.within(control.remaining / 2))
         life = replace(life, last=outcome)
         if outcome.period:
             life, left = replace(life, periods=(*life.periods, outcome.period)), left - outcome.period.spend
@@ -119,3 +123,12 @@ def _periods_left(life: Life, left: Floats) -> float:
     least = links.data.sum() * (links.receive + links.gather + links.keep * links.receive)
     drain = life.periods[-1].spend.sum() if life.periods else least
     return max(1.0, float(left.sum() / drain))
+
+
+def _no_first_period(network: Network) -> Obstacle:
+    ranged = network.settings.uplink_range is not None
+    return Obstacle(
+        f"No choice of {count(network.heads, 'head')} and {count(network.sinks, 'sink')} carries one period's "
+        f"data within the batteries{' and the range' * ranged}. Allow more heads, "
+        f"{'raise the range, ' * ranged}or shorten the period."
+    )

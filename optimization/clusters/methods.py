@@ -29,7 +29,7 @@ from optimization.result import Answer, Obstacle, Stop
 _PROVED, _RESCUED = 12, 150
 # In a life this short, whole periods are too coarse for prices, so the balanced policy runs as well.
 _SHORT_LIFE = 25
-_TIME_FOR_CHECKING = 0.08
+_TIME_FOR_BOUNDING, _TIME_FOR_CHECKING = 0.08, 0.08
 
 
 def exact(board: Board, control: Control, rng: np.random.Generator) -> None:
@@ -65,7 +65,8 @@ class _Periods:
     def __call__(self, stage: Stage, control: Control) -> Outcome:
         board, size = self._board(stage), self.network.size
         if self.method == "auto":
-            board.post(quick_period(stage, control, self.rng, THOROUGH if self.lone else BRISK))
+            enough = board.best.bound * (1 + board.gap)
+            board.post(quick_period(stage, control, self.rng, THOROUGH if self.lone else BRISK, enough))
             if self.lone and size <= _PROVED:
                 exact(board, control, self.rng)
         else:
@@ -114,16 +115,17 @@ def plan_clusters(deployment: Deployment, settings: ClusterSettings, control: Co
 
 
 def _by_model(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
-    settings, life = network.settings, Life(network)
+    settings = network.settings
     solve = _Periods(network, settings.method, control, rng)
-    if not solve.lone:
-        market = Market(network, rng.spawn(1)[0])
-        life = replace(life, bound=appraise(market, control.within(0.1 * control.remaining))[1])
-    life = live_on(life, settings.policy, solve, control)
-    if solve.lone and (solve.hurried or control.stop_reason):
-        return replace(life, stopped=control.stop_reason or Stop.TIME_LIMIT).answer()
+    living = control if solve.lone else control.within((1 - _TIME_FOR_BOUNDING) * control.remaining)
+    life = live_on(Life(network, bound=settings.periods), settings.policy, solve, living)
+    if solve.lone and life.periods:
+        late = Stop.TIME_LIMIT if solve.hurried else None
+        return replace(life, stopped=control.stop_reason or late).answer()
+    if 0 < len(life.periods) != settings.periods and not control.stop_reason:
+        life = replace(life, bound=appraise(Market(network, rng), control)[1])
     answer = life.answer()
-    if not solve.hurried:
+    if not (solve.hurried and life.periods):
         return answer
     notice = (
         f"In {count(solve.hurried, 'period')} the method used up its share of the time limit, and the "
@@ -136,7 +138,7 @@ def _by_protocol(network: Network, control: Control, rng: np.random.Generator) -
     election = Election(network, rng)
 
     def solve(stage: Stage, share: Control) -> Outcome:
-        return routed(stage, election.heads_of(stage.energy), share)
+        return routed(stage, election.heads_of(stage.energy), share, control)
 
     answer = live_on(Life(network), "total", solve, control).answer()
     if answer.plan or answer.stopped:

@@ -74,8 +74,8 @@ class Election:
         return np.where(leading, np.arange(len(leading)), heads)
 
 
-def routed(stage: Stage, heads_of: Ints, control: Control) -> Outcome:
-    """The M1 subproblem with the clusters fixed."""
+def routed(stage: Stage, heads_of: Ints, share: Control, overall: Control) -> Outcome:
+    """The M1 subproblem with the clusters fixed. It may overrun its `share` of time to find any routes."""
     heads, sinks = np.unique(heads_of), np.arange(stage.network.candidates)
     direct = stage.judge(_by_shortest_paths(stage.network, heads, heads_of))
     if direct.period and (len(sinks) == stage.network.sinks or len(heads) > _MOST_HEADS):
@@ -83,6 +83,7 @@ def routed(stage: Stage, heads_of: Ints, control: Control) -> Outcome:
     scope = Scope(
         heads, sinks, uplinks=heads_of[:, None] == heads, hops=near_hops(stage, Design(heads, sinks))
     )
+    control = share if direct.period else overall
     return direct.joined(solve_scope(stage, scope, control, best=direct, gap=1e-4).unproved())
 
 

@@ -15,6 +15,10 @@ from optimization.control import Control
 
 # Uplinks judged in one call of the kernel, which is when the clock is read.
 _CHUNK = 100_000
+# The search ends when this many fresh starts come within this share of the best.
+_AGREEING, _AGREEMENT = 3, 1e-3
+_CAUTIONS = (1.0, 4.0, 0.5)
+_RESCUE_STARTS, _RESCUE_FINALISTS = 6, 4
 
 
 class Effort(NamedTuple):
@@ -24,7 +28,7 @@ class Effort(NamedTuple):
     finalists: int
 
 
-THOROUGH = Effort(starts=24, tries=80, finalists=6)
+THOROUGH = Effort(starts=32, tries=60, finalists=6)
 BRISK = Effort(starts=2, tries=25, finalists=1)
 
 
@@ -36,50 +40,65 @@ class _Draft(NamedTuple):
     value: float
 
 
-def quick_period(stage: Stage, control: Control, rng: np.random.Generator, effort: Effort) -> Outcome:
-    """If the aim leads to no period that fits, the search aims at fitting instead."""
-    found = _search(stage, stage, control, rng, effort)
+def quick_period(
+    stage: Stage, control: Control, rng: np.random.Generator, effort: Effort, enough: float = -np.inf
+) -> Outcome:
+    """Stops at a value of `enough`. If the aim leads to no period that fits, it aims at fitting instead."""
+    drafts = _drafts(stage, control.within(0.6 * control.remaining), rng, effort, enough)
+    found = _finished(stage, drafts[: effort.finalists], control, enough)
     if found.period is None:
         fitting = stage.aiming(aim_of(stage.usable, 0.1 / stage.network.size, emptiest=1.0))
-        found = _search(stage, fitting, control, rng, effort._replace(starts=2 * effort.starts, finalists=4))
+        drafts = _drafts(fitting, control, rng, effort._replace(starts=_RESCUE_STARTS), -np.inf)
+        found = _finished(stage, drafts[:_RESCUE_FINALISTS], control, enough)
     return found
 
 
-def _search(
-    stage: Stage, steer: Stage, control: Control, rng: np.random.Generator, effort: Effort
-) -> Outcome:
-    """Drafts follow the aim of `steer`, and are judged by that of `stage`."""
-    drafting, drafts = control.within(0.6 * control.remaining), list[_Draft]()
-    tries = effort.tries * (stage.network.heads + 2)
-    guide = _guide(steer)
-    while len(drafts) < effort.starts and not (drafts and drafting.stop_reason):
-        leader = min(drafts, key=lambda draft: draft.value, default=None)
-        if leader and len(drafts) % 2 and effort.starts > 2:
-            design = _kicked(steer, leader, rng)
+def _drafts(
+    stage: Stage, control: Control, rng: np.random.Generator, effort: Effort, enough: float
+) -> list[_Draft]:
+    """Different designs, best first. Fresh starts alternate with kicks of the best, until three agree."""
+    network, drafts, fresh = stage.network, list[_Draft](), list[float]()
+    tries = effort.tries * (network.heads + 2)
+    while len(drafts) < effort.starts and not (drafts and control.stop_reason):
+        guide = _guide(stage, _CAUTIONS[len(fresh) % len(_CAUTIONS)])
+        if len(fresh) >= _AGREEING and len(drafts) % 2:
+            draft = _improved(stage, _kicked(stage, drafts[0], rng), guide, tries, control, rng)
         else:
-            design = stage.network.random_design(rng, stage.eligible)
-            prices = guide * np.exp(rng.normal(0, 0.1 if drafts else 0.0, len(guide)))
-            cheapen(stage.network.links, prices, stage.eligible, *design, 12)
-        drafts.append(_improved(steer, design, guide, tries, drafting, rng))
-    distinct = {Design(d.heads, d.sinks).key: d for d in sorted(drafts, key=lambda draft: -draft.value)}
+            design = network.random_design(rng, stage.eligible)
+            prices = guide * np.exp(rng.normal(0, 0.05 if drafts else 0.0, len(guide)))
+            cheapen(network.links, prices, stage.eligible, *design, 12)
+            draft = _improved(stage, design, guide, tries, control, rng)
+            fresh.append(draft.value)
+        drafts = sorted([*drafts, draft], key=lambda draft: draft.value)
+        best, scale = drafts[0].value, abs(drafts[0].value + stage.aim.constant)
+        agreed = sum(value <= best + _AGREEMENT * scale for value in fresh) >= _AGREEING
+        if best < CUT_OFF and (agreed or stage.judge(_period_of(stage, drafts[0])).value <= enough):
+            break
+    distinct = {Design(d.heads, d.sinks).key: d for d in reversed(drafts) if d.value < CUT_OFF}
+    return sorted(distinct.values(), key=lambda draft: draft.value)
+
+
+def _finished(stage: Stage, drafts: list[_Draft], control: Control, enough: float) -> Outcome:
     best = Outcome()
-    for draft in sorted(distinct.values(), key=lambda draft: draft.value)[: effort.finalists]:
-        if draft.value < CUT_OFF:
-            period = _period_of(stage, draft)
-            best = best.joined(stage.judge(period))
-            if not control.stop_reason:
-                best = best.joined(route(stage, around(stage, period), control))
+    for draft in drafts:
+        period = _period_of(stage, draft)
+        best = best.joined(stage.judge(period))
+        if best.value > enough and not control.stop_reason:
+            best = best.joined(route(stage, around(stage, period), control))
     return best
 
 
-def _guide(stage: Stage) -> Floats:
-    """Rough prices of energy for a first design: dear where little is left, or where leading costs."""
-    aim, network = stage.aim, stage.network
-    duty = network.size / network.heads * (network.links.gather + 1)
+def _guide(stage: Stage, caution: float) -> Floats:
+    """Rough prices of energy: dear within `caution` turns as a head of running short, cheap for the fullest."""
+    aim, network, links = stage.aim, stage.network, stage.network.links
+    hops = links.hop[:, network.size :].min(axis=1)
+    delivery = float(np.median(hops[np.isfinite(hops)])) if np.isfinite(hops).any() else 1.0
+    duty = caution * network.size / network.heads * (links.gather + links.keep * delivery)
     prices = 1 + np.minimum(duty / np.maximum(stage.usable, 1e-9), 30) ** 2
     if aim.over:
-        behind = (aim.ceiling.max() - aim.ceiling) / duty
-        prices *= 1 + np.minimum(behind, 4)
+        prices *= 1 + 2 * duty / (aim.ceiling + 0.2 * duty)
+    if aim.under:
+        prices *= 1 - 0.6 * np.exp(aim.floor / duty)
     if aim.setup.any():
         prices *= 1 + np.minimum((aim.setup - aim.setup[stage.eligible].min()).clip(0) / duty, 4)
     return prices

@@ -19,8 +19,6 @@ METRICS = {
     "most_left": Measure("Fullest battery", "J"),
     "mean_heads": Measure("Heads a period"),
 }
-# Beyond this, the bound says more than a percentage does.
-_WIDE_GAP = 0.2
 _OWN_OBJECTIVES = {"peak": "Peak energy", "balanced": "Balanced objective"}
 
 
@@ -44,8 +42,6 @@ def summarise(result: ClusterResult, quality: str) -> str:
         return f"One period under {policy}: {measure.label.lower()} {measure.show(result.objective or 0)}{quality}."
     left = result.metrics.get("energy_left_percent")
     rest = "" if left is None else f"; {amount(left, '%', 2)} of the energy is left"
-    if (result.gap or 0) > _WIDE_GAP:
-        quality = f", where no plan can pass {amount(result.bound or 0, '')}"
     if lived == settings.periods:
         return f"Lasts all {count(lived, 'period')} asked for under {policy}{rest}."
     return f"Lasts {'at least ' if result.stopped else ''}{count(lived, 'period')} under {policy}{quality}{rest}."

@@ -1,0 +1,192 @@
+"""Whole lives, under every policy."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optimization.clusters import life
+from optimization.clusters.ledger import ledger_of
+from optimization.clusters.network import network_of
+from optimization.clusters.planner import PLANNER
+from optimization.clusters.protocols import Election
+from optimization.clusters.published import TABLE_4
+from optimization.clusters.settings import POLICIES, ClusterSettings
+from optimization.control import Control
+from optimization.deployment import Deployment
+from optimization.generate import generate
+from optimization.geometry import distances
+from optimization.solving import prepare, solve
+from optimization.verifying import faults, result_from_dict
+from tests.optimization.clusters.fields import scattered, sensor, sink
+
+
+def lived(deployment, **settings):
+    return solve("clusters", deployment, time_limit=600, **settings)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_lone_sensor_lives_exactly_as_long_as_its_battery(policy):
+    a_period = 40_000 * (50e-9 + 51.5e-9 + 0.7 * 60e-9)
+    result = lived(Deployment((sensor("a", 0, energy=7 * a_period), sink("k", 10))), policy=policy)
+    assert (result.objective, result.stopped) == (7, None)
+
+
+def test_twins_take_turns_and_the_life_is_proved():
+    # A period takes 2 mJ from each, and 6.92 mJ more from the head: 45 turns each leave 3.6 mJ.
+    twins = [sensor(name, 0, energy=0.495) for name in "ab"]
+    result = lived(Deployment((*twins, sink("k", 0))))
+    assert (result.objective, result.status) == (90, "optimal")
+    assert ledger_of(result).leads.sum(axis=0).tolist() == [45, 45]
+
+
+def test_the_policies_rank_as_published_and_look_ahead_leads():
+    field = generate("clusters", seed=2, sensors=25)
+    results = {policy: lived(field, policy=policy) for policy in POLICIES}
+    lives = {policy: result.objective for policy, result in results.items()}
+    assert lives["balanced"] >= 0.9 * TABLE_4[1].balanced
+    assert lives["lookahead"] >= max(1.05 * lives["balanced"], results["lookahead"].bound - 1)
+    assert max(lives[policy] for policy in ("total", "peak", "heed", "leach")) < lives["balanced"]
+    assert lived(field, policy="total", usable_start=0.1).objective > 1.5 * lives["total"]
+
+
+def test_the_usable_share_binds_until_its_step_lifts_it():
+    field = scattered(2, batteries=(0.2, 0.2))
+    fixed = lived(field, policy="total", heads=2, usable_start=0.2, usable_step=0)
+    ledger = ledger_of(fixed)
+    before = np.vstack([ledger.battery, ledger.left[:-1]])
+    assert ((before - ledger.left) / before).max() == pytest.approx(0.2)
+    assert lived(field, policy="total", heads=2, usable_start=0.2).objective > fixed.objective
+
+
+@pytest.mark.parametrize("method", ["exact", "search", "benders", "parallel"])
+def test_every_method_runs_to_the_end_of_a_life(method):
+    result = lived(scattered(4, 5, 2, (0.05, 0.05)), policy="balanced", heads=2, method=method, gap=0.02)
+    assert result.stopped is None
+    assert 3 <= result.objective <= result.bound
+
+
+nodes = st.lists(
+    st.tuples(
+        st.sampled_from([0, 7, 20, 45]),
+        st.integers(0, 40),
+        st.sampled_from([0.02, 0.05, 0.09]),
+        st.sampled_from([0, 3, 10]),
+    ),
+    min_size=1,
+    max_size=7,
+)
+variants = st.fixed_dictionaries(
+    {"single_head": st.booleans(), "radio_range": st.sampled_from([None, 35]), "sinks": st.integers(1, 2)}
+)
+
+
+@given(nodes, variants, st.integers(1, 3), st.sampled_from([1e-2, 1.0, 1e7]))
+def test_look_ahead_never_trails_and_its_bound_holds_for_all(rows, settings, heads, scale):
+    sensors = [sensor(f"<{n}>", x, y, energy=scale * e, rate=r) for n, (x, y, e, r) in enumerate(rows)]
+    field = Deployment(
+        (sensor("first", 5, 5, energy=0.08 * scale), *sensors, sink("k", 0), sink("m", 40, 40))
+    )
+    settings |= {"heads": min(heads, len(rows)), "period": 4000 * scale}
+    ahead, balanced, total = (
+        lived(field, policy=name, **settings) for name in ("lookahead", "balanced", "total")
+    )
+    assert (ahead.objective or 0) >= (balanced.objective or 0)
+    assert ahead.bound is None or ahead.bound >= max(ahead.objective or 0, total.objective or 0)
+
+
+def test_a_silent_sensor_needs_no_battery():
+    field = scattered(1).adding([sensor("silent", 9, 9, energy=0, rate=0)])
+    for settings in ({}, {"policy": "balanced", "head_weight": 0.001}):
+        assert lived(field, heads=2, **settings).objective > 10
+
+
+def test_an_endless_life_is_cut_with_a_notice(monkeypatch):
+    monkeypatch.setattr(life, "_MOST_PERIODS", 12)
+    result = lived(scattered(1, batteries=(1e6, 1e6)))
+    assert (result.objective, result.status) == (12, "feasible")
+    assert "first 12 periods" in result.notices[0]
+
+
+def test_a_limit_on_the_periods_is_met_and_proved():
+    result = lived(scattered(1), heads=2, periods=5)
+    assert (result.objective, result.status) == (5, "optimal")
+
+
+@pytest.mark.parametrize("policy", ["balanced", "leach"])
+def test_periods_are_offered_as_they_come_and_cancelling_keeps_them(policy, monkeypatch):
+    task, control, publish = (
+        prepare("clusters", scattered(1), {"policy": policy, "heads": 2}),
+        Control(),
+        life.Life.publish,
+    )
+    seen = []
+
+    def watched(self, inner):
+        publish(self, inner)
+        seen.append(task.best_so_far(control).objective)
+        if len(seen) == 3:
+            control.cancel()
+
+    monkeypatch.setattr(life.Life, "publish", watched)
+    result = task.run(control)
+    assert (seen, result.objective, result.stopped) == ([1, 2, 3], 3, "cancelled")
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_run_cancelled_at_once_says_so(policy):
+    control = Control()
+    control.cancel()
+    result = prepare("clusters", scattered(1), {"policy": policy}).run(control)
+    assert (result.status, result.stopped) == ("unknown", "cancelled")
+
+
+@pytest.mark.parametrize("policy", ["lookahead", "heed", "leach"])
+def test_a_seed_fixes_the_plan(policy):
+    first, again, other = (
+        lived(scattered(5, 12), policy=policy, seed=seed, periods=6).plan for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+def election(**values):
+    network = network_of(scattered(0, 40), ClusterSettings(**values))
+    return Election(network, np.random.default_rng(0)), network
+
+
+def test_leach_lets_everyone_lead_once_a_cycle():
+    leach, network = election(policy="leach", heads=10)
+    leaders = np.concatenate([np.unique(leach.heads_of(network.battery)) for _ in range(4)])
+    assert sorted(leaders) == list(range(40))
+
+
+def test_heed_keeps_to_its_radius_and_favours_full_batteries():
+    heed, network = election(policy="heed", cluster_radius=15)
+    points = network.deployment.sensors.points
+    rounds = np.array([heed.heads_of(network.battery) for _ in range(30)])
+    assert distances(points, points)[np.arange(40), rounds].max() <= 15
+    assert network.battery[rounds].mean() > network.battery.mean()
+
+
+@pytest.mark.parametrize("preset", PLANNER.presets, ids=lambda preset: preset.name)
+def test_each_preset_gives_a_result_that_survives_its_file(preset):
+    result = lived(generate(preset.name), policy="balanced", method="auto", periods=2)
+    again = result_from_dict(json.loads(json.dumps(result.to_dict())))
+    assert (again.objective, faults(again)) == (2, [])
+
+
+def test_the_base_case_needs_no_settings():
+    assert generate("clusters").settings == {}
+
+
+def test_tables_agree_with_the_metrics():
+    result = replace(lived(scattered(1), heads=2), details={})
+    periods, sensors, links = PLANNER.tables(result)
+    spent = sum(sum(row[3:6]) for row in periods.rows)
+    assert spent == pytest.approx(result.metrics["energy_per_period"] * result.objective)
+    assert sum(row[1] for row in sensors.rows) == 2 * result.objective
+    delivered = sum(row[4] for row in links.rows if row[3] == "Head to sink")
+    assert delivered == pytest.approx(0.7 * 60 * result.objective)
