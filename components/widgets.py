@@ -45,6 +45,26 @@ def tool(picture: str, label: str, **props: Any) -> Component:
     return html.Button(icon(picture), title=label, **aria(label=label), **{"className": "tool"} | props)
 
 
+def opener(label: str, picture: str | None = None, plain: bool = False) -> dict[str, Any]:
+    """Arguments for a MenuTarget or PopoverTarget. Mantine puts the ARIA state on a wrapper, so that is the button."""
+    wrapper = {"component": "button", "type": "button", "className": "tool" if plain else "opener"}
+    content = [picture and icon(picture), None if plain else label]
+    return {
+        "children": content,
+        "boxWrapperProps": wrapper | ({"title": label, **aria(label=label)} if plain else {}),
+    }
+
+
+def menu(
+    label: str, picture: str | None, items: Iterable[Component | None], plain: bool = False
+) -> Component:
+    """A `plain` one shows only its icon."""
+    return dmc.Menu(
+        [dmc.MenuTarget(**opener(label, picture, plain)), dmc.MenuDropdown(list(items))],
+        position="bottom-end",
+    )
+
+
 def link(content: Any, path: str, **props: Any) -> Component:
     """A link to one of our pages, which also works under a path prefix."""
     return dcc.Link(content, href=get_relative_path(path), **props)

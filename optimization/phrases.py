@@ -19,7 +19,7 @@ def number(value: float, digits: int = 4) -> str:
 def amount(value: float, unit: str, digits: int = 4) -> str:
     """A number with its unit. Small energies and powers take a prefix, long times a larger unit."""
     if unit.split(" ")[0].split("/")[0] in ("J", "W") and value:
-        size, prefix = next((p for p in _PREFIXES if abs(value) >= p[0] / 10), _PREFIXES[-1])
+        size, prefix = next((p for p in _PREFIXES if abs(value) >= min(p[0], 0.1)), _PREFIXES[-1])
         return f"{number(value / size, digits)} {prefix}{unit}"
     if unit == "s":
         size, unit = next((d for d in _DURATIONS if value >= 2 * d[0]), (1.0, "s"))

@@ -36,7 +36,7 @@ export function amount(value, unit, digits = 4) {
   let [size, name] = [1, unit];
   if (/^[JW]($|[ /])/.test(unit) && value) {
     const prefixes = [[1, ""], [1e-3, "m"], [1e-6, "µ"], [1e-9, "n"], [1e-12, "p"]];
-    [size, name] = prefixes.find(([step]) => Math.abs(value) >= step / 10) ?? prefixes.at(-1);
+    [size, name] = prefixes.find(([step]) => Math.abs(value) >= Math.min(step, 0.1)) ?? prefixes.at(-1);
     name += unit;
   } else if (unit === "s") {
     [size, name] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([step]) => value >= 2 * step) ?? [1, "s"];

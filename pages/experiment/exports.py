@@ -5,7 +5,7 @@ from dash import ALL, Input, Output, State, clientside_callback
 from dash.development.base_component import Component
 from flask import Blueprint, Response, request
 
-from components.widgets import button
+from components.widgets import menu
 from motewise.errors import NotFound
 from motewise.lab import lab
 from optimization.experiments import Experiment
@@ -30,10 +30,7 @@ def export_menu(id: str) -> Component:
         dmc.MenuItem(f"Chart of the {name} (SVG)", id={"type": "experiment-svg", "chart": name})
         for name in ("means", "spread")
     ]
-    return dmc.Menu(
-        [dmc.MenuTarget(button("Export", "download")), dmc.MenuDropdown(files + pictures)],
-        position="bottom-end",
-    )
+    return menu("Export", "download", files + pictures)
 
 
 @ROUTES.get("/experiments/<id>/<form>")

@@ -7,7 +7,7 @@ from dash import ALL, Input, State, callback, get_relative_path
 from dash.development.base_component import Component
 
 from components.view import view_of
-from components.widgets import button, icon, tool
+from components.widgets import button, icon, menu
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
@@ -42,9 +42,7 @@ def _exports(info: RunInfo) -> Component | None:
     items = download_items(
         "runs", info.id, [("report", "Report (HTML)"), *formats_for(RESULT_WRITERS, result)]
     )
-    return dmc.Menu(
-        [dmc.MenuTarget(button("Export", "download")), dmc.MenuDropdown(items)], position="bottom-end"
-    )
+    return menu("Export", "download", items)
 
 
 def _more(info: RunInfo) -> Component:
@@ -68,9 +66,7 @@ def _more(info: RunInfo) -> Component:
         )
     if info.can_edit and not info.experiment_id:
         items.append(dmc.MenuItem("Delete", leftSection=icon("bin"), id=delete_id("run", info.id)))
-    return dmc.Menu(
-        [dmc.MenuTarget(tool("more", "More actions")), dmc.MenuDropdown(items)], position="bottom-end"
-    )
+    return menu("More actions", "more", items, plain=True)
 
 
 @callback(
