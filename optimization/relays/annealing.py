@@ -30,7 +30,7 @@ from optimization.relays.routing import Design, by_shares, priced
 
 _WORK_A_CALL = 3_000_000
 _COLD = 0.004
-_NEIGHBOURS = 24
+_CLOSE, _NEIGHBOURS, _MOST_RANKED = 12, 24, 2_000_000
 _PRICE, _BEST = range(2)
 
 
@@ -45,12 +45,12 @@ class _Radio(NamedTuple):
 
 def neighbour_table(pool: Floats) -> Ints:
     """For each position, those that a relay may hop to: the nearest, and some farther off."""
-    ranks = np.unique(
-        np.geomspace(1, max(1, min(len(pool), 12 + len(pool) // 12, 400)), _NEIGHBOURS).astype(int)
-    )
     if not len(pool):
         return np.zeros((0, 1), np.int64)
-    ranks = np.union1d(ranks, np.arange(1, min(len(pool), 12) + 1))
+    farthest = min(len(pool), _CLOSE + min(len(pool) // 12, _MOST_RANKED // len(pool)))
+    ranks = np.union1d(
+        np.geomspace(1, farthest, _NEIGHBOURS).astype(int), range(1, min(farthest, _CLOSE) + 1)
+    )
     return KDTree(pool[:, :DEPTH]).query(pool[:, :DEPTH], k=ranks)[1].astype(np.int64)
 
 

@@ -40,7 +40,9 @@ class Mover:
     def annealed(
         self, design: Design, control: Control, effort: float = 1, heat: float = HOT
     ) -> Design | None:
-        """None if `design` left a sensor short of relays, and the search could not mend that."""
+        """None if there is no time, or if `design` left a sensor short of relays and still does."""
+        if control.stop_reason:
+            return None
         size = len(design)
         steps = int(effort * min(_STEPS_A_RELAY * size, _MOST_WORK / (size + 20)))
         annealing = control.within(0.8 * control.remaining)

@@ -15,7 +15,7 @@ from optimization.relays.bounds import energy_bound
 from optimization.relays.candidates import candidates_for
 from optimization.relays.field import Field
 from optimization.relays.forwarding import connected, usable
-from optimization.relays.lifetime import WARM, Mover
+from optimization.relays.lifetime import WARM
 from optimization.relays.obstacles import budget_obstacle
 from optimization.relays.placing import covers, place, prove_placement
 from optimization.relays.plan import RelayPlan
@@ -65,13 +65,9 @@ def design_network(
     return search.answer()
 
 
-def _mover(search: Search) -> Mover:
-    return Mover(search.field, search.candidates.confines, search.rng)
-
-
 def _lengthen(search: Search, spots: Floats, control: Control) -> Design:
     """A long-lived design with no more relays than `spots`."""
-    field, mover = search.field, _mover(search)
+    field, mover = search.field, search.mover
     search.consider(design := mover.routed(spots, control))
     if len(design) > _ANNEALED:
         return design
@@ -94,7 +90,7 @@ def _lengthen(search: Search, spots: Floats, control: Control) -> Design:
 
 def _meet_budget(search: Search, design: Design, method: str) -> Answer[RelayPlan] | None:
     """Add relays until the budget holds, shed what can be spared, and prove. Returns why, if there is no plan."""
-    field, candidates, mover = search.field, search.candidates, _mover(search)
+    field, candidates, mover = search.field, search.candidates, search.mover
     budget, links = field.settings.budget, model.pairs_in_range(field, candidates.pool)
     assert budget is not None
     coolest = design
@@ -105,9 +101,11 @@ def _meet_budget(search: Search, design: Design, method: str) -> Answer[RelayPla
         if least > budget * (1 + 1e-5):
             return Answer(proved_infeasible=True, obstacles=[budget_obstacle(field, full, proved=True)])
         search.consider(coolest := full)
-    for grown in mover.growing(design, budget, search.phase("Adding relays to meet the budget", 0.85)):
+    growing = search.phase("Adding relays to meet the budget", 0.85)
+    for grown in mover.growing(design, budget, growing):
         search.consider(grown)
         coolest = min(coolest, grown, key=lambda d: d.peak)
+    search.cut_short |= bool(growing.stop_reason)
     proving = method == "exact" or (method == "auto" and not candidates.free and links <= _LINKS_FOR_PROOF)
     if search.best is not None:
         shedding = search.phase("Shedding relays", 0.3 if proving else 0.85)

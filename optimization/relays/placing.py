@@ -48,12 +48,14 @@ def place(search: Search, thorough: bool = True) -> Placed:
     fewest = _covering_bound(search, len(cover))
     _prove_cover(search, fewest)
     if thorough and len(cover) > fewest and not search.settles(len(spots)):
-        for found in covers(search, fewest, search.phase("Covering the sensors", 0.5)):
+        covering = search.phase("Covering the sensors", 0.5)
+        for found in covers(search, fewest, covering):
             if len(found) < len(cover):
                 cover = found
                 spots = min(
                     spots, _offered(search, connected(field, cover, search.candidates.confines)), key=len
                 )
+        search.cut_short |= bool(covering.stop_reason)
     if len(spots) > len(cover) + bounds.bridge_bound(field) and not search.settles(len(spots)):
         spots = _link_up(search, cover, spots, search.phase("Linking relays to the sink", 0.4))
     return Placed(cover, spots)
@@ -91,7 +93,7 @@ def prove_placement(search: Search, placed: Placed, control: Control) -> Floats:
             if solution.found:
                 spots = min(spots, _offered(search, program.spots_in(solution.values)), key=len)
             search.prove(whole_bound(solution.bound))
-    search.cut_short |= solution.ending == Ending.STOPPED and not search.settles(len(spots))
+    search.cut_short |= solution.ending == Ending.STOPPED
     return spots
 
 

@@ -26,7 +26,7 @@ def warm_up() -> None:
     nodes = (Node("sensor", Kind.SENSOR, 0, 10), Node("sink", Kind.SINK, 0, 0))
     field, rng = Field.of(Deployment(nodes), RelaySettings(solver="highs")), np.random.default_rng(0)
     pool = undominated(field, usable(field, field.spots(field.sensors)))
-    spots = connected(field, next(smaller_designs(field, pool, None, 0, Control(), rng)))
+    spots = connected(field, next(smaller_designs(field, pool, pool, 0, Control(), rng)))
     Mover(field, ANYWHERE, rng).annealed(along_tree(field, spots), Control(), effort=0.001)
 
 

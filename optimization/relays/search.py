@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from optimization.arrays import Floats
 from optimization.control import Control
 from optimization.relays.candidates import Candidates
 from optimization.relays.field import DEPTH, Field
+from optimization.relays.lifetime import Mover
 from optimization.relays.plan import Relay, RelayPlan
 from optimization.relays.routing import Design
 from optimization.relays.settings import RelaySettings
@@ -33,17 +34,20 @@ class Search:
     cut_short: bool = False
     notices: list[str] = dataclasses.field(default_factory=list)
 
-    def consider(self, design: Design | None) -> bool:
+    @cached_property
+    def mover(self) -> Mover:
+        return Mover(self.field, self.candidates.confines, self.rng)
+
+    def consider(self, design: Design | None) -> None:
         """Keep a valid design if it fits the budget and has fewer relays, or as many and lasts longer."""
         if design is None or not design.fits(self.field.settings.budget):
-            return False
+            return
         if self.best is not None and (len(design), design.peak) >= (len(self.best), self.best.peak):
-            return False
+            return
         if self.best is None or len(design) < len(self.best):
             self.control.report(len(design), self.bound or None)
         self.best = design
         self.control.offer(partial(Search.answer, replace(self)))
-        return True
 
     def prove(self, fewest: int, anywhere: bool = False) -> None:
         if anywhere:
@@ -63,7 +67,8 @@ class Search:
 
     def answer(self) -> Answer[RelayPlan]:
         design, field, candidates = self.best, self.field, self.candidates
-        stopped = self.control.stop_reason or (Stop.TIME_LIMIT if self.cut_short else None)
+        unfinished = self.cut_short and not (design and self.settles(len(design)))
+        stopped = self.control.stop_reason or (Stop.TIME_LIMIT if unfinished else None)
         if design is None:
             return Answer(bound=self.bound, stopped=stopped, notices=candidates.notices)
         shown = candidates.core if candidates.free or len(candidates.pool) > _MOST_SHOWN else candidates.pool

@@ -97,3 +97,9 @@ def test_the_relay_table_has_latitude_and_longitude_when_the_input_had(plain):
     table = PLANNER.tables(replace(plain, deployment=replace(FIELD, origin=Origin(0, 10))))[0]
     row = dict(zip(table.columns, table.rows[-1], strict=True))
     assert row["Longitude (°)"] == pytest.approx(10 + row["x (m)"] / 111_319.5, abs=1e-7)
+
+
+def test_a_forwarder_may_outlive_every_cluster():
+    shown = VIEW.display(designed(deployment([(300, 0)])), ["r2"])
+    assert shown.scenes[0].base.roles["r1"] == "forwarder"
+    assert shown.caption == "Without r2, every sensor is cut off from the sink."
