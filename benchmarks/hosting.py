@@ -92,7 +92,7 @@ def _home_page(server: Server, browser: Browser, stored_runs: int) -> Report:
 
 def _multiply_runs(store: Store, copies: int) -> None:
     with store.writing() as db:
-        model = db.execute(select(runs)).mappings().first() or {}
+        model = db.execute(select(runs).limit(1)).mappings().one()
         body = db.scalar(select(results.c.body).where(results.c.run_id == model["id"]))
         ids = [new_id() for _ in range(copies)]
         db.execute(

@@ -17,7 +17,7 @@ from typing import Any
 from motewise.config import Config
 from motewise.errors import StoreUnavailable
 from motewise.jobs import processes
-from motewise.jobs.line import Clock, Line, reason_for
+from motewise.jobs.line import Line, Listener, reason_for
 from motewise.jobs.solving import solve_run
 from motewise.jobs.sweeping import solve_rows
 from motewise.store import Store, slots
@@ -25,8 +25,8 @@ from motewise.store.slots import Cause, Ending
 from optimization.errors import InputError
 
 STOP_GRACE_SECONDS = 3.0
-OVERRUN_GRACE_SECONDS = 10.0
 _ROUND_SECONDS = 0.2
+_LAST_WORDS_SECONDS = 120
 _log = logging.getLogger(__name__)
 
 
@@ -78,54 +78,42 @@ def _attend(host: Host, store: Store, job_id: str, run_id: str | None) -> Ending
     solver = context.Process(target=_solve, args=(host.config, job_id, run_id, solvers_end))
     solver.start()
     solvers_end.close()
+    listener = Listener(pipe, store, job_id)
+    listener.start()
     watch = _Watch(host, store, job_id, solver, pipe)
     try:
-        while (ending := watch.round()) is None:
+        while (ending := watch.round(listener.overdue)) is None:
             pass
-        return ending._replace(trial=watch.trial)
     finally:
         processes.kill([*watch.family, *(processes.family(solver.pid) if solver.is_alive() else ())])
         solver.join()
+        listener.solver_gone.set()
+        listener.join(_LAST_WORDS_SECONDS)
         pipe.close()
+    return (Ending(Cause.FAILED, listener.failure) if listener.failure else ending)._replace(
+        trial=listener.trial
+    )
 
 
 class _Watch:
     def __init__(self, host: Host, store: Store, job_id: str, solver: Any, pipe: Any) -> None:
         self._host, self._store, self._job_id, self._solver, self._pipe = host, store, job_id, solver, pipe
-        self._overdue = self._stop_by = math.inf
+        self._stop_by = math.inf
         self._rounds = 0
-        self.trial: int | None = None
         self.family: list[Any] = []
 
-    def round(self) -> Ending | None:
-        if ending := self._listen():
-            return ending
+    def round(self, overdue: float) -> Ending | None:
+        """Why the job is over, if it is. One that has finished its work has freed its slot, and needs no reason."""
+        self._solver.join(_ROUND_SECONDS)
         if self._host.closing():
             return Ending(Cause.LOST)
+        if not self._solver.is_alive():
+            return Ending(Cause.CRASHED, crash(self._solver.exitcode))
         if time.monotonic() > self._stop_by:
             return Ending(Cause.STOPPED)
-        if time.monotonic() > self._overdue:
+        if time.monotonic() > overdue:
             return Ending(Cause.OVERDUE, "The solver overran its time limit, and was ended.")
         return self._weigh() or self._take_orders()
-
-    def _listen(self) -> Ending | None:
-        until = time.monotonic() + _ROUND_SECONDS
-        try:
-            while (left := until - time.monotonic()) > 0 and self._pipe.poll(left):
-                word = self._pipe.recv()
-                if not isinstance(word, Clock):
-                    return Ending(Cause.FAILED, word)
-                self.trial = word.trial
-                self._overdue = time.monotonic() + 1.25 * word.seconds + OVERRUN_GRACE_SECONDS
-        except (EOFError, OSError):
-            self._solver.join(1)
-        if self._solver.is_alive():
-            return None
-        return (
-            Ending(Cause.LOST)
-            if self._host.closing()
-            else Ending(Cause.CRASHED, crash(self._solver.exitcode))
-        )
 
     def _weigh(self) -> Ending | None:
         # Looking for descendants reads the whole process table.
@@ -163,7 +151,7 @@ def _solve(config: Config, job_id: str, run_id: str | None, pipe: Any) -> None:
     line, store = Line(pipe), Store(config)
     try:
         if run_id:
-            solve_run(store, job_id, run_id, line)
+            solve_run(store, run_id, line)
         else:
             solve_rows(store, job_id, line)
     except Exception as error:

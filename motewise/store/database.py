@@ -70,7 +70,7 @@ def _explain(error: DBAPIError) -> str | None:
     if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100"):
         return "The server's disk is full, so this was not saved. Earlier work is safe. Free some space and try again."
     if code in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
-        return "The database file is damaged, or is no database. Move it aside, and load a backup with motewise restore."
+        return "The database file is damaged. Move it aside, and load a backup with motewise restore."
     if isinstance(error, OperationalError | InterfaceError) and code != "SQLITE_ERROR":
         return (
             "The database does not answer, so nothing was changed. Check that it is running, and try again."

@@ -5,12 +5,13 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from motewise.records import State
 from motewise.store import batches, queue
+from motewise.store.contents import PackedResult, keep_result
 from motewise.store.schema import jobs, runs, workers
 from optimization.result import Stop
 
@@ -32,6 +33,17 @@ class Ending(NamedTuple):
     reason: str = INTERRUPTED
     trial: int | None = None
     """The row of an experiment that was being solved."""
+
+
+class Report(NamedTuple):
+    """News of a run: values for its row, and perhaps a better result."""
+
+    columns: dict[str, Any]
+    result: PackedResult | None = None
+
+    @property
+    def final(self) -> bool:
+        return self.columns.get("state") == State.FINISHED
 
 
 class Assignment(NamedTuple):
@@ -80,6 +92,18 @@ def begin(db: Connection, job_id: str) -> Row | None:
     """Claim a job. Of any number of deliveries, one gets it."""
     claim = update(jobs).where(jobs.c.id == job_id, ~jobs.c.begun).values(begun=True)
     return job_named(db, job_id) if db.execute(claim).rowcount else None
+
+
+def take_report(db: Connection, job_id: str, report: Report) -> None:
+    """It counts only while the job still holds its run. The final one frees the slot."""
+    if (job := job_named(db, job_id)) is None:
+        return
+    if report.result:
+        keep_result(db, job.run_id, report.result, **report.columns)
+    else:
+        db.execute(update(runs).where(runs.c.id == job.run_id).values(report.columns))
+    if report.final:
+        db.execute(delete(jobs).where(jobs.c.id == job_id))
 
 
 def release(db: Connection, job_id: str, ending: Ending) -> None:

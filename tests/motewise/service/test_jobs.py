@@ -98,6 +98,14 @@ def test_a_solver_that_ignores_stop_or_its_time_limit_is_ended_with_its_children
     until(lambda: all(map(gone, pids + more_pids)))
 
 
+def test_a_frozen_solver_holds_up_nobody(lab):
+    run, (solver, _) = start_deaf(lab)
+    os.kill(solver, signal.SIGSTOP)
+    assert ended(lab, start(lab, "auto")).status == "optimal"
+    lab.stop_run(run)
+    assert (ended(lab, run).stopped, lab.run_result(run).objective) == ("cancelled", 1)
+
+
 @pytest.mark.parametrize(
     ("method", "reason"),
     [
