@@ -65,6 +65,7 @@ def _tabs(stored: StoredDeployment, wanted: str) -> Component:
             *(dmc.TabsPanel(content, value=name, className="side") for name, (_, content) in panels.items()),
         ],
         id="designer-tabs",
+        keepMountedMode="display-none",
         value=wanted if str(wanted) in panels else "solve",
     )
 

@@ -142,7 +142,7 @@ def test_another_member_can_look_solve_and_copy_but_not_change(new_page, tmp_pat
         page.get_by_role("button", name="Add a sink at the centre").click()
         expect(page.locator("#designer-findings")).to_be_empty()
         button(page, "Solve").click()
-        wait_for_outcome(page)
+        expect(page.locator("#run-headline")).to_be_visible()
         page.go_back()
         button(page, "Edit a copy").click()
         expect(button(page, "Sensor")).to_be_enabled()

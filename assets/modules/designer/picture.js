@@ -54,7 +54,7 @@ export class Picture {
     Object.assign(scene, { ids: nodes.map((n) => n.id), kinds: nodes.map((n) => n.kind), x: nodes.map((n) => n.x), y: nodes.map((n) => n.y) });
     Object.assign(scene, { area: draft.frame.area, toScale: draft.hasPositions });
     if (draft.picture && draft.hasPositions) scene.pictures = { background: { label: "Background", opacity: 0.6, on: true, ...draft.picture } };
-    if (draft.hasPositions) for (const reach of this.reaches) addReach(scene, reach, nodes);
+    if (draft.hasPositions) for (const reach of this.reaches) addReach(scene, reach, nodes, this.board);
     else addGivenLinks(scene, draft.frame);
     const culprits = new Set(this.culprits);
     if (culprits.size) {
@@ -67,16 +67,17 @@ export class Picture {
 
 const stroke = (label, colour, on) => ({ label, colour, on, dash: "solid", width: 0.6, arrow: false, weight_unit: "", heat_label: "" });
 
-function addReach(scene, reach, nodes) {
+function addReach(scene, reach, nodes, board) {
   const own = nodes.filter((node) => node[reach.setting] != null).map((node) => [node.id, node[reach.setting]]);
   const { key, label, radius, colour } = reach;
   scene.rings[key] = { label, radius, colour, roles: [reach.around], on: reach.circles <= CLEAR_CIRCLES, radii: Object.fromEntries(own) };
   if (!reach.reaches.length || reach.links > MOST_LINKS) return;
   const amongPeers = reach.reaches.includes(reach.around);
   scene.strokes[key] = stroke(`${label.replace(/ range$/, "")} links`, amongPeers ? "grey" : colour, reach.links <= CLEAR_LINKS);
-  // Found only if the layer is on.
+  // Many links are found only while their layer is on. Until then one stands in, which keeps it in the legend.
   let found;
-  const links = () => (found ??= linksOf(reach, nodes, 2 * MOST_LINKS));
+  const wanted = () => reach.links <= CLEAR_LINKS || board.state.isOn("strokes", key);
+  const links = () => (wanted() ? (found ??= linksOf(reach, nodes, 2 * MOST_LINKS)) : { tails: [0], heads: [0] });
   scene.base.links[key] = { get tails() { return links().tails; }, get heads() { return links().heads; } };
 }
 
