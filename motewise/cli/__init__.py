@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from motewise.cli import files, hosting, solve
+from motewise.cli import files, hosting, solve, sweep
 from motewise.cli.shared import BAD_INPUT, FAILED, tell
 from optimization.errors import InputError, PlannerError
 
@@ -38,6 +38,7 @@ def _options(
 hosting.register(app)
 solve.register(app)
 files.register(app)
+sweep.register(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -14,7 +14,7 @@ from optimization.formats.delimited import read_delimited
 from optimization.formats.dimacs import is_dimacs, read_dimacs
 from optimization.formats.geojson import is_geojson, read_geojson
 from optimization.formats.graphml import read_graphml
-from optimization.formats.instance import is_instance, read_instance
+from optimization.formats.instance import is_instance, read_instance, without_line_numbers
 from optimization.formats.kml import read_kml
 from optimization.formats.markup import parse_xml
 from optimization.formats.nodes import read_sheet
@@ -56,7 +56,7 @@ def read_bytes(data: bytes, filename: str = "", mapping: ColumnMapping | None = 
             return read_sheet(read_workbook(data), name, "Excel workbook", mapping)
         data, notices = main_member(archive)
     text, guesses = decode(data)
-    reading = _read_text(text, name, mapping)
+    reading = _read_text(without_line_numbers(text), name, mapping)
     return replace(reading, notices=(*notices, *guesses, *reading.notices))
 
 

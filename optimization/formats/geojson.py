@@ -14,7 +14,7 @@ from optimization.formats.native import dump_json
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import ColumnMapping, Reading, limit_nodes, quoted
 from optimization.formats.records import flatten
-from optimization.formats.sheet import from_records
+from optimization.formats.sheet import from_records, limit_cells
 from optimization.phrases import listing
 
 _TYPES = (
@@ -39,13 +39,16 @@ def read_geojson(data: Any, name: str, mapping: ColumnMapping | None) -> Reading
     features = document.get("features", [document])
     if not isinstance(features, list):
         raise InputError("The GeoJSON's features are not a list. Export the layer again.")
-    records, where, skipped = [], [], Counter[str]()
+    records: list[dict[str, Any]] = []
+    where, skipped = [], Counter[str]()
     for place, feature in enumerate(features, 1):
         feature = feature if isinstance(feature, dict) else {}
         properties = flatten(feature["properties"]) if isinstance(feature.get("properties"), dict) else {}
         if "id" in feature:
             properties.setdefault("feature id" if "id" in properties else "id", feature["id"])
-        for point in _points(feature.get("geometry", feature), skipped):
+        points = list(_points(feature.get("geometry", feature), skipped))
+        limit_cells(len(records) + len(points), len(properties))
+        for point in points:
             records.append(
                 dict(zip((LON, LAT, ALTITUDE), [*point, None, None][: max(2, len(point))], strict=False))
                 | properties

@@ -25,6 +25,11 @@ _NODE = re.compile(r"[ \t]*([STB])[ \t]+[-+.\d]", re.IGNORECASE)
 _REMARK = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 
 
+def without_line_numbers(text: str) -> str:
+    """The paper prints its files with numbered lines, which come along when they are copied."""
+    return re.sub(r"(?m)^[ \t]*\d+[ \t]*", "", text) if re.match(r"\s*+1\s++INSTANCE", text) else text
+
+
 def is_instance(text: str) -> bool:
     """With the paper's first line; without it, the rows are read as a table."""
     return _TITLE.match(_REMARK.sub("", text[:5000])) is not None

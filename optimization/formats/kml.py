@@ -14,7 +14,7 @@ from optimization.formats.columns import kind_named
 from optimization.formats.markup import xml_document, xml_text
 from optimization.formats.native import parse_json
 from optimization.formats.reading import ColumnMapping, Reading
-from optimization.formats.sheet import from_records
+from optimization.formats.sheet import from_records, limit_cells
 from optimization.phrases import count, listing
 from optimization.planner import PlanLink
 
@@ -31,12 +31,14 @@ _COLOURS = {
 
 
 def read_kml(root: Element, name: str, mapping: ColumnMapping | None) -> Reading:
-    records, where, kinds = [], [], []
+    records: list[dict[str, Any]] = []
+    where, kinds = [], []
     for place, (placemark, folder) in enumerate(_placemarks(root), 1):
         points: list[Element | None] = list(placemark.iter("Point"))
         if not points and not any(element.tag in _NO_NODES for element in placemark.iter()):
             points = [None]
         facts = _facts(placemark) if points else {}
+        limit_cells(len(records) + len(points), len(facts))
         for point in points:
             records.append(facts | _coordinates(point))
             where.append(place)

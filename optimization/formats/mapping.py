@@ -15,6 +15,7 @@ from optimization.formats.sheet import Sheet, text_of
 from optimization.phrases import listing
 
 PLANE, GLOBE = ("x", "y"), ("lat", "lon")
+_MOST_RIVALS = 8
 _OWN_ORDER = ("energy", "rate")
 
 
@@ -64,7 +65,7 @@ def _by_heading(sheet: Sheet, notices: list[str]) -> dict[str, str]:
     for role, columns in options.items():
         if role in mapping or (sheet.fixed and role in PLANE + GLOBE):
             continue
-        fitting = [column for column in columns if _fits(sheet, role, column, notices)]
+        fitting = [column for column in columns[:_MOST_RIVALS] if _fits(sheet, role, column, notices)]
         if role == "id" and len(fitting) > 1 and not is_called(fitting[0], "id"):
             fitting.sort(key=lambda column: len(set(map(text_of, _filled(sheet, column)))) < len(sheet.rows))
         if fitting:

@@ -61,7 +61,7 @@ def text_of(cell: Any) -> str:
 def limit_cells(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > _MOST_CELLS:
         raise InputError(
-            f"The table has {columns:,} columns, which is too many. "
+            f"The table is beyond the limit of {MAX_COLUMNS:,} columns and {_MOST_CELLS:,} cells. "
             "Give each node a row, and remove the columns that are not needed."
         )
 

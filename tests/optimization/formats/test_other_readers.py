@@ -128,6 +128,11 @@ def test_a_solution_becomes_a_checked_result_that_claims_no_optimality():
     }
 
 
+def test_a_solution_may_be_copied_with_its_line_numbers():
+    numbered = "".join(f"{n} {line}\n" for n, line in enumerate(samples.SOLUTION.split("\n"), 1))
+    assert read(numbered).result == read(samples.SOLUTION).result
+
+
 def test_a_solution_gets_the_ranges_that_it_needs():
     reading = read(samples.SOLUTION.replace("150", "200").replace("T 10", "T -90"))
     assert (reading.result.settings.radio_range, reading.result.settings.sensing_range) == (150, 151)
