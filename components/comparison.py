@@ -85,7 +85,11 @@ def overlaid_charts(results: Sequence[AnyResult]) -> list[Chart]:
 def _overlay(x: str, y: str, charts: Mapping[int, Chart]) -> Chart:
     lines = []
     for place, chart in charts.items():
-        series = [trace for trace in chart.figure.data if _is_series(trace)][: len(_DASHES)]
+        # One line out of a bundle would misrepresent the rest.
+        bundled = {trace.legendgroup for trace in chart.figure.data if trace.showlegend is False} - {None}
+        series = [t for t in chart.figure.data if _is_series(t) and t.legendgroup not in bundled][
+            : len(_DASHES)
+        ]
         for trace, dash in zip(series, _DASHES, strict=False):
             name = (
                 f"{LETTERS[place]}: {trace.name}"

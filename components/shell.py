@@ -39,7 +39,11 @@ THEME = {
     "colors": {"blue": _BLUES, "dark": _SLATES},
     "defaultRadius": 6,
     "respectReducedMotion": True,
-    "components": {"Tooltip": {"defaultProps": {"openDelay": 350, "multiline": True, "maw": 280, "fz": 12}}},
+    "components": {
+        "Menu": {"defaultProps": {"shadow": "md"}},
+        "Popover": {"defaultProps": {"shadow": "md"}},
+        "Tooltip": {"defaultProps": {"openDelay": 350, "multiline": True, "maw": 280, "fz": 12}},
+    },
 }
 INDEX = """<!doctype html>
 <html lang="en">

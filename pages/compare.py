@@ -90,7 +90,7 @@ def _name(info: RunInfo) -> str:
     planner = planner_named(info.planner)
     measure = planner.goal(planner.settings.parse(info.settings)).measure
     value = "no plan" if info.objective is None else measure.show(info.objective)
-    return " · ".join(filter(None, [info.name, info.label, f"{planner.title}: {value}", ago(info.created)]))
+    return " · ".join(filter(None, [info.label, info.name, f"{planner.title}: {value}", ago(info.created)]))
 
 
 def _comparison(infos: Sequence[RunInfo], results: Sequence[AnyResult]) -> list[Component]:
