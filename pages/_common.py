@@ -42,25 +42,25 @@ def notify(words: str, *actions: Component, problem: bool = False) -> None:
 
 def show_error(error: Exception) -> None:
     """Any callback may raise InputError: the user reads it, and the page stays as it was."""
-    if isinstance(error, InputError):
-        notify(str(error), problem=True)
-    else:
-        _log.exception("A callback failed", exc_info=error)
-        notify(
-            "Something went wrong on the server, and its log has the details. Your work is kept.",
-            problem=True,
-        )
+    notify(_in_words(error), problem=True)
 
 
 def explaining(layout: Callable[..., Component]) -> Callable[..., Component]:
-    """For a page's layout: a refusal becomes a page that says why."""
+    """For a page's layout: an error becomes a page that says why."""
 
     @wraps(layout)
     def guarded(**arguments: Any) -> Component:
         try:
             return layout(**arguments)
-        except InputError as error:
+        except Exception as error:
             titles: dict[type, str] = {NotFound: "Not found", Forbidden: "Not shared with you"}
-            return dead_end(titles.get(type(error), "This cannot be shown"), str(error))
+            return dead_end(titles.get(type(error), "This cannot be shown"), _in_words(error))
 
     return guarded
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    _log.error("A callback failed", exc_info=error)
+    return "Something went wrong on the server, and its log has the details. Your work is kept."
