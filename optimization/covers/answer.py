@@ -32,8 +32,7 @@ class Standing:
 
     def consider(self, timetable: Timetable) -> None:
         self.value = max(self.value, timetable.lifetime)
-        if timetable.lifetime > self.best.lifetime:
-            self.adopt(timetable if not self.problem.wake_cost else runnable(self.problem, timetable))
+        self.adopt(runnable(self.problem, timetable) if self.problem.wake_cost else timetable)
 
     def adopt(self, timetable: Timetable) -> None:
         """Keep a schedule that is longer, or as long with fewer covers."""

@@ -1,4 +1,4 @@
-"""The tuned method: a bound first, covers by search, and exact pricing only if they fail to meet."""
+"""The tuned method: a bound first, covers by search, and exact pricing only if the two fail to meet."""
 
 import numpy as np
 
@@ -6,52 +6,173 @@ from optimization.arrays import Floats
 from optimization.control import Control
 from optimization.covers.answer import Standing
 from optimization.covers.bound import Relaxation, counting_bound
-from optimization.covers.exact import ExactPricing
-from optimization.covers.master import Master, farley_bound
-from optimization.covers.network import pose
+from optimization.covers.exact import ExactPricing, Pricing
+from optimization.covers.finish import finish
+from optimization.covers.master import Master, Timetable, farley_bound
+from optimization.covers.network import Problem, drains, pose
 from optimization.covers.plan import Schedule
 from optimization.covers.pricing import Search
+from optimization.covers.sequence import runnable
 from optimization.covers.settings import CoverSettings
+from optimization.covers.smoothing import SmoothPool
 from optimization.deployment import Deployment
 from optimization.result import Answer
+
+_PLAIN_ROUNDS = 20
+_FIRST_STRETCH = 40
+# Beyond this many sightings the flow bound takes longer than it is worth.
+_MOST_SIGHTINGS = 100_000
 
 
 def solve_auto(deployment: Deployment, settings: CoverSettings, control: Control) -> Answer[Schedule]:
     problem = pose(deployment, settings)
-    standing = Standing(problem, control)
-    search, master = Search(problem, settings.seed), Master(problem, settings.solver)
-    standing.lower_bound(*counting_bound(problem))
-    relaxation = Relaxation(problem, settings.solver)
-    for _ in range(5):
-        if not relaxation.is_complete:
-            relaxation.tighten(control)
-    standing.lower_bound(relaxation.value, relaxation.prices)
-    first = search.peel(standing.prices, standing.bound, control)
-    standing.consider(first)
-    master.add(first.covers)
-    exact = ExactPricing(problem.network, relaxation.graph, settings.solver)
-    while not standing.is_closed and master.solve(control):
-        standing.consider(master.timetable)
-        standing.rounds += 1
-        if standing.is_closed:
-            break
-        master.forget()
-        if any(
-            master.add(search.attractive(master, _guide(master, share), 12, 10, control))
-            for share in (0.1, 0.001)
-        ):
-            continue
-        if not relaxation.is_complete:
-            relaxation.tighten(control)
-            standing.lower_bound(relaxation.value, relaxation.prices)
-            continue
-        found = exact.cheapest(master.prices, master.worth * (1 - 1e-6), control)
-        standing.lower_bound(farley_bound(problem, master.prices, found.floor), master.prices)
-        if not master.add(found.covers):
-            break
-    return standing.answer(control.stop_reason)
+    # Writing and checking a plan takes time in proportion to its covers and their targets.
+    reserve = 0.05 + 4e-6 * problem.network.sensors * (problem.network.targets * settings.watchers + 50)
+    finishing = control.within(control.remaining - min(reserve, 0.2 * control.remaining))
+    searching = finishing.within(finishing.remaining * (0.6 if settings.wake_cost else 1))
+    run = ColumnGeneration(problem, searching)
+    run.solve()
+    stopped = None if run.standing.is_closed else searching.stop_reason
+    finish(run.standing, run.master, run.search, finishing)
+    return run.standing.answer(stopped)
 
 
-def _guide(master: Master, share: float) -> Floats:
-    used = master.durations @ master.drains / master.problem.battery
-    return master.prices + share * master.prices.mean() * (0.1 + used) + 1e-12 * np.ones(len(used))
+class ColumnGeneration:
+    def __init__(self, problem: Problem, control: Control) -> None:
+        settings = problem.survey.settings
+        self.problem, self.control, self.standing = problem, control, Standing(problem, control)
+        self.search, self.master = Search(problem, settings.seed), Master(problem, settings.solver)
+        self.exact = ExactPricing(self.search, settings.solver)
+        small = len(problem.network.seers) <= _MOST_SIGHTINGS
+        self.relaxation = Relaxation(problem, settings.solver) if small else None
+
+    @property
+    def is_over(self) -> bool:
+        return self.standing.is_closed or self.control.stop_reason is not None
+
+    def solve(self) -> None:
+        self.standing.report("Bounding the lifetime")
+        self.standing.lower_bound(*counting_bound(self.problem))
+        self._tighten(4)
+        self.standing.report("Searching for covers")
+        if not self._start():
+            return
+        while not self.is_over and self.standing.rounds < _PLAIN_ROUNDS and self._search_round():
+            pass
+        if not self.is_over:
+            self._tighten(30)
+        if not self.is_over and self.standing.rounds >= _PLAIN_ROUNDS:
+            self._smooth()
+        while not self.is_over and (self._search_round() or self._exact_round()):
+            pass
+
+    def _tighten(self, rounds: int) -> None:
+        share = self.control.within(0.25 * self.control.remaining)
+        for _ in range(rounds):
+            if self.relaxation is None or self.relaxation.is_complete or share.stop_reason or self.is_over:
+                return
+            self.relaxation.tighten(share)
+            self.standing.lower_bound(self.relaxation.value, self.relaxation.prices)
+
+    def _start(self) -> bool:
+        """Peeling alone often meets the bound, and with few covers."""
+        standing, control = self.standing, self.control
+        for attempt in range(3):
+            if not (attempt and self.is_over):
+                peeled = self.search.peel(
+                    standing.prices, standing.bound, control.within(0.1 * control.remaining)
+                )
+                standing.consider(peeled)
+                self.master.add(peeled.covers)
+        if not self.master.covers.size:
+            found = self.exact.by_milp(np.zeros(self.problem.network.sensors), np.inf, control)
+            standing.lower_bound(0.0 if found.floor == np.inf else np.inf, standing.prices)
+            self.master.add(found.covers)
+        return bool(self.master.covers.size) and not self.is_over and self._resolve()
+
+    def _resolve(self) -> bool:
+        if not self.master.solve(self.control):
+            return False
+        self.standing.rounds += 1
+        self.standing.consider(self.master.timetable)
+        self.master.forget()
+        return True
+
+    def _guide(self, centre: float, wear: float) -> Floats:
+        """The master's prices, drawn towards those of the bound and raised on sensors that are nearly spent."""
+        master, proof = self.master, self.standing.prices
+        scale = master.prices.sum() or 1.0
+        used = (
+            master.durations
+            @ master.drains
+            / np.maximum(self.problem.battery - self.problem.idle_cost * master.value, 1e-9)
+        )
+        return (
+            master.prices
+            + centre * scale * proof / (proof.sum() or 1.0)
+            + wear * scale / len(used) * (0.05 + used**2)
+        )
+
+    def _search_round(self) -> bool:
+        for centre, wear, spread in ((1.0, 0.2, 0.05), (0.0, 1e-7, 0.0)):
+            found = self.search.attractive(
+                self.master, self._guide(centre, wear), 16, 8, self.control, spread
+            )
+            if self.master.add(found) and (found.size >= 4 or not centre):
+                return self._resolve()
+        return not self.master.is_solved and self._resolve()
+
+    def _smooth(self) -> None:
+        """Search at gently moving prices, in ever longer stretches, while that raises the lifetime."""
+        master, standing, control = self.master, self.standing, self.control
+        pool, count = SmoothPool(master, self._guide(1.0, 0.2)), 16 + self.problem.network.sensors // 10
+        stretch, solving = _FIRST_STRETCH, 0.0
+        while not self.is_over:
+            before, searching = master.value, control.within(0.8 * control.remaining - 1.5 * solving)
+            standing.report("Searching for covers")
+            for _ in range(stretch):
+                if searching.stop_reason:
+                    break
+                pool.add(
+                    self.search.attractive(
+                        pool, pool.prices + 1e-6 * pool.prices.mean(), count, 10, control, 0.01
+                    )
+                )
+                pool.glide()
+                standing.rounds += 1
+            standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
+            started = control.elapsed
+            master.add(pool.promising())
+            if not self._resolve() or self.is_over:
+                return
+            solving = control.elapsed - started
+            if master.value < before * 1.02 or searching.stop_reason:
+                found = self._prove(pool.prices, 0.998, control.within(0.25 * control.remaining))
+                pool.add(found.covers)
+            if master.value < before * 1.001 or searching.stop_reason:
+                return
+
+    def _prove(self, prices: Floats, share: float, control: Control) -> Pricing:
+        """Try to prove that no cover costs less than a share of what would justify the lifetime so far."""
+        self.standing.report("Proving the bound")
+        problem, master = self.problem, self.master
+        enough = share * (prices @ problem.battery / master.value - problem.idle_cost * prices.sum())
+        found = self.exact.by_search(prices, enough, master.timetable.covers, control)
+        self.standing.lower_bound(farley_bound(problem, prices, found.floor), prices)
+        return found
+
+    def _exact_round(self) -> bool:
+        master, share = self.master, 1 - self.standing.tolerance / 2
+        if not master.is_solved:
+            return False
+        found = self._prove(master.prices, share, self.control.within(0.5 * self.control.remaining))
+        if not self.is_over and not self._pays(found):
+            if master.add(self.search.attractive(master, self._guide(0, 1e-7), 100, 30, self.control)):
+                return self._resolve()
+            found = self.exact.by_milp(master.prices, share * master.worth, self.control)
+            self.standing.lower_bound(farley_bound(self.problem, master.prices, found.floor), master.prices)
+        return not self.is_over and bool(master.add(found.covers)) and self._resolve()
+
+    def _pays(self, found: Pricing) -> bool:
+        costs = drains(self.problem.network, found.covers) @ self.master.prices
+        return bool((costs < self.master.worth * (1 - 1e-7)).any())

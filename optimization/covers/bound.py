@@ -5,7 +5,7 @@ import numpy as np
 from optimization.arrays import Floats
 from optimization.control import Control
 from optimization.covers.cuts import flow_graph
-from optimization.covers.model import Cut, Duties
+from optimization.covers.model import Duties
 from optimization.covers.network import Problem
 from optimization.solvers import Ending, new_model
 
@@ -48,7 +48,6 @@ class Relaxation:
         self.model.set_costs(duties.span, 1)
         self.model.set_bounds(duties.span, 0, problem.ceiling)
         self.value, self.prices, self.is_complete = np.inf, np.zeros(len(each)), False
-        self.cuts: list[Cut] = []
 
     def tighten(self, control: Control) -> None:
         """Solve, then add the rows that the solution breaks."""
@@ -60,7 +59,6 @@ class Relaxation:
         self.value = min(self.value, solution.objective)
         cuts = self.duties.violated_cuts(self.graph, self._topped_up(solution.values), control)
         self.duties.add_cuts(cuts)
-        self.cuts += cuts
         self.is_complete = not cuts and not control.stop_reason
 
     def _topped_up(self, values: Floats) -> Floats:

@@ -1,15 +1,24 @@
-"""Proves how cheap a cover can be."""
+"""Proves how cheap a cover can be, by the quickest of three exact methods that fits the rules."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from optimization.arrays import Floats
+from optimization.arrays import Floats, Ints
 from optimization.control import Control
-from optimization.covers.cuts import FlowGraph
+from optimization.covers.bitmask import descend, new_trail
+from optimization.covers.branches import BranchBound
+from optimization.covers.cuts import flow_graph
 from optimization.covers.model import Duties
-from optimization.covers.network import Covers, Network, blank_covers
+from optimization.covers.network import SOURCE, Covers, Network, blank_covers
+from optimization.covers.pricing import Search
+from optimization.covers.steiner import MOST_TARGETS, TreeSearch
 from optimization.solvers import Ending, new_model
+
+_MOST_CELLS = 250_000
 
 
 class Pricing(NamedTuple):
@@ -20,28 +29,108 @@ class Pricing(NamedTuple):
 
 
 class ExactPricing:
-    def __init__(self, network: Network, graph: FlowGraph, solver: str) -> None:
-        self.graph, self.model = graph, new_model(solver)
-        self.duties = duties = Duties(self.model, network)
+    def __init__(self, search: Search, solver: str) -> None:
+        network = self.network = search.network
+        self.search, self.solver = search, solver
+        self._branches: BranchBound | None = None
+        self.has_trees = (
+            bool(len(network.links))
+            and network.watchers == 1
+            and network.sensors * network.targets <= _MOST_CELLS
+        )
+
+    def by_search(self, prices: Floats, enough: float, known: Covers, control: Control) -> Pricing:
+        """Raise the floor towards `enough`, or find covers below it, as far as a compiled search gets."""
+        if self.search.uses_masks:
+            return self._by_masks(prices, enough, control)
+        if self.has_trees and enough > 0:
+            # In these units a target's prize is about 1, which suits the tolerances.
+            scale = self.network.targets / enough
+            covers, floor = self._by_trees(prices * scale, enough * scale, known, control)
+            return Pricing(covers, floor / scale)
+        return Pricing(blank_covers(self.network), 0.0)
+
+    def _by_masks(self, prices: Floats, enough: float, control: Control) -> Pricing:
+        (masks, order), floor, roles = self.search.masks(prices), 0.0, []
+        for share in (0.6, 0.75, 0.85, 0.92, 1.0):
+            trail, depth, limit = new_trail(masks), 0, share * enough
+            while depth >= 0 and not control.stop_reason:
+                before, (depth, limit) = limit, descend(masks, trail, depth, limit, 20_000)
+                if limit < before:
+                    roles.append(SOURCE * trail.best[np.argsort(order)])
+            floor = limit if depth < 0 else floor
+            if roles or depth >= 0:
+                break
+        return Pricing(
+            self.search.completed(np.array(roles, np.int8).reshape(-1, len(prices)), prices), floor
+        )
+
+    def _by_trees(self, prices: Floats, enough: float, known: Covers, control: Control) -> Pricing:
+        network, nothing = self.network, blank_covers(self.network)
+        bound = self._branches = self._branches or BranchBound(network, self.solver, known)
+        floor = bound.floor(prices, enough, control)
+        if floor is None or floor >= enough:
+            return Pricing(nothing, floor or 0.0)
+        targets = self._dear_targets(prices)
+        if network.needed < network.targets or not 0 < len(targets) <= MOST_TARGETS:
+            return Pricing(nothing, floor)
+        trees, step = TreeSearch(bound, prices, targets, control), 0.004 * enough
+        while floor < enough:
+            limit = enough if floor + 1.5 * step > enough else floor + step
+            if (found := trees.below(limit)) is None:
+                break
+            costs, roles = found
+            if len(costs):
+                return Pricing(
+                    self.search.completed(roles, prices), max(floor, min(limit, float(costs.min())))
+                )
+            floor, step = limit, step * (2 if trees.size < 100_000 else 1)
+        return Pricing(nothing, floor)
+
+    def _dear_targets(self, prices: Floats) -> Ints:
+        """The targets that cannot be watched for nothing, with neighbours next to each other."""
+        network, free = self.network, prices <= 1e-9
+        links = csr_array((np.ones(len(network.links)), network.links, network.link_starts), (len(free),) * 2)
+        part = np.full(len(free), -1)
+        part[free] = connected_components(links[free][:, free], directed=False)[1]
+        linked = free & np.isin(part, part[free & network.direct])
+        dear = np.flatnonzero(np.bincount(network.seen, linked[network.seers], network.targets) == 0)
+        deployment = self.search.problem.survey.deployment
+        east, north, _ = (deployment.targets.points[dear] - deployment.sinks.points.mean(axis=0)).T
+        return dear[np.argsort(np.arctan2(north, east))]
+
+    @cached_property
+    def _milp(self) -> "CoverMilp":
+        return CoverMilp(self.network, self.solver)
+
+    def by_milp(self, prices: Floats, enough: float, control: Control) -> Pricing:
+        """The floor is infinite if no cover exists."""
+        scale = 1 / (prices.max() or 1.0)
+        covers, floor = self._milp.cheapest(prices * scale, enough * scale, control)
+        return Pricing(self.search.completed(covers.roles, prices).plus(covers), floor / scale)
+
+
+class CoverMilp:
+    """One cover under any rules. Separator rows are added until the answer is connected, and are kept."""
+
+    def __init__(self, network: Network, solver: str) -> None:
+        self.graph, self.model = flow_graph(network), new_model(solver)
+        self.duties = Duties(self.model, network)
         self.columns = np.arange(self.model.columns)
         self.model.set_bounds(self.columns, 0, 1)
-        self.model.set_bounds(duties.span, 1, 1)
-        self.drain = duties.drain()
+        self.model.set_bounds(self.duties.span, 1, 1)
 
     def cheapest(self, prices: Floats, enough: float, control: Control) -> Pricing:
-        model, duties, floor = self.model, self.duties, 0.0
-        model.set_costs(self.columns, prices @ self.drain)
+        model, duties, floor, nothing = self.model, self.duties, 0.0, blank_covers(self.duties.network)
+        model.set_costs(self.columns, prices @ duties.drain())
         for whole in (False, True):
             model.set_integer(self.columns, whole)
             while True:
                 solution = model.solve(control)
                 floor = max(floor, solution.bound)
                 if solution.ending != Ending.OPTIMAL or floor >= enough:
-                    return Pricing(blank_covers(duties.network), floor)
-                cuts = duties.violated_cuts(self.graph, solution.values, control, 1e-4)
-                duties.add_cuts(cuts)
-                if not cuts:
+                    return Pricing(nothing, floor)
+                if not (cuts := duties.violated_cuts(self.graph, solution.values, control, 1e-3)):
                     break
-        return Pricing(
-            blank_covers(duties.network) if control.stop_reason else duties.cover(solution.values), floor
-        )
+                duties.add_cuts(cuts)
+        return Pricing(nothing if control.stop_reason else duties.cover(solution.values), floor)

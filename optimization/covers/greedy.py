@@ -84,26 +84,28 @@ def _assign(
 
 
 @kernel
-def _spread(net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Ints, size: int) -> None:
-    """Dijkstra's search from the sensors in `heap`. With tolls on nodes, a first label is final."""
-    pushed = 0
+def spread(net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Ints, size: int) -> None:
+    """Dijkstra's search from the sensors in `heap`. With tolls on nodes, each is improved at most once."""
+    keys, pushed = np.empty(len(heap)), 0
     while size:
         while pushed < size:
             place, sensor = pushed, heap[pushed]
-            while place and distance[heap[(place - 1) >> 1]] > distance[sensor]:
-                heap[place] = heap[(place - 1) >> 1]
+            while place and keys[(place - 1) >> 1] > distance[sensor]:
+                heap[place], keys[place] = heap[(place - 1) >> 1], keys[(place - 1) >> 1]
                 place = (place - 1) >> 1
-            heap[place] = sensor
+            heap[place], keys[place] = sensor, distance[sensor]
             pushed += 1
-        sensor, size = heap[0], size - 1
-        last, place, pushed = heap[size], 0, size
+        sensor, here, size = heap[0], keys[0], size - 1
+        place, pushed = 0, size
         while 2 * place + 1 < size:
             child = 2 * place + 1
-            child += child + 1 < size and distance[heap[child + 1]] < distance[heap[child]]
-            if distance[heap[child]] >= distance[last]:
+            child += keys[child + 1] < keys[child]
+            if keys[child] >= keys[size]:
                 break
-            heap[place], place = heap[child], child
-        heap[place], here = last, distance[sensor]
+            heap[place], keys[place], place = heap[child], keys[child], child
+        heap[place], keys[place] = heap[size], keys[size]
+        if here > distance[sensor]:
+            continue
         for arc in range(np.uint64(net.link_starts[sensor]), np.uint64(net.link_starts[sensor + 1])):
             other = np.uint64(net.links[arc])
             if here + toll[other] < distance[other]:
@@ -160,7 +162,7 @@ def _grow(
             distance[sensor], heap[size] = toll[sensor], sensor
             size += net.link_starts[sensor + 1] > net.link_starts[sensor]
     while True:
-        _spread(net, toll, distance, parent, heap, size)
+        spread(net, toll, distance, parent, heap, size)
         lacking = _assign(net, price, role, _awake(role, order), owners, filled)[1]
         best, least = -1, np.inf
         if lacking:

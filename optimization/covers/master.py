@@ -36,7 +36,7 @@ class Master:
         self.model.at_most(1, [(0, 0, 1)], 0)
         self.covers, self.drains = blank_covers(problem.network), csr_array((0, count))
         self.durations, self.prices = np.zeros(0), np.zeros(count)
-        self.value = 0.0
+        self.value, self.is_solved = 0.0, False
         self.worth = 1.0
         """A cover lengthens the schedule if it costs less than this at `prices`."""
         self._keys: list[bytes] = []
@@ -52,7 +52,7 @@ class Master:
                 self._keys.append(key)
                 fresh.append(place)
         if fresh:
-            drain = drain[fresh]
+            drain, self.is_solved = drain[fresh], False
             cells = drain.tocoo()
             entries = [(cells.col, cells.row, cells.data), (drain.shape[1], np.arange(len(fresh)), -1)]
             self.model.add_columns(len(fresh), entries=entries)
@@ -71,6 +71,7 @@ class Master:
         self.value, self.durations = solution.objective, np.maximum(solution.values[1:], 0)
         self.prices, self.worth = np.maximum(solution.duals[:-1], 0), float(solution.duals[-1])
         self._unused = np.where(solution.reduced_costs[1:] < -1e-9, self._unused + 1, 0)
+        self.is_solved = True
         return True
 
     def forget(self) -> None:

@@ -36,7 +36,6 @@ class Duties:
         self.source = model.add_columns(count) if network.source_cost else self.awake
         self.watching = model.add_columns(len(network.seers)) if self.itemised else self.source[network.seers]
         self.watched = model.add_columns(targets) if network.needed < targets else np.full(targets, self.span)
-        self._known: set[bytes] = set()
         if network.source_cost:
             self.keep_below(self.source, self.awake)
         if self.itemised:

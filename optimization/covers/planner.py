@@ -1,6 +1,5 @@
 """The registry entry of the covers planner."""
 
-from optimization.control import Control
 from optimization.covers.auto import solve_auto
 from optimization.covers.check import check
 from optimization.covers.obstacles import obstacles
@@ -9,18 +8,13 @@ from optimization.covers.plan import Schedule
 from optimization.covers.presets import PRESETS, suggest
 from optimization.covers.report import links, summarise, tables
 from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment, Kind, Node
+from optimization.covers.warming import warm_up
+from optimization.deployment import Deployment, Kind
 from optimization.planner import Goal, Measure, Planner, Reach
 
 
 def _needs(deployment: Deployment) -> tuple[Kind, ...]:
     return (Kind.SENSOR, Kind.TARGET, *([Kind.SINK] if deployment.sees is None else []))
-
-
-def _warm_up() -> None:
-    nodes = [Node(f"s{n}", Kind.SENSOR, 100.0 * (1 + n % 2), 10.0 * n) for n in range(4)]
-    nodes += [Node("target", Kind.TARGET, 300, 0), Node("sink", Kind.SINK, 0, 0)]
-    solve_auto(Deployment(tuple(nodes)), CoverSettings(solver="highs"), Control())
 
 
 PLANNER = Planner(
@@ -56,5 +50,6 @@ PLANNER = Planner(
     ),
     suggest=suggest,
     takes="sees",
-    warm_up=_warm_up,
+    positional=("sensing_range", "radio_range", "relay_cost"),
+    warm_up=warm_up,
 )

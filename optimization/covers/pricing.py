@@ -1,80 +1,131 @@
 """Finds covers that lengthen the schedule, by search and without proof."""
 
+from functools import cached_property
+
 import numpy as np
 
-from optimization.arrays import Floats
+from optimization.arrays import Flags, Floats, Ints
 from optimization.control import Control
+from optimization.covers.bitmask import Masks, new_trail, packed, refit
 from optimization.covers.greedy import improve
 from optimization.covers.master import Master, Timetable
-from optimization.covers.network import SOURCE, Covers, Problem, blank_covers, drains
+from optimization.covers.network import ASLEEP, SOURCE, Covers, Problem, Roles, blank_covers, drains
+from optimization.covers.smoothing import SmoothPool
 
 _SPENT = 1e-7
-_BARRED = 1e9
+_BARRED = 1e10
+_NOISE = 0.6
 
 
 class Search:
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.network, self.rng = problem, problem.network, np.random.default_rng(seed)
+        network = self.network = problem.network
+        self.problem, self.rng = problem, np.random.default_rng(seed)
         # Keeps one kernel call to a few hundredths of a second, so that a stop is prompt.
-        self._most_steps = max(
-            1, 20_000_000 // (len(self.network.links) + 4 * len(self.network.seers) + 1000)
+        self._most_steps = 10_000_000 // (len(network.links) + 4 * len(network.seers) + 1000)
+        self.uses_masks = (
+            network.is_set_cover and len(network.seers) > 0.2 * network.sensors * network.targets
+        )
+        """Whether covers are sets of so few sensors that searching through bit masks pays."""
+
+    def _seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
+    def polish(self, covers: Covers, prices: Floats, steps: int = 0, row: int = 0) -> bool:
+        """Make a cheap cover of one row, in place."""
+        steps = min(steps, self._most_steps)
+        return (
+            improve(self.network, prices, covers.roles[row], covers.owners[row], steps, _NOISE, self._seed())
+            < np.inf
         )
 
-    def polish(self, cover: Covers, prices: Floats, steps: int = 0) -> bool:
-        """Make a cheap cover of a single row, in place."""
-        steps, seed = min(steps, self._most_steps), int(self.rng.integers(2**31))
-        return bool(improve(self.network, prices, cover.roles[0], cover.owners[0], steps, 0.6, seed) < np.inf)
+    def completed(self, roles: Roles, prices: Floats) -> Covers:
+        """Covers with these roles or cheaper ones, and with targets handed out."""
+        covers = blank_covers(self.network, len(roles))
+        covers.roles[:] = roles
+        # Without a trace of a price, free sensors would wake for no reason.
+        prices = prices + 1e-12 * (prices.max() or 1.0)
+        return covers.pick(
+            np.array([self.polish(covers, prices, row=row) for row in range(len(roles))], bool)
+        )
 
-    def drain(self, cover: Covers) -> Floats:
-        """`drains` for a single row, as a dense array."""
-        network, role, owners = self.network, cover.roles[0], cover.owners[0]
-        drain = network.awake_cost * (role > 0) + network.source_cost * (role == SOURCE)
-        if network.target_cost:
-            drain += network.target_cost * np.bincount(owners[owners >= 0], minlength=len(role))
-        return drain
+    @cached_property
+    def _sees(self) -> Flags:
+        sees = np.zeros((self.network.sensors, self.network.targets), bool)
+        sees[self.network.seers, self.network.seen] = True
+        return sees
+
+    def masks(self, prices: Floats) -> tuple[Masks, Ints]:
+        """Also gives the sensor behind each place."""
+        order, cost = np.argsort(prices, kind="stable"), self.network.awake_cost + self.network.source_cost
+        return Masks(cost * prices[order], packed(self._sees[order]), packed(self._sees[order].T)), order
+
+    def attractive(
+        self,
+        pool: Master | SmoothPool,
+        guide: Floats,
+        count: int,
+        steps: int,
+        control: Control,
+        spread: float = 0.0,
+    ) -> Covers:
+        """Covers that are cheap at the `guide` prices and pay at the pool's, grown from covers in use.
+
+        Each find raises its sensors' prices by `spread`, so that the finds can run side by side.
+        """
+        covers, prices = (
+            pool.covers.pick(self.rng.choice(np.flatnonzero(pool.durations), count)),
+            guide.copy(),
+        )
+        if self.uses_masks:
+            covers = self._refitted(covers, guide, steps)
+        else:
+            covers.roles[self.rng.random(count) < 0.2] = ASLEEP
+            found = np.zeros(count, bool)
+            for row in range(count):
+                found[row] = not control.stop_reason and self.polish(covers, prices, steps, row)
+                prices *= 1 + spread * (covers.roles[row] != ASLEEP)
+            covers = covers.pick(found)
+        return covers.pick(drains(self.network, covers) @ pool.prices < pool.worth * (1 - 1e-6))
+
+    def _refitted(self, covers: Covers, prices: Floats, tries: int) -> Covers:
+        masks, order = self.masks(prices)
+        roles = np.ascontiguousarray(covers.roles[:, order])
+        usual = float(np.median((roles != ASLEEP) @ masks.price))
+        found = refit(masks, new_trail(masks), roles, usual, min(tries, 40), self._seed())
+        return self.completed(roles[found][:, np.argsort(order)], prices)
 
     def peel(self, prices: Floats, span: float, control: Control, steps: int = 3) -> Timetable:
-        """Run one cover after another until a battery ends it, sparing dear and weak sensors."""
+        """Run one cover after another until a battery ends it, sparing dear and weak sensors.
+
+        Where waking costs, each cover grows from the one before, and favours those that are awake.
+        """
         problem, found, durations = self.problem, [], []
-        full = np.maximum(problem.battery - problem.idle_cost * span, _SPENT * problem.battery)
-        left, scarce = full.copy(), prices / (prices.max() or 1.0)
-        usual = float(np.median(full))
+        full = np.maximum(problem.battery - problem.idle_cost * span, 1e-3 * problem.battery)
+        left, usual, scarce = full.copy(), float(np.median(full)), 100 * prices / (prices.max() or 1.0)
+        awake, woken = np.zeros((2, len(left)), bool)
         while sum(durations) < span * (1 - _SPENT) and not (found and control.stop_reason):
-            spent = left <= _SPENT * full
-            weights = np.where(
-                spent,
-                _BARRED,
-                (100 * scarce + 1) * (1 + 0.1 * self.rng.random(len(left)))
-                + np.minimum(usual / np.maximum(left, 1e-9 * full), 1e6),
+            usable = left - problem.wake_cost * (woken & ~awake)
+            spent, cover = usable <= _SPENT * full, blank_covers(self.network, 1)
+            weights = np.minimum(usual / np.maximum(usable, _SPENT * full), 1e6) * self.rng.uniform(
+                1, 1.3, len(left)
             )
-            cover = blank_covers(self.network, 1)
-            if not self.polish(cover, weights, steps):
+            if problem.wake_cost and found:
+                cover.roles[0], weights = found[-1].roles[0] * ~spent, np.where(awake, 0.3, weights)
+            if not self.polish(cover, np.where(spent, _BARRED, scarce + weights), steps):
                 break
-            drain = self.drain(cover)
-            lasts = min(
-                span - sum(durations), float((left[drain > 0] / drain[drain > 0]).min(initial=np.inf))
+            awake, drain = cover.roles[0] != ASLEEP, self._drain(cover)
+            if (spent & awake).any():
+                break
+            durations.append(
+                min(span - sum(durations), float((usable[drain > 0] / drain[drain > 0]).min(initial=np.inf)))
             )
-            if found and (spent & (drain > 0)).any():
-                break
-            left -= lasts * drain
+            left, woken = np.where(awake, usable - durations[-1] * drain, left), woken | awake
             found.append(cover)
-            durations.append(lasts)
         return Timetable(blank_covers(self.network).plus(*found), np.array(durations))
 
-    def attractive(self, master: Master, guide: Floats, count: int, steps: int, control: Control) -> Covers:
-        """Covers that are cheap at the `guide` prices and pay at the master's, grown from covers in use."""
-        used = np.flatnonzero(master.durations > 0)
-        prices, found = guide.copy(), []
-        for start in self.rng.choice(used, count) if len(used) else ():
-            if control.stop_reason:
-                break
-            cover = master.covers.pick(np.array([start]))
-            if self.rng.random() < 0.3:
-                cover.roles[:] = 0
-            if self.polish(cover, prices, steps):
-                found.append(cover)
-                prices[cover.roles[0] > 0] *= self.spread
-        covers = blank_covers(self.network).plus(*found)
-        return covers.pick(drains(self.network, covers) @ master.prices < master.worth * (1 - 1e-6))
-
-    spread = 1.05
+    def _drain(self, cover: Covers) -> Floats:
+        """`drains` for a single row, as a dense array."""
+        network, role, owners = self.network, cover.roles[0], cover.owners[0]
+        watching = network.target_cost * np.bincount(owners[owners >= 0], minlength=len(role))
+        return network.awake_cost * (role != ASLEEP) + network.source_cost * (role == SOURCE) + watching

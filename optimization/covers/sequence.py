@@ -7,7 +7,7 @@ from optimization.arrays import Floats, Ints
 from optimization.covers.master import SHORTEST, Timetable
 from optimization.covers.network import ASLEEP, Covers, Problem, drains
 
-_MOST_PASSES = 4
+_MOST_PASSES, _MOST_ORDERED = 4, 3000
 
 
 def wakings(covers: Covers) -> Ints:
@@ -41,6 +41,8 @@ def running_order(covers: Covers, weights: Floats) -> Ints:
 
 
 def ordered(timetable: Timetable, weights: Floats) -> Timetable:
+    if timetable.covers.size > _MOST_ORDERED:
+        return timetable
     order = running_order(timetable.covers, weights)
     return Timetable(timetable.covers.pick(order), timetable.durations[order])
 
@@ -52,12 +54,17 @@ def spendable(problem: Problem, covers: Covers) -> Floats:
 
 def runnable(problem: Problem, timetable: Timetable) -> Timetable:
     """Shorten covers until no battery is overdrawn, by wake-ups or by a solver's tolerance."""
-    covers, durations = timetable
+    covers, durations = (
+        timetable.covers.pick(timetable.durations > 0),
+        timetable.durations[timetable.durations > 0],
+    )
     while covers.size:
         budget, drain = spendable(problem, covers), drains(problem.network, covers)
         if (broke := budget <= 0).any():
-            culprits = np.flatnonzero(covers.roles[:, broke].any(axis=1))
-            kept = np.arange(covers.size) != culprits[durations[culprits].argmin()]
+            shortest = np.where(covers.roles[:, broke] != ASLEEP, durations[:, None], np.inf).argmin(axis=0)
+            kept = ~np.isin(
+                np.arange(covers.size), shortest[np.argsort(durations[shortest])[: 1 + covers.size // 4]]
+            )
         else:
             if problem.idle_cost:
                 used = durations @ drain + problem.idle_cost * durations.sum()

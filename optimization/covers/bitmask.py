@@ -1,0 +1,146 @@
+"""Depth-first search for cheap sets of sensors that see every target, where connectivity is no concern."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from optimization.arrays import Flags, Floats, Ints
+from optimization.covers.network import SOURCE, Roles
+
+
+class Masks(NamedTuple):
+    """Sensors are numbered by rising price. A row of `sights` is a sensor's targets, and of `seers` the reverse."""
+
+    price: Floats
+    sights: Ints
+    seers: Ints
+
+
+class Trail(NamedTuple):
+    """One row for each depth, so that a search can pause and go on. `best` is 1 for each sensor of the best find."""
+
+    open: Ints
+    allowed: Ints
+    untried: Ints
+    spent: Floats
+    chosen: Ints
+    best: Roles
+
+
+def packed(flags: Flags) -> Ints:
+    padded = np.zeros((len(flags), flags.shape[1] + -flags.shape[1] % 64), bool)
+    padded[:, : flags.shape[1]] = flags
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+def new_trail(masks: Masks) -> Trail:
+    sensors, depths = len(masks.price), len(masks.price) + 2
+    allowed, untried = np.zeros((2, depths, masks.seers.shape[1]), np.int64)
+    open_ = np.zeros((depths, masks.sights.shape[1]), np.int64)
+    open_[0], allowed[0] = packed(np.ones((1, len(masks.seers)), bool)), packed(np.ones((1, sensors), bool))
+    return Trail(open_, allowed, untried, np.zeros(depths), np.full(depths, -1), np.zeros(sensors, np.int8))
+
+
+@intrinsic
+def _ones(_typing: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
+
+
+@njit(cache=True, nogil=True)
+def descend(masks: Masks, trail: Trail, depth: int, limit: float, steps: int) -> tuple[int, float]:
+    """Search on from `depth` for sets cheaper than `limit`. Returns the depth, -1 when done, and the new limit.
+
+    A depth whose `chosen` is -1 has not been opened yet.
+    """
+    price, sights, seers = masks
+    open_, allowed, untried, spent, chosen, best = trail
+    words = seers.shape[1]
+    while depth >= 0 and steps > 0:
+        steps -= 1
+        if chosen[depth] < 0:
+            cheapest, fewest, scarcest, looked = np.inf, len(price) + 1, -1, 0
+            for word in range(words - 1, -1, -1):
+                untried[depth, word] = allowed[depth, word]
+                if allowed[depth, word]:
+                    cheapest = price[64 * word + trailing_zeros(allowed[depth, word])]
+            # With money for one more sensor only, it must see every open target.
+            is_last = spent[depth] + 2 * cheapest >= limit
+            for part in range(open_.shape[1]):
+                bits = open_[depth, part]
+                while bits and fewest and (is_last or looked < 24):
+                    target, bits, many = np.uint64(64 * part + trailing_zeros(bits)), bits & (bits - 1), 0
+                    for word in range(words):
+                        common = untried[depth, word] & seers[target, word]
+                        many |= common if is_last else 0
+                        many += 0 if is_last else _ones(common)
+                        untried[depth, word] = common if is_last else untried[depth, word]
+                    many, looked = np.int64(many != 0) if is_last else many, looked + 1
+                    if many < fewest:
+                        fewest, scarcest = many, np.int64(target)
+            if scarcest < 0:
+                best[:], limit = 0, spent[depth]
+                for level in range(depth):
+                    best[chosen[level]] = 1
+            if scarcest < 0 or not fewest:
+                depth -= 1
+                continue
+            for word in range(words):
+                untried[depth, word] &= seers[scarcest, word]
+        word = 0
+        while word < words - 1 and not untried[depth, word]:
+            word += 1
+        bit = untried[depth, word] & -untried[depth, word]
+        sensor = 64 * word + trailing_zeros(bit)
+        if not bit or spent[depth] + price[sensor] >= limit:
+            depth -= 1
+            continue
+        untried[depth, word] ^= bit
+        allowed[depth, word] ^= bit
+        chosen[depth], chosen[depth + 1], spent[depth + 1] = sensor, -1, spent[depth] + price[sensor]
+        for word in range(words):
+            allowed[depth + 1, word] = allowed[depth, word]
+        for part in range(open_.shape[1]):
+            open_[depth + 1, part] = open_[depth, part] & ~sights[sensor, part]
+        depth += 1
+    return depth, limit
+
+
+@njit(cache=True, nogil=True)
+def refit(masks: Masks, trail: Trail, roles: Roles, limit: float, tries: int, seed: int) -> Flags:
+    """Swap a few sensors of each cover for the best that complete it. Says which rows now cost under `limit`."""
+    np.random.seed(seed)
+    everyone, found = trail.allowed[0].copy(), np.zeros(len(roles), np.bool_)
+    everything = trail.open[0].copy()
+    for row in range(len(roles)):
+        members, least = np.flatnonzero(roles[row]), limit
+        for _ in range(tries):
+            for place in range(len(members)):
+                other = np.random.randint(place, len(members))
+                members[place], members[other] = members[other], members[place]
+            kept = members[: max(1, len(members) - 2)].copy()
+            if np.random.random() < 0.7:
+                kept[0] = np.random.randint(len(masks.price))
+            trail.spent[0], trail.chosen[0] = 0.0, -1
+            for word in range(len(everyone)):
+                trail.allowed[0, word] = everyone[word]
+            for part in range(len(everything)):
+                trail.open[0, part] = everything[part]
+                for sensor in kept:
+                    trail.open[0, part] &= ~masks.sights[sensor, part]
+            for sensor in kept:
+                trail.spent[0] += masks.price[sensor]
+            cost = (
+                descend(masks, trail, np.int64(0), least, 2 * len(masks.price))[1]
+                if trail.spent[0] < least
+                else least
+            )
+            if cost < least:
+                for sensor in range(len(masks.price)):
+                    roles[row, sensor] = SOURCE * trail.best[sensor]
+                for sensor in kept:
+                    roles[row, sensor] = SOURCE
+                members, least, found[row] = np.flatnonzero(roles[row]), cost, True
+    return found

@@ -1,0 +1,139 @@
+"""Finds the branches whose targets' prizes exceed the price of their sensors.
+
+A branch is a sensor next to a sink with all that send through it. A label is a part of a branch
+that touches one sensor: its price, and its gain on each target. Labels are settled cheapest first,
+and one is dropped when a settled label at the same sensor is at least as good in any company.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from optimization.arrays import Floats, Ints
+from optimization.covers.network import Network
+
+NONE = -1
+_ROOM = 512
+_NOISE = 1e-9
+
+
+class Tariff(NamedTuple):
+    """What each sensor costs when awake, as a source on top of that, and what it gains on each target."""
+
+    awake: Floats
+    source: Floats
+    gains: Floats
+
+
+class Parts(NamedTuple):
+    """`sizes[sensor]` labels at each sensor, numbered `sensor × room + place`.
+
+    A label with no `left` is its sensor alone; one with only a `left` continues that label from a
+    neighbour; one with both joins them.
+    """
+
+    sizes: Ints
+    price: Floats
+    profit: Floats
+    gains: Floats
+    left: Ints
+    right: Ints
+
+    def profits(self) -> Floats:
+        """Minus infinity where a sensor has no more labels."""
+        most = max(1, int(self.sizes.max()))
+        return np.where(np.arange(most) < self.sizes[:, None], self.profit[:, :most], -np.inf)
+
+
+def no_parts(sensors: int, targets: int) -> Parts:
+    price, profit = np.zeros((2, sensors, _ROOM))
+    left, right = np.zeros((2, sensors, _ROOM), np.int64)
+    return Parts(np.zeros(sensors, np.int64), price, profit, np.zeros((sensors, _ROOM, targets)), left, right)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _is_beaten(
+    profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats, rigour: float
+) -> bool:
+    for other in range(size - 1, -1, -1):
+        if profits[sensor, other] >= profit - _NOISE:
+            lost = 0.0
+            for target in range(len(gain)):
+                lost += max(gains[sensor, other, target] - gain[target], 0.0)
+            if rigour * lost <= profits[sensor, other] - profit + _NOISE:
+                return True
+    return False
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def settle(
+    net: Network,
+    tariff: Tariff,
+    found: Parts,
+    below: Parts,
+    outward: bool,
+    least: Floats,
+    rigour: float,
+    work: int,
+) -> bool:
+    """Fill `found` with labels whose profit exceeds `least`. Returns False if `work` or room ran out.
+
+    Inward, labels are subtrees, priced without their own sensor's waking, and `below` is `found`.
+    Outward, they reach from a sink to their sensor and take in the subtrees in `below`.
+    A `rigour` under 1 drops more labels, and proves nothing.
+    """
+    sizes, prices, profits, gains, lefts, rights = found
+    toll, own, others, other_profits = tariff.awake, tariff.gains, below.gains, below.profit
+    room, gain, complete = prices.shape[1], np.empty(own.shape[1]), True
+    sizes[:] = 0
+    opening = toll if outward else tariff.source
+    queue = [
+        (opening[sensor], sensor, NONE, NONE)
+        for sensor in range(len(toll))
+        if net.direct[sensor] or not outward
+    ]
+    heapq.heapify(queue)
+    while len(queue) > 0 and work > 0:
+        price, sensor, left, right = heapq.heappop(queue)
+        size, profit, origin, place = sizes[sensor], -price, left // room, left % room
+        for target in range(len(gain)):
+            gain[target] = (
+                gains[origin, place, target] if left != NONE else own[sensor, target] * (not outward)
+            )
+            if right != NONE:
+                gain[target] = max(gain[target], others[sensor, right, target])
+            profit += gain[target]
+        work -= size + 40
+        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain, rigour):
+            continue
+        if size == room:
+            complete = False
+            continue
+        prices[sensor, size], profits[sensor, size], lefts[sensor, size], rights[sensor, size] = (
+            price,
+            profit,
+            left,
+            right,
+        )
+        for target in range(len(gain)):
+            gains[sensor, size, target] = gain[target]
+        label = sensor * room + size
+        for other in range(below.sizes[sensor]):
+            # Any join can be made one plain label at a time.
+            if right != NONE and below.right[sensor, other] != NONE:
+                continue
+            shared = 0.0
+            for target in range(len(gain)):
+                shared += min(gain[target], others[sensor, other, target])
+            if shared + _NOISE < other_profits[sensor, other] and (outward or shared + _NOISE < profit):
+                heapq.heappush(queue, (price + below.price[sensor, other], sensor, label, other))
+        sizes[sensor] += 1
+        for other in net.links[net.link_starts[sensor] : net.link_starts[sensor + 1]]:
+            child = other if outward else sensor
+            if not net.direct[child] and profit - toll[child] > least[other] + _NOISE:
+                work -= sizes[other] + 1
+                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain, rigour):
+                    heapq.heappush(queue, (price + toll[child], other, label, NONE))
+    return complete and len(queue) == 0

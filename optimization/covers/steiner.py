@@ -1,0 +1,146 @@
+"""Exact pricing by dynamic programming over sets of targets, within the gap that the branch bound leaves."""
+
+from functools import cache
+
+import numpy as np
+
+from optimization.arrays import Floats, Ints
+from optimization.control import Control
+from optimization.covers.branches import BranchBound
+from optimization.covers.network import RELAY, SOURCE, Roles
+from optimization.covers.prizes import no_parts, settle
+from optimization.covers.subtrees import FULL, NONE, Labels, Rests, extend, forward, join
+
+MOST_TARGETS = 62
+_MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 1_000_000_000, 10_000_000, 16
+
+
+class _CutShort(Exception):
+    """The labels were too many, or the time is up."""
+
+
+@cache
+def _subsets(items: int) -> Ints:
+    """A row of zeros and ones for each subset but the empty one."""
+    return np.arange(1, 1 << items)[:, None] >> np.arange(items) & 1
+
+
+class TreeSearch:
+    """Covers of `targets` only, at the prices for which `bound` last gave a floor."""
+
+    def __init__(self, bound: BranchBound, prices: Floats, targets: Ints, control: Control) -> None:
+        self.bound, self.network, self.prices, self.targets, self.control = (
+            bound,
+            bound.network,
+            prices,
+            targets,
+            control,
+        )
+        self.tariff = bound.tariff(prices, bound.prizes)
+        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64)
+        self.labels = Labels(*(np.empty(_MOST_LABELS, kind) for kind in kinds))
+        self.size = self.pairs = 0
+
+    def below(self, limit: float) -> tuple[Floats, Roles] | None:
+        """Costs and roles of the cheapest cover and some others under `limit`. None if that was too much work."""
+        prizes = float(self.bound.prizes[self.targets].sum())
+        gap, self.size, self.pairs = limit - prizes + self.bound.slack, 0, 0
+        try:
+            whole = self._combine(self._branches(self._rests(gap), gap), gap)
+        except _CutShort:
+            return None
+        roles = np.array([self._roles(label) for label in whole.tolist()], np.int8).reshape(
+            -1, len(self.prices)
+        )
+        return prizes + self.labels.loss[whole], roles
+
+    def _grown(self, size: int) -> None:
+        if size == FULL or self.pairs > _MOST_PAIRS or self.control.stop_reason:
+            raise _CutShort
+        self.size = size
+
+    def _rests(self, gap: float) -> Rests:
+        below, above = self.bound.parts, no_parts(*self.tariff.gains.shape)
+        least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
+        if not settle(self.network, self.tariff, above, below, True, least, 1.0, 100_000_000):
+            raise _CutShort
+        loss = -above.profits()
+        gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)
+        return Rests(above.sizes, loss.min(axis=1), loss, np.ascontiguousarray(gains))
+
+    def _add_sources(self, rests: Rests, gap: float) -> Ints:
+        """A label for each set of targets that a sensor could take. Returns the size of each set."""
+        sees, prizes, sizes = (
+            self.bound.sees[:, self.targets],
+            self.bound.prizes[self.targets],
+            [np.zeros(0, np.int64)],
+        )
+        for sensor in np.flatnonzero(sees.any(axis=1) & (rests.sizes > 0)):
+            seen = np.flatnonzero(sees[sensor])
+            if len(seen) > _WIDEST_SIGHT or self.size + 2 ** len(seen) > _MOST_LABELS // 2:
+                raise _CutShort
+            subsets = _subsets(len(seen))
+            loss = self.tariff.source[sensor] + subsets @ (
+                self.network.target_cost * self.prices[sensor] - prizes[seen]
+            )
+            kept = loss + rests.least[sensor] < gap
+            sizes.append(subsets[kept].sum(axis=1))
+            self._append(len(sizes[-1]), subsets[kept] @ (1 << seen), loss[kept], sensor)
+        return np.concatenate(sizes)
+
+    def _append(self, count: int, targets: Ints | int, loss: Floats | float, sensor: int) -> None:
+        self._grown(FULL if self.size + count > _MOST_LABELS else self.size + count)
+        for column, values in zip(self.labels, (targets, loss, sensor, NONE, NONE), strict=True):
+            column[self.size - count : self.size] = values
+
+    def _branches(self, rests: Rests, gap: float) -> Ints:
+        """The subtrees that hang from the sinks."""
+        labels, count, total = self.labels, len(self.prices), len(self.targets)
+        shelf, starts = np.zeros(0, np.int64), np.zeros((total + 1, count + 2), np.int64)
+        slots, worthy, source_sizes = (
+            np.full(1 << 16, NONE),
+            np.zeros(_MOST_LABELS, bool),
+            self._add_sources(rests, gap),
+        )
+        for level in range(1, total + 1):
+            first, sizes = self.size, np.diff(starts[1:level, :-1], axis=1)
+            work = np.cumsum((sizes * sizes[::-1]).sum(axis=0) // 2)
+            self.pairs += int(work[-1])
+            self._grown(self.size)
+            for sensors in np.split(np.arange(count), np.flatnonzero(np.diff(work // _PAIRS_A_CALL)) + 1):
+                self._grown(join(labels, self.size, slots, shelf, starts, level, sensors, rests, gap))
+            fresh = np.concatenate([np.flatnonzero(source_sizes == level), np.arange(first, self.size)])
+            fresh, first = fresh[np.argsort(labels.targets[fresh])], self.size
+            self._grown(
+                forward(self.network, labels, self.size, fresh, self.tariff.awake, rests, gap, worthy)
+            )
+            kept = np.concatenate([fresh, np.arange(first, self.size)])
+            kept = kept[worthy[kept]]
+            kept = kept[np.lexsort((labels.loss[kept], labels.sensor[kept]))]
+            starts[level] = len(shelf) + np.searchsorted(labels.sensor[kept], np.arange(count + 2))
+            shelf = np.concatenate([shelf, kept])
+        return shelf[labels.sensor[shelf] == count]
+
+    def _combine(self, branches: Ints, gap: float) -> Ints:
+        """Add branches in the order of their first target. Returns the labels of whole covers."""
+        labels, first, total = self.labels, self.size, len(self.targets)
+        slots = np.full(1 << min(21, 8 + len(branches).bit_length()), NONE)
+        self._append(1, 0, 0.0, len(self.prices))
+        branches = branches[np.argsort(labels.loss[branches])]
+        lowest = labels.targets[branches] & -labels.targets[branches]
+        for bit in (1 << place for place in range(total)):
+            watched, options = labels.targets[first : self.size], branches[lowest == bit]
+            partial = first + np.flatnonzero((watched >= 0) & (~watched & (watched + 1) == bit))
+            pairs = int(np.searchsorted(labels.loss[options], gap - labels.loss[partial]).sum())
+            self.pairs += pairs
+            for some in np.array_split(partial, 1 + pairs // _PAIRS_A_CALL):
+                self._grown(extend(labels, self.size, first, slots, some, options, (1 << total) - 1, gap))
+        return first + np.flatnonzero(labels.targets[first : self.size] < 0)
+
+    def _roles(self, top: int) -> Roles:
+        labels, roles, stack = self.labels, np.zeros(len(self.prices) + 1, np.int8), [top]
+        for label in stack:
+            sensor, left, right = labels.sensor.item(label), labels.left.item(label), labels.right.item(label)
+            roles[sensor] = max(roles[sensor], SOURCE if left == NONE else RELAY)
+            stack += [part for part in (left, right) if part != NONE]
+        return roles[:-1]

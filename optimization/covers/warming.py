@@ -1,0 +1,27 @@
+"""Loads every kernel, by solving tiny fields on which each is called as in earnest."""
+
+import numpy as np
+
+from optimization.control import Control
+from optimization.covers.auto import ColumnGeneration
+from optimization.covers.network import pose
+from optimization.covers.settings import CoverSettings
+from optimization.covers.smoothing import SmoothPool
+from optimization.deployment import Deployment, Kind, Node
+
+
+def warm_up() -> None:
+    nodes = [Node(f"s{n}", Kind.SENSOR, 100.0 * (1 + n % 2), 10.0 * n) for n in range(4)]
+    nodes += [Node("target", Kind.TARGET, 300, 0), Node("sink", Kind.SINK, 0, 0)]
+    for radio_range in (125, 1000):
+        control = Control()
+        run = ColumnGeneration(
+            pose(Deployment(tuple(nodes)), CoverSettings(solver="highs", radio_range=radio_range)), control
+        )
+        run.solve()
+        run.master.solve(control)
+        prices = np.ones(run.problem.network.sensors)
+        pool = SmoothPool(run.master, prices)
+        pool.glide()
+        run.search.attractive(pool, prices, 1, 1, control)
+        run.exact.by_search(prices, 2.0, run.master.covers, control)
