@@ -20,6 +20,7 @@ HOT, WARM = 0.5, 0.06
 _STEPS_A_RELAY, _MOST_WORK = 20_000, 300_000_000
 # A count is given up after this many tries, or after two if they stayed this far above the budget.
 _TRIES, _HOPELESS = 6, 1.06
+_FIRST_POWER = 4.0
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,17 @@ class Mover:
     def growing(self, design: Design, budget: float, control: Control) -> Iterator[Design]:
         """Ever larger designs, until one fits the budget or more relays stop helping."""
         most, stalls = min(MOST_BALANCED, len(self.pool) or MOST_BALANCED), 0
+        # The peak falls as this power of the count. The first relays help most; later steps measure it.
+        power = _FIRST_POWER
         while not design.fits(budget) and len(design) < most and stalls < 4 and not control.stop_reason:
             size, excess = len(design), design.peak / budget
-            # Large designs take long to settle, so they aim past the budget and shed relays afterwards.
-            wanted = size * (min(excess, 3) ** 0.4 - 1 + 0.1 * stalls) + size // 16
+            wanted = size * (min(2, (1.03 * min(excess, 100)) ** (1 / power)) - 1 + 0.1 * stalls)
             spots = self._with_more(design, min(most - size, math.ceil(wanted)))
             share = control.within(control.remaining / 5)
-            grown = self.lengthened(self.routed(spots, share), share, 0.5, HOT / 2)
+            grown = self.lengthened(self.routed(spots, share), share, 0.5 if excess < 2 else 0.2, HOT / 2)
             stalls = stalls + 1 if grown.peak > 0.99 * design.peak else 0
+            measured = math.log(design.peak / grown.peak) / math.log(len(grown) / size)
+            power = min(_FIRST_POWER, max(1.0, 0.8 * measured))
             yield (design := grown)
 
     def shrinking(self, design: Design, budget: float, fewest: int, control: Control) -> Iterator[Design]:
@@ -74,7 +78,7 @@ class Mover:
             if nearest_miss is not None and tries % 2:
                 found = self.annealed(nearest_miss, share, 2, WARM if tries == 1 else HOT / 2)
             else:
-                slack = 0 if tries else int(len(design) * 0.4 * (1 - design.peak / budget))
+                slack = int(len(design) * 0.4 * (1 - design.peak / budget)) // 3**tries
                 spots = self._with_fewer(design, min(len(design) - fewest, max(1, slack)))
                 if len(spots) == len(design):
                     return
