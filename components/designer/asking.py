@@ -73,9 +73,16 @@ def fitting_planner(deployment: Deployment, wanted: str = "") -> AnyPlanner:
     return max(planners(), key=fit)
 
 
-def form_of_run(planner: AnyPlanner, settings: Mapping[str, Any], time_limit: float) -> Form:
-    filled = _texts(planner, {})
-    return Form(values=_texts(planner, {**settings, "time_limit": time_limit}), filled=filled)
+def following(
+    memory: Memory, deployment: Deployment, planner: AnyPlanner, solved: Mapping[str, Any]
+) -> Memory:
+    """The memory with a run's question and settings, which count as typed unless they were filled in before."""
+    values = _texts(planner, solved)
+    memory = recall(memory, deployment, planner.name, "show")
+    if (form := memory.forms.get(planner.name)) is not None:
+        form.values = values
+        form.suggested = [name for name in form.suggested if values[name] == form.filled[name]]
+    return memory
 
 
 def recall(memory: Memory, deployment: Deployment, wanted: str, action: Action) -> Memory:
@@ -117,9 +124,11 @@ def _filled(planner: AnyPlanner, deployment: Deployment, before: Form | None, ac
 
 def _suggestion(planner: AnyPlanner, deployment: Deployment) -> Mapping[str, Any]:
     try:
-        return planner.suggest(deployment) if deployment.sensors else {}
+        values = planner.suggest(deployment) if deployment.sensors else {}
     except InputError:
         return {}
+    # Missing nodes are offered, so that they show on the canvas and can be moved.
+    return {name: value for name, value in values.items() if name not in ("default_sink", "default_targets")}
 
 
 def _texts(planner: AnyPlanner, values: Mapping[str, Any]) -> dict[str, str]:

@@ -40,7 +40,7 @@ def generator_panel(deployment: Deployment) -> list[Component]:
         maxDropdownHeight=360,
     )
     buttons = [
-        button("Generate", "dice", id="designer-generate"),
+        button("Generate", "dice", id="designer-generate", variant="light"),
         button("Next seed", "again", id="designer-reseed"),
     ]
     error = html.P(id="designer-generate-error", role="alert", className="designer-error")

@@ -9,7 +9,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.designer.asking import Form, Memory, form_of_run, options_of, recall, split_limit
+from components.designer.asking import Form, Memory, following, options_of, recall, split_limit
 from components.designer.review import findings, in_plain_words, marks, review
 from components.forms import form_inputs, form_values, settings_form
 from components.widgets import aria, button
@@ -64,19 +64,18 @@ def solve_bar() -> Component:
 
 
 def _questions(deployment: Deployment) -> list[Component]:
-    reason = (
-        f"Needs positions, which a {'coverage list' if deployment.arcs is None else 'flow network'} lacks"
-    )
-    return [
+    choices = [
         dmc.Radio(
             label=planner.question,
             value=planner.name,
             size="xs",
             disabled=not understands(planner, deployment),
-            description=None if understands(planner, deployment) else reason,
         )
         for planner in planners()
     ]
+    form = "coverage list" if deployment.arcs is None else "flow network"
+    reason = html.P(f"The other questions need positions, which a {form} lacks.", className="muted")
+    return choices if deployment.has_positions else [*choices, reason]
 
 
 @callback(
@@ -96,8 +95,8 @@ def ask(wish: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tup
     if ids and memory.planner in memory.forms:
         memory.forms[memory.planner].values = form_values(values, ids)
     if run := _run_to_follow(id, wish.get("run"), memory):
-        memory.planner, memory.carried = run.planner, {n: dict(v) for n, v in deployment.settings.items()}
-        memory.forms[run.planner] = form_of_run(planner_named(run.planner), run.settings, run.time_limit)
+        solved = {**run.settings, "time_limit": run.time_limit}
+        memory = following(memory, deployment, planner_named(run.planner), solved)
     memory = recall(memory, deployment, wish.get("planner", ""), wish["action"])
     planner, form = planner_named(memory.planner), memory.forms[memory.planner]
     return (
@@ -127,7 +126,7 @@ def _suggestion(
         return html.Button(label, className="text-button", **{"data-ask": name})
 
     labels = [option.label.lower() for option in options_of(planner) if option.name in form.suggested]
-    words = "The defaults suit this layout." if was_asked else ""
+    words = "Nothing suits this layout better than the defaults." if was_asked else ""
     if labels:
         words = f"The defaults do not suit this layout. Fitted to it: {listing(labels)}."
     head = [

@@ -112,7 +112,7 @@ def test_a_flow_network_takes_one_question_and_keeps_its_arcs(page, server):
     id = open_designer(page, server, network)
     expect(question(page, "tiers")).to_be_checked()
     expect(question(page, "covers")).to_be_disabled()
-    expect(page.locator("#designer-question")).to_contain_text("Needs positions")
+    expect(page.locator("#designer-question")).to_contain_text("need positions")
     click_node(page, "a")
     page.keyboard.press("Delete")
     assert stored(page, server, id).arcs == ()

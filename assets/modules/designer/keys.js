@@ -29,6 +29,7 @@ export class Keys {
     const listen = (name, listener) => document.addEventListener(name, listener, { signal });
     listen("keydown", (event) => this.pressed(event));
     listen("keyup", ({ key }) => key === " " && (gestures.spacebar = false));
+    addEventListener("blur", () => (gestures.spacebar = false), { signal });
     listen("copy", (event) => this.copy(event));
     listen("paste", (event) => this.paste(event));
   }

@@ -5,7 +5,7 @@ import { estimateLinks, linksOf } from "./reach.js";
 const COLOURS = ["orange", "blue", "green"];
 // Beyond these, circles and links are a blot, so they start switched off; beyond the last they are not offered.
 const CLEAR_CIRCLES = 40;
-const CLEAR_LINKS = 1000;
+const CLEAR_LINKS = 600;
 const MOST_LINKS = 400_000;
 
 export class Picture {

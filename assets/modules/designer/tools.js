@@ -7,7 +7,7 @@ import { duplicate, remove, tidy } from "./commands.js";
 import { numberIn, textInput } from "./values.js";
 
 const HINTS = {
-  select: "Click a node to see its values, and drag it to move it. Drag on the ground to select several. Scroll to zoom; drag with Space or the right button to pan.",
+  select: "Click or drag a node; drag on the ground to select several. Scroll to zoom; hold Space or the right button to pan.",
   pan: "Drag to pan, and scroll to zoom. Click a node to see its values.",
   measure: "Click two points of the image whose distance you know. Escape cancels.",
 };
