@@ -31,8 +31,7 @@ _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp12
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-# Padding, marks left by joining files, and a terminal's colour codes.
-_INVISIBLE = re.compile(r"[\x00\ufeff]|\x1b\[[\d;]{0,12}m")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,12}m")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
@@ -92,7 +91,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     text = text.rstrip("\x00\x1a")
     if len(_BINARY.findall(text, 0, 4000)) > 2 + min(len(text), 4000) / 20 + text.count("\n", 0, 4000):
         raise InputError("The file is not text, or is damaged. Save the nodes as CSV, xlsx, GeoJSON or KML.")
-    text = _INVISIBLE.sub("", text)
+    text = _COLOUR_CODE.sub("", text).replace("\x00", "").replace("\ufeff", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notices
 
 

@@ -32,10 +32,10 @@ _UNIT_AFTER_SPACE = re.compile(r" (?=[(\[][^\W\d]{1,8}[)\]])")
 def read_delimited(text: str) -> tuple[Sheet, str]:
     """The table, and its format in words."""
     hint = _EXCEL_HINT.match(text)
-    raw = ("\n" + text[hint.end() :] if hint else text).split("\n")
-    sample = [line[:20_000] for line in islice(filter(str.strip, raw), SAMPLE)]
+    text = "\n" + text[hint.end() :] if hint else text
+    sample = "\n".join(line[:20_000] for line in islice(filter(str.strip, _lines(text)), SAMPLE))
     separator = hint[1] if hint else max(_FORMATS, key=lambda candidate: _score(sample, candidate))
-    lines, comments = _split(raw, separator)
+    lines, comments = _split(text, separator)
     sheet = find_table(lines, "line", comments)
     if separator.isspace() and sheet.rows and all(len(row) == len(sheet.columns) + 1 for row in sheet.rows):
         sheet = _with_row_names(sheet)
@@ -43,7 +43,16 @@ def read_delimited(text: str) -> tuple[Sheet, str]:
     return replace(sheet, mark="," if separator == ";" and "," in text else None), _FORMATS[separator]
 
 
-def _score(sample: Sequence[str], separator: str) -> tuple[float, ...]:
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, so that a table with too many is refused without splitting it all."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
+
+
+def _score(sample: str, separator: str) -> tuple[float, ...]:
     """First by the rows that have numbers under the positions' headings, else by how regular the rows are."""
     try:
         lines, comments = _split(sample, separator)
@@ -70,18 +79,18 @@ def _fit(header: Sequence[str], lines: Sequence[Line]) -> tuple[int, int]:
     return sum(placed), len(roles)
 
 
-def _split(raw: Sequence[str], separator: str) -> tuple[list[Line], list[Line]]:
+def _split(text: str, separator: str) -> tuple[list[Line], list[Line]]:
     """Rows that are not blank, and comments. A stray quote is kept from swallowing the lines below it."""
     try:
         try:
-            return _split_records(raw, separator, multiline=True)
+            return _split_records(_lines(text), separator, multiline=True)
         except csv.Error:
-            return _split_records(raw, separator, multiline=False)
+            return _split_records(_lines(text), separator, multiline=False)
     except csv.Error:
         raise InputError("A line is far too long for a table. Give one row for each node.") from None
 
 
-def _split_records(raw: Sequence[str], separator: str, multiline: bool) -> tuple[list[Line], list[Line]]:
+def _split_records(raw: Iterator[str], separator: str, multiline: bool) -> tuple[list[Line], list[Line]]:
     lines: list[Line] = []
     comments: list[Line] = []
     numbered = enumerate(raw, 1)
