@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
-from components.widgets import aria, badge, button
+from components.widgets import aria, badge, button, opener
 
 
 def share_id(part: str, kind: Any, id: Any) -> dict[str, Any]:
@@ -15,7 +15,7 @@ def share_id(part: str, kind: Any, id: Any) -> dict[str, Any]:
 
 def share_popover(kind: str, id: str, panel: list[Component]) -> Component:
     content = dmc.Stack(panel, gap="xs", id=share_id("panel", kind, id))
-    parts = [dmc.PopoverTarget(button("Share")), dmc.PopoverDropdown(content)]
+    parts = [dmc.PopoverTarget(**opener("Share")), dmc.PopoverDropdown(content)]
     return dmc.Popover(parts, width=380, position="bottom-end", shadow="md", trapFocus=True, returnFocus=True)
 
 

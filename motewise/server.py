@@ -29,6 +29,8 @@ def serve(host: str | None = None, port: int | None = None, data_dir: Path | Non
 def serve_app(app: Dash, config: Config) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    # A short request lets go of the interpreter at each database call, and waits this long to get it back.
+    sys.setswitchinterval(0.001)
     try:
         listener = _listen(config)
         server = create_server(

@@ -17,6 +17,7 @@ import multiprocess
 import psutil
 
 _CAN_FORK = "forkserver" in multiprocess.get_all_start_methods()
+_NICENESS = 5
 ready = threading.Event()
 """Set once jobs start quickly."""
 
@@ -59,6 +60,14 @@ def resident_bytes(processes: Iterable[psutil.Process]) -> int:
         with contextlib.suppress(psutil.Error):
             total += process.memory_info().rss
     return total
+
+
+def give_way(processes: Iterable[psutil.Process]) -> None:
+    """Lower the priority of every thread, where the system has such a thing."""
+    for process in processes if hasattr(os, "setpriority") else ():
+        with contextlib.suppress(psutil.Error, OSError):
+            for thread in [thread.id for thread in process.threads()] if psutil.LINUX else [process.pid]:
+                os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
 
 
 def kill(processes: Iterable[psutil.Process]) -> None:

@@ -26,6 +26,7 @@ from optimization.errors import InputError
 
 STOP_GRACE_SECONDS = 3.0
 _ROUND_SECONDS = 0.2
+_QUICK_ROUNDS = 10
 _LAST_WORDS_SECONDS = 120
 _log = logging.getLogger(__name__)
 
@@ -119,6 +120,9 @@ class _Watch:
         # Looking for descendants reads the whole process table.
         if self._rounds % 5 == 0:
             self.family = processes.family(self._solver.pid)
+        # Work that is not quick lets pages and quick solves go first.
+        if self._rounds == _QUICK_ROUNDS:
+            processes.give_way(self.family)
         self._rounds += 1
         limit = self._host.config.memory_limit
         if processes.resident_bytes(self.family) <= limit:

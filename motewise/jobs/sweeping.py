@@ -84,7 +84,7 @@ def _solve(
         warm_up(task.planner.name)
         limit = min(checked_time_limit(task.planner, wanted), most)
         result = task.run(line.control(limit, number))
-        snapshot, packed = contents.snapshot_of(store, task.deployment), contents.pack_result(result)
+        snapshot, packed = contents.pack_snapshot(task.deployment), contents.pack_result(result)
     except Exception as error:
         if not isinstance(error, InputError):
             _log.exception("Trial %d failed", number)

@@ -1,6 +1,6 @@
 """The rules on who may read and change what. Every other part of the lab gets its rows from here."""
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, select
 
 from motewise.errors import Forbidden, NotFound
 from motewise.records import Actor
@@ -9,6 +9,7 @@ from motewise.store.schema import deployments, experiments, runs
 
 MAX_PAGE = 1000
 _NOUNS = {deployments: "deployment", runs: "run", experiments: "experiment"}
+_BY_ID = {table: select(table).where(table.c.id == bindparam("id")) for table in _NOUNS}
 
 
 class Access:
@@ -69,7 +70,7 @@ class Access:
 
     @staticmethod
     def _find(db: Connection, table: Table, id: str) -> Row | None:
-        return db.execute(select(table).where(table.c.id == id)).first() if isinstance(id, str) else None
+        return db.execute(_BY_ID[table], {"id": id}).first() if isinstance(id, str) else None
 
     @staticmethod
     def _missing(table: Table) -> NotFound:

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from sqlalchemy import Connection, Row, exists, or_, select, update
+from sqlalchemy import Connection, Row, bindparam, exists, or_, select, update
 
 from motewise.lab.access import Access, matching
 from motewise.records import Image, RunInfo, State
@@ -26,6 +26,7 @@ _INFO = select(
     .where(deployments.c.id == runs.c.deployment_id, deployments.c.deleted.is_(None))
     .label("editable"),
 ).join_from(runs, snapshots, snapshots.c.key == runs.c.snapshot)
+_INFO_BY_ID = _INFO.where(runs.c.id == bindparam("id"))
 
 
 class Runs(Access):
@@ -44,7 +45,7 @@ class Runs(Access):
     def run(self, id: str) -> RunInfo:
         with self._store.reading() as db:
             history = self._readable(db, runs, id).history
-            return self._run_info(db, db.execute(_INFO.where(runs.c.id == id)).one(), history)
+            return self._run_info(db, db.execute(_INFO_BY_ID, {"id": id}).one(), history)
 
     def variants(self, run_id: str, group: str) -> list[RunInfo]:
         """The oldest first: those of the run's owner, and the actor's own."""

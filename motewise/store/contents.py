@@ -34,9 +34,15 @@ class PackedResult(NamedTuple):
 
 
 def snapshot_of(store: Store, deployment: Deployment) -> Snapshot:
+    """For a deployment that will soon be asked for again."""
+    snapshot = pack_snapshot(deployment)
+    store.memo.remember(snapshot.key, deployment, _JSON_BYTES_A_NODE * len(deployment.nodes))
+    return snapshot
+
+
+def pack_snapshot(deployment: Deployment) -> Snapshot:
     body = pack(deployment.to_dict())
     key = hashlib.sha256(body).hexdigest()[:32]
-    store.memo.remember(key, deployment, _JSON_BYTES_A_NODE * len(deployment.nodes))
     counts = {kind: len(deployment.of_kind(kind)) for kind in Kind}
     return Snapshot(key, pack(counts), pack(_sketch(deployment)), body)
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_MOST_JSON_BYTES = 48 * 2**20
+_MOST_JSON_BYTES = 32 * 2**20
 _LEAST_WEIGHT = 2**17
 
 

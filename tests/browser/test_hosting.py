@@ -11,6 +11,7 @@ from motewise.config import Config
 from motewise.store import accounts
 from motewise.store.migrations import open_store
 from tests.browser.support import wait_for_outcome
+from tests.browser.test_accessibility import violations
 from tests.motewise.service.support import PASSWORD, ROOT, Program, environment, free_port, installed
 
 NGINX = """
@@ -45,8 +46,11 @@ def site(tmp_path):
 
 
 def test_a_member_signs_in_solves_and_shares_one_run(site, new_page):
-    owner, visitor = new_page(site), new_page(site)
+    owner, visitor = (
+        new_page(site, color_scheme=theme, reduced_motion="reduce") for theme in ("light", "dark")
+    )
     owner.goto(f"{site.url}/")
+    assert violations(owner, "form") == []
     owner.get_by_label("Name").fill("owner")
     owner.get_by_label("Password").fill(PASSWORD)
     owner.keyboard.press("Enter")
@@ -59,6 +63,7 @@ def test_a_member_signs_in_solves_and_shares_one_run(site, new_page):
     link = owner.get_by_label("Share link").input_value()
     visitor.goto(link)
     wait_for_outcome(visitor)
+    assert violations(owner, ".stepper") == violations(visitor, ".stepper") == []
     assert visitor.url == owner.url
     expect(visitor.get_by_text("read-only")).to_be_visible()
     expect(visitor.get_by_role("button", name=re.compile("^(Share|Edit)$"))).to_have_count(0)
@@ -71,5 +76,6 @@ def test_a_member_signs_in_solves_and_shares_one_run(site, new_page):
     expect(owner.get_by_role("button", name="Create a link")).to_be_visible()
     visitor.reload()
     expect(visitor.get_by_role("heading", name="Sign in")).to_be_visible()
+    assert violations(visitor, "form") == []
     owner.get_by_role("button", name="Sign out").click()
     expect(owner.get_by_role("heading", name="Sign in")).to_be_visible()
