@@ -38,6 +38,7 @@ def _board(name: str, hidden: bool) -> Component:
         elements=[],
         layout={"name": "preset", "fit": False},
         autoRefreshLayout=False,
+        wheelSensitivity=0.3,
     )
     return html.Div(html.Div(graph, className="board-stage"), id=name, className="board", hidden=hidden)
 

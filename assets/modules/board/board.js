@@ -143,8 +143,10 @@ export class Board {
   findOverlapped() {
     const { x, y, kinds } = this.state.scene;
     if (!kinds.includes("target")) return new Set();
-    const taken = new Set(kinds.flatMap((kind, i) => (kind === "target" ? [] : [`${x[i]} ${y[i]}`])));
-    return new Set(kinds.flatMap((kind, i) => (kind === "target" && taken.has(`${x[i]} ${y[i]}`) ? [i] : [])));
+    const eastings = new Set(x.filter((_, i) => kinds[i] === "target"));
+    const taken = new Set();
+    x.forEach((east, i) => kinds[i] !== "target" && eastings.has(east) && taken.add(`${east} ${y[i]}`));
+    return new Set([...kinds.keys()].filter((i) => kinds[i] === "target" && taken.has(`${x[i]} ${y[i]}`)));
   }
 
   /** A node's width in pixels. */
@@ -164,7 +166,7 @@ export class Board {
     const [toX, toY] = camera.projection();
     const [width, height] = [this.cy.width(), this.cy.height()];
     const inView = state.scene.x.map((x, i) => Math.abs(toX(x) - width / 2) < width * 0.6 && Math.abs(toY(state.scene.y[i]) - height / 2) < height * 0.6);
-    const all = drawing.shown.flatMap((shown, i) => (shown ? [i] : []));
+    const all = [...drawing.shown.keys()].filter((i) => drawing.shown[i]);
     const seen = all.filter((i) => inView[i]);
     const room = Math.min(width * height, Math.max(1, (state.box[2] - state.box[0]) * (state.box[3] - state.box[1])) * camera.scale ** 2);
     this.grain = this.editable && seen.length < 60 ? 13 : Math.round(Math.max(2, Math.min(13, 0.36 * Math.sqrt(Math.max(room, 1e5) / (seen.length + 1)))));
@@ -196,7 +198,8 @@ export class Board {
     const [toX, toY] = this.camera.projection();
     const { x, y } = this.state.scene;
     const away = (i) => Math.hypot(toX(x[i]) - pixel.x, toY(y[i]) - pixel.y);
-    const under = x.flatMap((_, i) => (this.drawing.shown[i] && away(i) <= Math.max(8, this.sizeOf(i) / 2 + 2) ? [i] : []));
+    const near = [...x.keys()].filter((i) => Math.abs(toX(x[i]) - pixel.x) < 30 && this.drawing.shown[i]);
+    const under = near.filter((i) => away(i) <= Math.max(8, this.sizeOf(i) / 2 + 2));
     return under.sort((a, b) => away(a) - away(b));
   }
 

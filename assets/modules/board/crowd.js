@@ -55,12 +55,20 @@ export class CrowdLayer {
     if (this.canvas.hidden) return;
     const spot = new Float32Array(4 * (this.lines + this.dots));
     const colour = new Uint8Array(spot.length);
+    const parsed = new Map();
     let at = 0;
+    // This runs for every node after each pan, so it allocates nothing.
     const put = (i, hex, opacity) => {
-      const rgb = parseInt(hex.slice(1), 16);
-      spot.set([scene.x[i] - box[0], scene.y[i] - box[1], Math.max(2, size * drawing.looks[i].size), +drawing.looks[i].hollow], at);
-      colour.set([rgb >> 16, (rgb >> 8) & 255, rgb & 255, opacity], at);
-      at += 4;
+      if (!parsed.has(hex)) parsed.set(hex, parseInt(hex.slice(1), 16));
+      const rgb = parsed.get(hex);
+      spot[at] = scene.x[i] - box[0];
+      colour[at++] = rgb >> 16;
+      spot[at] = scene.y[i] - box[1];
+      colour[at++] = (rgb >> 8) & 255;
+      spot[at] = Math.max(2, size * drawing.looks[i].size);
+      colour[at++] = rgb & 255;
+      spot[at] = drawing.looks[i].hollow ? 1 : 0;
+      colour[at++] = opacity;
     };
     for (const link of links) (put(link.tail, link.colour, 110), put(link.head, link.colour, 110));
     for (const i of nodes) put(i, drawing.colours[i], drawing.faded[i] ? 30 : 255);
