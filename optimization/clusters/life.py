@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -39,10 +40,14 @@ class Life:
         return self.network.battery - sum(period.spend for period in self.periods)
 
     def instead(self, periods: Sequence[Period]) -> "Life":
-        """As many of these periods as the batteries pay for."""
-        spent = np.cumsum([period.spend for period in periods], axis=0)
-        paid = (spent <= self.network.battery * (1 + OVERDRAFT)).all(axis=1).sum()
-        return replace(self, periods=tuple(periods[:paid]))
+        """These periods, less those that do most to overdraw the batteries."""
+        spends, kept = np.array([period.spend for period in periods]), np.ones(len(periods), bool)
+        excess = spends.sum(axis=0) - self.network.battery * (1 + OVERDRAFT)
+        while kept.any() and (overdrawn := excess > 0).any():
+            relief = np.minimum(spends[:, overdrawn], excess[overdrawn]).sum(axis=1)
+            worst = np.where(kept, relief, -1).argmax()
+            kept[worst], excess = False, excess - spends[worst]
+        return replace(self, periods=tuple(compress(periods, kept)))
 
     def publish(self, control: Control) -> None:
         control.offer(self.answer)

@@ -11,7 +11,8 @@ from optimization.control import Control
 
 _POOL = 24
 _ROUNDS = 8
-_FIRST_PACE, _LAST_PACE = 0.03, 0.0015
+# Prices move in inverse proportion to how unevenly single periods drain, and ever more slowly.
+_FIRST_PACE, _SLOWING = 0.12, 0.03
 
 
 class Market:
@@ -79,6 +80,7 @@ def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | N
     network, battery = market.network, reserves(market.network)
     prices, started, allowed = battery.max() / battery, control.elapsed, control.remaining
     mean_prices, mean_spend, weight, life = np.zeros(network.size), np.zeros(network.size), 0.0, 0.0
+    noise = network.size / network.heads
     for step in range(steps):
         progress = max(step / steps, (control.elapsed - started) / allowed if allowed else 1.0)
         design, price = market.cheapest(prices, 0.4 if weight else 1.0)
@@ -88,8 +90,10 @@ def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | N
             mean_prices += share * prices / price
             mean_spend += share * spend
             weight, life = weight + share, life + share / lasts
-            pace = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** min(progress, 1.0)
-            prices = prices * np.exp(np.minimum(pace * (spend * lasts / battery - 1), 0.5))
+            excess = spend * lasts / battery - 1
+            noise += 0.05 * (float(np.average(excess**2, weights=prices * battery)) - noise)
+            pace = _FIRST_PACE / max(noise, 0.5) * _SLOWING ** min(progress, 1.0)
+            prices = prices * np.exp(np.minimum(pace * excess, 0.5))
             prices = np.maximum(prices / prices.max(), 1e-7)
         if control.stop_reason:
             break

@@ -107,11 +107,13 @@ def plan_clusters(deployment: Deployment, settings: ClusterSettings, control: Co
     if settings.policy in PROTOCOLS:
         answer = _by_protocol(network, control, rng)
     else:
-        answer = _looking_ahead(network, control, rng).answer()
-    if settings.method == "auto":
-        return answer
+        answer = _looking_ahead(network, control, rng)
     notice = f"The method applies to the policies M1 to M3; {POLICIES[settings.policy]} has its own."
-    return replace(answer, notices=[*answer.notices, notice])
+    return _noted(answer, notice, settings.method != "auto")
+
+
+def _noted(answer: Answer[ClusterPlan], notice: str, applies: object) -> Answer[ClusterPlan]:
+    return replace(answer, notices=[*answer.notices, notice]) if applies and answer.plan else answer
 
 
 def _by_model(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
@@ -124,14 +126,11 @@ def _by_model(network: Network, control: Control, rng: np.random.Generator) -> A
         return replace(life, stopped=control.stop_reason or late).answer()
     if 0 < len(life.periods) != settings.periods and not control.stop_reason:
         life = replace(life, bound=appraise(Market(network, rng), control)[1])
-    answer = life.answer()
-    if not (solve.hurried and life.periods):
-        return answer
     notice = (
         f"In {count(solve.hurried, 'period')} the method used up its share of the time limit, and the "
         "automatic method's period was taken where it was better. Allow more time to avoid that."
     )
-    return replace(answer, notices=[*answer.notices, notice])
+    return _noted(life.answer(), notice, solve.hurried)
 
 
 def _by_protocol(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
@@ -150,16 +149,19 @@ def _by_protocol(network: Network, control: Control, rng: np.random.Generator) -
     return replace(answer, obstacles=[Obstacle(message)])
 
 
-def _looking_ahead(network: Network, control: Control, rng: np.random.Generator) -> Life:
-    life = plan_ahead(network, control.within(0.9 * control.remaining), rng)
+def _looking_ahead(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
+    planning = control.within(0.9 * control.remaining)
+    life = plan_ahead(network, planning, rng)
+    hurried = planning.remaining < 0.1 * planning.time_limit and len(life.periods) != life.bound
     solve = _Periods(network, "auto", control, rng)
-    life = live_on(replace(life, stopped=None), "balanced", solve, control)
+    life = live_on(life, "balanced", solve, control)
     if 0 < len(life.periods) < min(_SHORT_LIFE, life.bound or _SHORT_LIFE) and not life.stopped:
         settings = network.settings.model_copy(update={"policy": "balanced", "method": "auto"})
         rival = _balanced_life(replace(network, settings=settings), control.muted())
         if len(rival.periods) > len(life.periods):
             life = replace(life, periods=rival.periods)
-    return life
+    notice = "Planning ahead used up the time limit. More time may give a longer life."
+    return _noted(life.answer(), notice, hurried and not life.stopped)
 
 
 def _balanced_life(network: Network, control: Control) -> Life:

@@ -82,7 +82,8 @@ class Splitter:
             duals = np.maximum(-solution.duals[:size], 0)
             self.duals = duals + 1e-4 * guide * (duals @ limits) / (guide @ limits)
             history.append(self.strain)
-            if self.strain <= enough or history[-4] - self.strain < 0.1 * (self.strain - enough):
+            to_go = self.strain - (1.0 if self.strain > 1 else enough)
+            if to_go <= 0 or history[-4] - self.strain < 0.1 * to_go:
                 return
             routes = self._cheapest([self.duals] * count)[0]
             gains = (self._first_spend - self._spend(routes)) @ duals + np.where(

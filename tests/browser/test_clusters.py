@@ -1,0 +1,43 @@
+from playwright.sync_api import expect
+
+from tests.browser.support import on_board, open_run, wait_for_outcome
+from tests.optimization.clusters.fields import scattered
+
+SCATTER = "Array.from(document.querySelector('.side .js-plotly-plot')?.data?.[0].y ?? [1])"
+
+
+def test_generate_solve_and_scrub_the_periods(page):
+    page.goto("/")
+    page.get_by_role("button", name="Who leads each cluster, period by period?").click()
+    wait_for_outcome(page)
+    expect(page.locator("#run-headline")).to_contain_text("periods under the look-ahead policy")
+    canvas = page.locator("#run-boards")
+    for layer in ("Head", "Open sink", "Candidate sink", "Sensor to head", "Head to sink"):
+        expect(canvas.get_by_text(layer, exact=True)).to_be_visible()
+
+    page.wait_for_function(f"Math.min(...{SCATTER}) < 0.5 && Math.min(...{SCATTER}) > 0.3")
+    page.get_by_label("Next period").click()
+    expect(canvas).to_contain_text("Period 2 of")
+    canvas.get_by_role("slider").last.press("End")
+    last = on_board(page, "board.state.scene.frames.length")
+    expect(canvas).to_contain_text(f"Period {last} of {last}")
+    page.wait_for_function(f"Math.min(...{SCATTER}) < 0.02")
+
+    page.get_by_text("Charts", exact=True).click()
+    for title in ("Remaining energy", "Energy at the end", "Energy a period", "Head rotation"):
+        expect(page.locator("figcaption").get_by_text(title, exact=True)).to_be_visible()
+
+
+def test_one_click_compares_all_policies(page, server):
+    open_run(page, server, "clusters", scattered(1, 10, batteries=(0.1, 0.1)), heads=3)
+    page.get_by_role("button", name="Run all policies").click()
+    ticks = page.locator(".xtick:visible")
+    for policy in (
+        "Look-ahead, this run",
+        "Balanced (M3)",
+        "Least total (M1)",
+        "Least peak (M2)",
+        "HEED",
+        "LEACH",
+    ):
+        expect(ticks.filter(has_text=policy)).to_be_visible()
