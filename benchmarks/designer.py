@@ -26,7 +26,8 @@ _NUDGE = """async (finished) => {
     }[finished];
     await frame();
     const started = performance.now();
-    document.querySelector(".board-stage").dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowUp", bubbles: true }));
+    const press = new KeyboardEvent("keydown", { key: "ArrowUp", bubbles: true });
+    document.querySelector(".board-stage").dispatchEvent(press);
     await frame();
     await frame();
     const painted = performance.now();

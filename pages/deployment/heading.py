@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, html
 from dash.development.base_component import Component
 
-from components.widgets import ago, button, empty, icon, link, standing, tool
+from components.widgets import ago, button, empty, icon, link, opener, standing
 from motewise.lab import lab
 from motewise.records import RunInfo, StoredDeployment
 from optimization.formats import DEPLOYMENT_WRITERS
@@ -25,31 +25,29 @@ def heading(stored: StoredDeployment) -> Component:
     ]
     if info.can_edit:
         more.append(dmc.MenuItem("Delete", leftSection=icon("bin"), id=delete_id("deployment", info.id)))
-    copy = button("Edit a copy", "copy", id={"type": "designer-copy", "place": "head"})
-    exports = dmc.MenuDropdown(_exports(stored), id="designer-exports", className="after-saving")
+    menus = [
+        (opener("Export", "download"), _exports(stored), "designer-exports"),
+        (opener("More actions", "more", plain=True), more, "designer-more"),
+    ]
+    read_only = [
+        html.Span(f"Only {info.owner or 'an admin'} can change it.", className="muted"),
+        button("Edit a copy", "copy", id={"type": "designer-copy", "place": "head"}),
+    ]
     return html.Div(
         [
             html.Div(id="designer-title", className="bar"),
-            None
-            if info.can_edit
-            else html.Span(f"Only {info.owner or 'an admin'} can change it.", className="muted"),
             html.Div(className="spacer"),
-            None if info.can_edit else copy,
-            dmc.Menu(
-                [dmc.MenuTarget(button("Export", "download")), exports],
-                position="bottom-end",
-                id="designer-export",
-            ),
-            dmc.Menu(
-                [
-                    dmc.MenuTarget(tool("more", "More actions")),
-                    dmc.MenuDropdown(more, className="after-saving"),
-                ],
-                position="bottom-end",
-            ),
+            *([] if info.can_edit else read_only),
+            *(_menu(*parts) for parts in menus),
         ],
         className="workspace-head bar",
     )
+
+
+def _menu(target: dict[str, Any], items: list[Component], id: str) -> Component:
+    """Its entries wait until the edits are saved."""
+    dropdown = dmc.MenuDropdown(items, id=id, className="after-saving")
+    return dmc.Menu([dmc.MenuTarget(**target), dropdown], position="bottom-end")
 
 
 def _exports(stored: StoredDeployment) -> list[Component]:

@@ -1,0 +1,67 @@
+"""What the designer's tests share."""
+
+from playwright.sync_api import expect
+
+from optimization.deployment import Box, Deployment, Kind, Node
+from tests.browser.support import on_board, pixel_of
+
+BOARD = "designer-boards-0"
+BLANK = Deployment(name="New network", area=Box(0, 0, 500, 500))
+SMALL = BLANK.adding(
+    [Node("s1", Kind.SENSOR, 200, 200), Node("t1", Kind.TARGET, 280, 220), Node("sink1", Kind.SINK, 120, 180)]
+)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def setting(page, label):
+    return page.locator("#designer-form").get_by_label(label, exact=True)
+
+
+def wait_until_ready(page):
+    expect(page.locator("#designer-saved")).to_be_visible()
+    expect(button(page, "Solve")).to_be_enabled()
+
+
+def open_designer(page, server, deployment, query=""):
+    id = server.lab.create_deployment(deployment)
+    page.goto(f"/deployments/{id}{query}")
+    wait_until_ready(page)
+    return id
+
+
+def stored(page, server, id):
+    """What the store holds once the page says that it has saved."""
+    expect(page.locator("#designer-saved")).to_have_text("Saved")
+    return server.lab.deployment(id).deployment
+
+
+def expect_nodes(page, how_many):
+    expect(page.locator(f"#{BOARD}")).to_have_attribute("data-nodes", str(how_many))
+
+
+def view(page):
+    return on_board(page, "board.camera.view", BOARD)
+
+
+def at(page, x, y):
+    """The pixel of a position in metres."""
+    return on_board(
+        page,
+        f"""(([toX, toY], {{ left, top }}) => [left + toX({x}), top + toY({y})])(
+            board.camera.projection(), board.stage.getBoundingClientRect())""",
+        BOARD,
+    )
+
+
+def click_node(page, id):
+    page.mouse.click(*pixel_of(page, id, BOARD))
+
+
+def drag(page, start, end):
+    page.mouse.move(*at(page, *start))
+    page.mouse.down()
+    page.mouse.move(*at(page, *end), steps=3)
+    page.mouse.up()
