@@ -7,7 +7,17 @@ import numpy as np
 from optimization.arrays import Floats
 from optimization.control import Control
 from optimization.covers.master import Timetable
-from optimization.covers.network import ASLEEP, Covers, Owners, Problem, Roles, blank_covers
+from optimization.covers.network import (
+    ASLEEP,
+    RELAY,
+    SOURCE,
+    Covers,
+    Network,
+    Owners,
+    Problem,
+    Roles,
+    blank_covers,
+)
 from optimization.covers.plan import Cover, Schedule
 from optimization.covers.sequence import runnable, wakings
 from optimization.geometry import nearest
@@ -106,16 +116,26 @@ def _written(problem: Problem, covers: Covers, durations: Floats) -> list[Cover]
         relays = [names[sensor] for sensor in np.flatnonzero(role) if names[sensor] not in watched]
         hops = {}
         if sink_of is not None:
-            for sensor, hop in _next_hops(problem, role).items():
+            for sensor, hop in _next_hops(problem.network, role).items():
                 hops[names[sensor]] = deployment.sinks.ids[sink_of[sensor]] if hop < 0 else names[hop]
         return Cover(duration=duration, sources=watched, relays=relays, next_hop=hops)
 
     return [written(*row) for row in zip(covers.roles, covers.owners, durations.tolist(), strict=True)]
 
 
-def _next_hops(problem: Problem, role: Roles) -> dict[int, int]:
+def without_idlers(network: Network, cover: Covers) -> Covers:
+    """One cover with only its watchers and their routes awake."""
+    hops, tidy = _next_hops(network, cover.roles[0]), Covers(np.zeros_like(cover.roles), cover.owners)
+    for source in np.unique(cover.owners[cover.owners >= 0]).tolist():
+        tidy.roles[0, source], sensor = SOURCE, hops[source]
+        while sensor >= 0 and tidy.roles[0, sensor] == ASLEEP:
+            tidy.roles[0, sensor], sensor = RELAY, hops[sensor]
+    return tidy
+
+
+def _next_hops(network: Network, role: Roles) -> dict[int, int]:
     """Routes of fewest hops among the awake sensors; -1 stands for a sink."""
-    network, waiting = problem.network, (role != ASLEEP) & ~problem.network.direct
+    waiting = (role != ASLEEP) & ~network.direct
     queue = np.flatnonzero((role != ASLEEP) & network.direct).tolist()
     hops = dict.fromkeys(queue, -1)
     for sensor in queue:

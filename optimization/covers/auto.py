@@ -19,7 +19,10 @@ from optimization.deployment import Deployment
 from optimization.result import Answer
 
 _PLAIN_ROUNDS = 20
-_FIRST_STRETCH = 40
+_PATIENCE = 15
+# Up to this many targets the subtrees can usually be listed, and no other bound is needed.
+_FEW_TARGETS = 20
+_NEAR = 1.005
 # Beyond this many sightings the flow bound takes longer than it is worth.
 _MOST_SIGHTINGS = 100_000
 
@@ -43,6 +46,8 @@ class ColumnGeneration:
         self.problem, self.control, self.standing = problem, control, Standing(problem, control)
         self.search, self.master = Search(problem, settings.seed), Master(problem, settings.solver)
         self.exact = ExactPricing(self.search, settings.solver)
+        self._solving, self._has_steered = 0.0, False
+        self._centre: Floats | None = None
         small = len(problem.network.seers) <= _MOST_SIGHTINGS
         self.relaxation = Relaxation(problem, settings.solver) if small else None
 
@@ -63,8 +68,12 @@ class ColumnGeneration:
             self._tighten(30)
         if not self.is_over and self.standing.rounds >= _PLAIN_ROUNDS:
             self._smooth()
-        while not self.is_over and (self._search_round() or self._exact_round()):
-            pass
+        while not self.is_over:
+            # Where the subtrees can be listed, that finds better covers than more searching would.
+            searches = _PATIENCE if self.exact.is_stuck or not self.exact.has_trees else 2
+            fruitful = all(not self.is_over and self._search_round() for _ in range(searches))
+            if self.is_over or not (self._exact_round(last_resort=not fruitful) or fruitful):
+                return
 
     def _tighten(self, rounds: int) -> None:
         share = self.control.within(0.25 * self.control.remaining)
@@ -99,8 +108,8 @@ class ColumnGeneration:
         return True
 
     def _guide(self, centre: float, wear: float) -> Floats:
-        """The master's prices, drawn towards those of the bound and raised on sensors that are nearly spent."""
-        master, proof = self.master, self.standing.prices
+        """The master's prices, drawn towards central ones and raised on sensors that are nearly spent."""
+        master, proof = self.master, self.standing.prices if self._centre is None else self._centre
         scale = master.prices.sum() or 1.0
         used = (
             master.durations
@@ -114,7 +123,8 @@ class ColumnGeneration:
         )
 
     def _search_round(self) -> bool:
-        for centre, wear, spread in ((1.0, 0.2, 0.05), (0.0, 1e-7, 0.0)):
+        steered = (1.0, 0.2, 0.05) if self._centre is None else (0.7, 1e-3, 0.002)
+        for centre, wear, spread in (steered, (0.0, 1e-7, 0.0)):
             found = self.search.attractive(
                 self.master, self._guide(centre, wear), 16, 8, self.control, spread
             )
@@ -123,33 +133,51 @@ class ColumnGeneration:
         return not self.master.is_solved and self._resolve()
 
     def _smooth(self) -> None:
-        """Search at gently moving prices, in ever longer stretches, while that raises the lifetime."""
-        master, standing, control = self.master, self.standing, self.control
-        pool, count = SmoothPool(master, self._guide(1.0, 0.2)), 16 + self.problem.network.sensors // 10
-        stretch, solving = _FIRST_STRETCH, 0.0
-        while not self.is_over:
-            before, searching = master.value, control.within(0.8 * control.remaining - 1.5 * solving)
-            standing.report("Searching for covers")
-            for _ in range(stretch):
-                if searching.stop_reason:
-                    break
-                pool.add(
-                    self.search.attractive(
-                        pool, pool.prices + 1e-6 * pool.prices.mean(), count, 10, control, 0.01
-                    )
-                )
-                pool.glide()
-                standing.rounds += 1
-            standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
-            started = control.elapsed
-            master.add(pool.promising())
-            if not self._resolve() or self.is_over:
-                return
-            solving = control.elapsed - started
-            if master.value < before * 1.02 or searching.stop_reason:
-                found = self._prove(pool.prices, 0.998, control.within(0.25 * control.remaining))
-                pool.add(found.covers)
-            if master.value < before * 1.001 or searching.stop_reason:
+        """Search at gently moving prices while that raises the lifetime, with a pause to bound it there."""
+        pool, control = SmoothPool(self.master, self._guide(1.0, 0.2)), self.control
+        settled = self._glide(pool, control.within(0.4 * control.remaining))
+        self._centre = pool.prices
+        if not self.is_over:
+            bounding = control.within(0.55 * control.remaining)
+            if self.search.uses_masks:
+                self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.5 * bounding.remaining))
+                self._prove(pool.prices, 0.998, bounding.within(0.3 * bounding.remaining))
+            elif self.problem.network.targets > _FEW_TARGETS or not settled:
+                self._steer(pool.prices, bounding)
+        if not settled:
+            self._glide(pool, control.within(0.85 * control.remaining - self._solving))
+
+    def _glide(self, pool: SmoothPool, searching: Control) -> bool:
+        """Returns whether the pool's value has settled."""
+        self.standing.report("Searching for covers")
+        count, values = 16 + self.problem.network.sensors // 10, [0.0] * _PATIENCE
+        while not (searching.stop_reason or self.is_over):
+            guide = pool.prices + 1e-6 * pool.prices.mean()
+            pool.add(self.search.attractive(pool, guide, count, 8, searching, 0.01))
+            pool.glide()
+            self.standing.rounds += 1
+            values.append(max(values[-1], min(pool.value, float(pool.durations.sum()))))
+            if len(values) % _PATIENCE == 0:
+                self.standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
+            if values[-1] < values[-_PATIENCE] * 1.0005:
+                break
+        settled, started = not searching.stop_reason, self.control.elapsed
+        if not self.is_over and self.master.add(pool.promising()):
+            self._resolve()
+        self._solving = self.control.elapsed - started
+        return settled
+
+    def _steer(self, prices: Floats, control: Control) -> None:
+        """Lower the bound with the branch bound, at prices chosen for it."""
+        problem, master, standing = self.problem, self.master, self.standing
+        standing.report("Proving the bound")
+        allowance, reached = np.maximum(problem.battery / master.value - problem.idle_cost, 1e-9), np.inf
+        self._has_steered = True
+        while self.exact.has_trees and not (control.stop_reason or self.is_over):
+            prices, floor = self.exact.steered(prices, allowance, master.timetable.covers, control)
+            before, reached = reached, farley_bound(problem, prices, floor)
+            standing.lower_bound(reached, prices)
+            if not master.value * _NEAR < reached < before / 1.0005:
                 return
 
     def _prove(self, prices: Floats, share: float, control: Control) -> Pricing:
@@ -158,18 +186,25 @@ class ColumnGeneration:
         problem, master = self.problem, self.master
         enough = share * (prices @ problem.battery / master.value - problem.idle_cost * prices.sum())
         found = self.exact.by_search(prices, enough, master.timetable.covers, control)
-        self.standing.lower_bound(farley_bound(problem, prices, found.floor), prices)
+        if (bound := farley_bound(problem, prices, found.floor)) < self.standing.bound:
+            self.standing.lower_bound(bound, prices)
+            self._centre = self._centre if self._centre is None else prices
         return found
 
-    def _exact_round(self) -> bool:
-        master, share = self.master, 1 - self.standing.tolerance / 2
-        if not master.is_solved:
+    def _exact_round(self, last_resort: bool) -> bool:
+        """Returns whether the master got new covers."""
+        master, share, control = self.master, 1 - self.standing.tolerance / 2, self.control
+        if not master.is_solved or (self.exact.is_stuck and not last_resort):
             return False
-        found = self._prove(master.prices, share, self.control.within(0.5 * self.control.remaining))
-        if not self.is_over and not self._pays(found):
-            if master.add(self.search.attractive(master, self._guide(0, 1e-7), 100, 30, self.control)):
+        found = self._prove(self._guide(1.0, 0), share, control.within(0.5 * control.remaining))
+        if last_resort and not self.is_over and not self._pays(found):
+            found = self._prove(master.prices, share, control.within(0.5 * control.remaining))
+        if self.exact.is_stuck and not self._has_steered:
+            self._steer(master.prices, control.within(0.6 * control.remaining))
+        if last_resort and not self.is_over and not self._pays(found):
+            if master.add(self.search.attractive(master, self._guide(0, 1e-7), 60, 20, control)):
                 return self._resolve()
-            found = self.exact.by_milp(master.prices, share * master.worth, self.control)
+            found = self.exact.by_milp(master.prices, share * master.worth, control)
             self.standing.lower_bound(farley_bound(self.problem, master.prices, found.floor), master.prices)
         return not self.is_over and bool(master.add(found.covers)) and self._resolve()
 

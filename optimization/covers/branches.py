@@ -4,91 +4,138 @@ The flow bound lets one fraction of a relay serve sources that are never awake t
 the targets with fractions of whole branches does not, and misses the true cost by far less.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csc_array, csr_array, vstack
+from scipy.sparse import csc_array, csr_array, hstack, vstack
 
 from optimization.arrays import Flags, Floats
 from optimization.control import Control
 from optimization.covers.network import Covers, Network, drains
-from optimization.covers.prizes import NONE, Parts, Tariff, no_parts, settle
-from optimization.solvers import Ending, new_model
+from optimization.covers.prizes import NONE, PROFITABLE, Parts, Tariff, no_parts, settle
+from optimization.solvers import Ending, Model, new_model
 
-_TOLERANCE = 1e-6
-# A mix with the last prizes that held, a rigour and a limit on work, for each try in a round.
-_TRIES = ((0.7, 0.2, 2_000_000), (0.0, 0.2, 2_000_000), (0.0, 1.0, 60_000_000))
-_MOST_ROUNDS = 150
+_A_ROUND, _MOST_ROUNDS = 60, 400
+
+
+class Proof(NamedTuple):
+    """At these prices, all branches of a cover together gain at most `slack` from these prizes."""
+
+    prices: Floats
+    prizes: Floats
+    slack: float
+    floor: float
 
 
 class BranchBound:
-    """Its duals are `prizes` on the targets that no branch can collect at a profit."""
+    """The least cost of watching each target with fractions of branches, by column generation.
+
+    Branches are sought halfway between the duals and the last point at which none paid, which keeps
+    the labels few and yields a floor on the way.
+    """
 
     def __init__(self, network: Network, solver: str, covers: Covers) -> None:
-        self.network, self.model, count = network, new_model(solver), network.targets
+        self.network, self.solver, count = network, solver, network.targets
         self.sees = np.zeros((network.sensors, count), bool)
         self.sees[network.seers, network.seen] = True
-        self.spare = count - network.needed
-        self.model.at_least(count, (), 1)
-        self.model.at_most(1, (), self.spare)
-        self.model.add_columns(
-            count, upper=1, entries=[(np.arange(count), np.arange(count), 1), (count, np.arange(count), 1)]
+        self.drains, self.watched = (
+            drains(network, covers),
+            csr_array(covers.owners[:, :, 0] >= 0, dtype=float),
         )
-        self.drains = csr_array((0, network.sensors))
-        self.parts = no_parts(network.sensors, count)
-        self.prizes = np.ones(count) / count
-        self.slack = 0.0
-        """The most that all branches of a cover can still gain together."""
-        self._add(drains(network, covers), covers.owners[:, :, 0] >= 0, np.zeros(network.sensors))
+        self.parts, self.prizes = no_parts(network.sensors, count), np.zeros(count)
 
     def tariff(self, prices: Floats, prizes: Floats) -> Tariff:
         network = self.network
         gains = np.maximum(prizes - network.target_cost * prices[:, None], 0) * self.sees
         return Tariff(network.awake_cost * prices, network.source_cost * prices, gains)
 
-    def floor(self, prices: Floats, cost: float, control: Control) -> float | None:
-        """A cost that no cover is below, where some cover costs `cost`. None if the labels were too many."""
-        network, count, nothing = self.network, self.network.targets, np.zeros(len(prices))
-        self.model.set_costs(count + np.arange(self.drains.shape[0]), self.drains @ prices)
-        centre = self.prizes * cost / (self.prizes.sum() or 1)
-        for _ in range(_MOST_ROUNDS):
-            solution = self.model.solve(control, algorithm="primal")
-            if solution.ending != Ending.OPTIMAL:
-                return None
-            duals = np.maximum(solution.duals[:count], 0)
-            for mix, rigour, work in _TRIES:
-                tariff = self.tariff(prices, mixed := mix * centre + (1 - mix) * duals)
-                complete = settle(network, tariff, self.parts, self.parts, False, nothing, rigour, work)
-                profits = np.where(network.direct[:, None], self.parts.profits() - tariff.awake[:, None], 0)
-                if self._take(profits, tariff, prices, duals):
-                    centre = mixed if mix else centre
-                    break
-            else:
-                self.prizes, self.slack = duals, float(np.maximum(profits.max(axis=1), 0).sum())
-                return float(np.sort(duals)[: network.needed].sum()) - self.slack if complete else None
-        return None
+    def floor(self, prices: Floats, enough: float, control: Control) -> Proof | None:
+        """The highest floor at these prices, or one of `enough`. None if the labels were too many."""
+        model = self._model()
+        model.add_columns(self.drains.shape[0], cost=self.drains @ prices, entries=csc_array(self.watched.T))
+        return self._converge(model, prices, None, enough, control)
 
-    def _take(self, profits: Floats, tariff: Tariff, prices: Floats, duals: Floats) -> bool:
-        """Add the best branches for their price, and say whether any pays at the duals."""
-        sensors, places = np.nonzero(profits > _TOLERANCE)
-        yields = profits[sensors, places] / (self.parts.price[sensors, places] + tariff.awake[sensors] + 1)
-        best = np.argsort(-yields)[:40]
-        drain, watched = np.zeros((len(best), len(prices))), np.zeros((len(best), len(duals)), bool)
-        for row, (sensor, place) in enumerate(
-            zip(sensors[best].tolist(), places[best].tolist(), strict=True)
-        ):
-            awake, sources = _members(self.parts, sensor, place)
+    def steer(self, prices: Floats, allowance: Floats, leeway: float, control: Control) -> Proof | None:
+        """Prices within `leeway` of these at which the floor most exceeds the price of each sensor's `allowance`."""
+        model, each, reach = self._model(), np.arange(len(prices)), leeway * (prices + prices.mean())
+        rows = model.equal(len(each), (), -allowance)
+        model.add_columns(len(each), cost=prices + reach, entries=[(rows, each, 1)])
+        model.add_columns(len(each), cost=-np.maximum(prices - reach, 0), entries=[(rows, each, -1)])
+        model.add_columns(self.drains.shape[0], entries=_with_usage(self.watched, self.drains))
+        return self._converge(model, prices, allowance, np.inf, control)
+
+    def _model(self) -> Model:
+        """Each target is watched, or is among the few that may go unwatched."""
+        model, each = new_model(self.solver), np.arange(self.network.targets)
+        model.at_least(len(each), (), 1)
+        model.at_most(1, (), len(each) - self.network.needed)
+        model.add_columns(len(each), entries=[(each, each, 1), (len(each), each, 1)])
+        return model
+
+    def _converge(
+        self, model: Model, prices: Floats, allowance: Floats | None, enough: float, control: Control
+    ) -> Proof | None:
+        count, best, lead = self.network.targets, None, -np.inf
+        inner = np.concatenate([0.9 * self.prizes, prices])
+        for _ in range(_MOST_ROUNDS):
+            solution = model.solve(control, algorithm="primal")
+            if solution.ending != Ending.OPTIMAL:
+                break
+            outer = np.maximum(
+                np.concatenate(
+                    [solution.duals[:count], prices if allowance is None else solution.duals[count + 1 :]]
+                ),
+                0,
+            )
+            for share in (0.5, 0.7, 1.0):
+                point = inner + (share if solution.objective - lead > 1e-3 * count else 1) * (outer - inner)
+                proof, drain, watched = self._search(point[count:], point[:count])
+                if (
+                    proof
+                    and (gain := proof.floor - (0 if allowance is None else allowance @ proof.prices)) > lead
+                ):
+                    best, lead, self.prizes = proof, gain, proof.prizes
+                if (drain @ outer[count:] < watched @ outer[:count] - PROFITABLE / 2).any():
+                    break
+                if (
+                    lead >= min(enough, solution.objective - 1e-5 * count)
+                    or share == 1
+                    or not (proof or len(drain))
+                ):
+                    return best
+                inner = point
+            if allowance is None:
+                model.add_columns(len(drain), cost=drain @ prices, entries=csc_array(watched.T))
+            else:
+                model.add_columns(len(drain), entries=_with_usage(csr_array(watched), csr_array(drain)))
+            self.drains, self.watched = (
+                vstack([self.drains, csr_array(drain)], "csr"),
+                vstack([self.watched, csr_array(watched)], "csr"),
+            )
+        return best
+
+    def _search(self, prices: Floats, prizes: Floats) -> tuple[Proof | None, Floats, Flags]:
+        """A proof if the search was complete; and what each profitable branch drains and watches."""
+        network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
+        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _A_ROUND)
+        profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
+        found = np.argwhere(profits > PROFITABLE).tolist()
+        drain, watched = np.zeros((len(found), len(prices))), np.zeros((len(found), len(prizes)), bool)
+        for row, (sensor, place) in enumerate(found):
+            awake, sources = _members(parts, sensor, place)
             gains = tariff.gains[sources]
             watched[row] = gains.any(axis=0)
-            drain[row, awake] = self.network.awake_cost
+            drain[row, awake] = network.awake_cost
             loads = np.bincount(gains.argmax(axis=0)[watched[row]], minlength=len(sources))
-            drain[row, sources] += self.network.source_cost + self.network.target_cost * loads
-        pays = drain @ prices < watched @ duals - _TOLERANCE / 2
-        if pays.any():
-            self._add(csr_array(drain[pays]), watched[pays], prices)
-        return bool(pays.any())
+            drain[row, sources] += network.source_cost + network.target_cost * loads
+        slack = float(np.maximum(profits.max(axis=1), 0).sum())
+        proof = Proof(prices, prizes, slack, float(np.sort(prizes)[: network.needed].sum()) - slack)
+        return proof if complete else None, drain, watched
 
-    def _add(self, drain: csr_array, watched: Flags, prices: Floats) -> None:
-        self.model.add_columns(len(watched), cost=drain @ prices, entries=csc_array(watched.T))
-        self.drains = vstack([self.drains, drain], "csr")
+
+def _with_usage(watched: csr_array, drain: csr_array) -> csc_array:
+    """Columns over the rows of the targets, the row of the unwatched, and the rows of the sensors."""
+    return csc_array(hstack([watched, csr_array((drain.shape[0], 1)), -drain]).T)
 
 
 def _members(parts: Parts, sensor: int, place: int) -> tuple[list[int], list[int]]:

@@ -15,7 +15,8 @@ from optimization.covers.cuts import flow_graph
 from optimization.covers.model import Duties
 from optimization.covers.network import SOURCE, Covers, Network, blank_covers
 from optimization.covers.pricing import Search
-from optimization.covers.steiner import MOST_TARGETS, TreeSearch
+from optimization.covers.steiner import TreeSearch
+from optimization.covers.subtrees import MOST_TARGETS
 from optimization.solvers import Ending, new_model
 
 _MOST_CELLS = 250_000
@@ -33,11 +34,18 @@ class ExactPricing:
         network = self.network = search.network
         self.search, self.solver = search, solver
         self._branches: BranchBound | None = None
+        # The gap at which the subtrees were last too many.
+        self._hopeless = np.inf
         self.has_trees = (
             bool(len(network.links))
             and network.watchers == 1
             and network.sensors * network.targets <= _MOST_CELLS
         )
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the subtrees have been too many to list."""
+        return self._hopeless < np.inf
 
     def by_search(self, prices: Floats, enough: float, known: Covers, control: Control) -> Pricing:
         """Raise the floor towards `enough`, or find covers below it, as far as a compiled search gets."""
@@ -49,6 +57,25 @@ class ExactPricing:
             covers, floor = self._by_trees(prices * scale, enough * scale, known, control)
             return Pricing(covers, floor / scale)
         return Pricing(blank_covers(self.network), 0.0)
+
+    def steered(
+        self, prices: Floats, allowance: Floats, known: Covers, control: Control
+    ) -> tuple[Floats, float]:
+        """Prices near these that suit the branch bound, and the floor at them."""
+        scaled = prices * self.network.targets / (prices @ allowance)
+        bound = self._bound(known)
+        best = bound.floor(scaled, np.inf, control)
+        if best is not None:
+            best = max(
+                best,
+                bound.steer(scaled, allowance, 0.02, control) or best,
+                key=lambda proof: proof.floor - proof.prices @ allowance,
+            )
+        return (best.prices, best.floor) if best else (prices, 0.0)
+
+    def _bound(self, known: Covers) -> BranchBound:
+        self._branches = self._branches or BranchBound(self.network, self.solver, known)
+        return self._branches
 
     def _by_masks(self, prices: Floats, enough: float, control: Control) -> Pricing:
         (masks, order), floor, roles = self.search.masks(prices), 0.0, []
@@ -67,17 +94,20 @@ class ExactPricing:
 
     def _by_trees(self, prices: Floats, enough: float, known: Covers, control: Control) -> Pricing:
         network, nothing = self.network, blank_covers(self.network)
-        bound = self._branches = self._branches or BranchBound(network, self.solver, known)
-        floor = bound.floor(prices, enough, control)
-        if floor is None or floor >= enough:
-            return Pricing(nothing, floor or 0.0)
-        targets = self._dear_targets(prices)
-        if network.needed < network.targets or not 0 < len(targets) <= MOST_TARGETS:
+        bound = self._bound(known)
+        proof = bound.floor(prices, enough, control)
+        floor = max(proof.floor, 0) if proof else 0.0
+        if proof is None or floor >= enough or enough - floor > self._hopeless:
             return Pricing(nothing, floor)
-        trees, step = TreeSearch(bound, prices, targets, control), 0.004 * enough
+        targets = self._dear_targets(prices)
+        if not network.targets - network.needed < len(targets) <= MOST_TARGETS:
+            self._hopeless = 0.0 if len(targets) > MOST_TARGETS else self._hopeless
+            return Pricing(nothing, floor)
+        trees, step = TreeSearch(bound, proof, targets, control), 0.004 * enough
         while floor < enough:
             limit = enough if floor + 1.5 * step > enough else floor + step
             if (found := trees.below(limit)) is None:
+                self._hopeless = 0.7 * (limit - proof.floor)
                 break
             costs, roles = found
             if len(costs):

@@ -10,6 +10,8 @@ from optimization.arrays import Flags, Floats, Ints
 from optimization.covers.network import ASLEEP, RELAY, SOURCE, Network, Owners, Roles
 
 kernel = njit(cache=True, nogil=True)
+# For kernels that allocate nothing: counting references to a network's arrays costs more than they do.
+lean_kernel = njit(cache=True, nogil=True, _nrt=False)
 
 
 @kernel
@@ -84,9 +86,11 @@ def _assign(
 
 
 @kernel
-def spread(net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Ints, size: int) -> None:
-    """Dijkstra's search from the sensors in `heap`. With tolls on nodes, each is improved at most once."""
-    keys, pushed = np.empty(len(heap)), 0
+def _spread(
+    net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Ints, size: int, wanted: Ints
+) -> int:
+    """Dijkstra's search from the sensors in `heap`, until the `wanted` ones are settled. Returns how many wait."""
+    keys, pushed, settled = np.empty(len(heap)), 0, 0
     while size:
         while pushed < size:
             place, sensor = pushed, heap[pushed]
@@ -95,6 +99,10 @@ def spread(net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Int
                 place = (place - 1) >> 1
             heap[place], keys[place] = sensor, distance[sensor]
             pushed += 1
+        while settled < len(wanted) and distance[wanted[settled]] <= keys[0] + toll[wanted[settled]]:
+            settled += 1
+        if settled == len(wanted):
+            break
         sensor, here, size = heap[0], keys[0], size - 1
         place, pushed = 0, size
         while 2 * place + 1 < size:
@@ -111,9 +119,14 @@ def spread(net: Network, toll: Floats, distance: Floats, parent: Ints, heap: Int
             if here + toll[other] < distance[other]:
                 distance[other], parent[other], heap[size] = here + toll[other], sensor, other
                 size += 1
+    waiting = 0
+    for place in range(size):
+        heap[waiting] = heap[place]
+        waiting += keys[place] <= distance[heap[place]]
+    return waiting
 
 
-@kernel
+@lean_kernel
 def _linked(starts: Ints, links: Ints, direct: Flags, usable: Flags, reached: Flags, queue: Ints) -> None:
     size = 0
     for sensor in range(len(direct)):
@@ -129,7 +142,7 @@ def _linked(starts: Ints, links: Ints, direct: Flags, usable: Flags, reached: Fl
         head += 1
 
 
-@kernel
+@lean_kernel
 def _offer(net: Network, price: Floats, sensor: int, owners: Owners, filled: Ints) -> tuple[float, int]:
     """As a source: the change in the cost of targets, and the number of open targets that it takes."""
     saving, gained = 0.0, 0
@@ -151,7 +164,7 @@ def _grow(
     """Complete a cover. Parts of it that are cut off from the sinks are free to take back."""
     count, targets = len(role), len(filled)
     toll, extra = np.empty(count), np.empty(count)
-    distance, parent, heap = np.full(count, np.inf), np.full(count, -1), np.empty(count + 1, np.int64)
+    distance, parent, heap = np.full(count, np.inf), np.full(count, -1), np.empty(4 * count + 1, np.int64)
     reached, size = np.empty(count, np.bool_), 0
     _linked(net.link_starts, net.links, net.direct, role != ASLEEP, reached, heap)
     for sensor in range(count):
@@ -162,12 +175,16 @@ def _grow(
             distance[sensor], heap[size] = toll[sensor], sensor
             size += net.link_starts[sensor + 1] > net.link_starts[sensor]
     while True:
-        spread(net, toll, distance, parent, heap, size)
         lacking = _assign(net, price, role, _awake(role, order), owners, filled)[1]
         best, least = -1, np.inf
         if lacking:
             # One open target must be taken of any that outnumber those that may stay unwatched.
             choices, first = targets - net.needed + 1, np.random.randint(targets)
+            while filled[first] == net.watchers:
+                first = (first + 1) % targets
+            around = net.seers[net.seer_starts[first] : net.seer_starts[first + 1]]
+            wanted = around if choices == 1 and net.capacity >= targets else order
+            size = _spread(net, toll, distance, parent, heap, size, wanted)
             for step in range(targets):
                 target = (first + step) % targets
                 if filled[target] == net.watchers and not (
@@ -188,14 +205,14 @@ def _grow(
         elif net.target_cost and net.capacity >= targets:
             least = -1e-12
             for sensor in range(count):
-                if role[sensor] != SOURCE:
+                if role[sensor] != SOURCE and distance[sensor] < np.inf:
                     change, gained = _offer(net, price, sensor, owners, filled)
                     change += distance[sensor] + extra[sensor] - net.target_cost * gained * price[sensor]
                     if change < least:
                         best, least = sensor, change
         if best < 0:
             return lacking == 0
-        sensor, size = best, 0
+        sensor = best
         while sensor >= 0 and role[sensor] == ASLEEP:
             role[sensor], toll[sensor], distance[sensor], heap[size] = RELAY, 0.0, 0.0, sensor
             sensor, size = parent[sensor], size + 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimization.arrays import Floats
 from optimization.control import Control
-from optimization.covers.answer import Standing
+from optimization.covers.answer import Standing, without_idlers
 from optimization.covers.bound import counting_bound
 from optimization.covers.master import Master, farley_bound
 from optimization.covers.model import Duties
@@ -64,7 +64,7 @@ def _price(duties: Duties, master: Master, control: Control, seed: int) -> tuple
     model, found = duties.model, []
 
     def keep(_objective: float, _bound: float, values: Floats) -> None:
-        cover = duties.cover(values)
+        cover = without_idlers(duties.network, duties.cover(values))
         if (drains(duties.network, cover) @ master.prices)[0] < master.worth * (1 - 1e-7):
             found.append(cover)
 

@@ -110,8 +110,9 @@ class Search:
             weights = np.minimum(usual / np.maximum(usable, _SPENT * full), 1e6) * self.rng.uniform(
                 1, 1.3, len(left)
             )
+            weights += 20 * self._strain(left, span - sum(durations))
             if problem.wake_cost and found:
-                cover.roles[0], weights = found[-1].roles[0] * ~spent, np.where(awake, 0.3, weights)
+                cover.roles[0], weights = found[-1].roles[0] * ~spent, np.where(awake, 0.3, 1) * weights
             if not self.polish(cover, np.where(spent, _BARRED, scarce + weights), steps):
                 break
             awake, drain = cover.roles[0] != ASLEEP, self._drain(cover)
@@ -123,6 +124,16 @@ class Search:
             left, woken = np.where(awake, usable - durations[-1] * drain, left), woken | awake
             found.append(cover)
         return Timetable(blank_covers(self.network).plus(*found), np.array(durations))
+
+    def _strain(self, left: Floats, time: float) -> Floats:
+        """Near 1 for sensors around a target that has barely the energy to be watched for `time`."""
+        network = self.network
+        if network.needed < network.targets:
+            return np.zeros(len(left))
+        need = time * network.watchers * (network.awake_cost + network.source_cost + network.target_cost)
+        around = np.add.reduceat(left[network.seers], network.seer_starts[:-1])
+        tight = np.repeat((need / np.maximum(around, need + 1e-300)) ** 6, np.diff(network.seer_starts))
+        return np.bincount(network.seers, tight, len(left))
 
     def _drain(self, cover: Covers) -> Floats:
         """`drains` for a single row, as a dense array."""

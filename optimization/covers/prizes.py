@@ -15,7 +15,8 @@ from optimization.arrays import Floats, Ints
 from optimization.covers.network import Network
 
 NONE = -1
-_ROOM = 512
+_ROOM, _MOST_WORK = 512, 60_000_000
+PROFITABLE = 1e-6
 _NOISE = 1e-9
 
 
@@ -54,36 +55,37 @@ def no_parts(sensors: int, targets: int) -> Parts:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _is_beaten(
-    profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats, rigour: float
-) -> bool:
-    for other in range(size - 1, -1, -1):
-        if profits[sensor, other] >= profit - _NOISE:
+def _is_beaten(profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats) -> bool:
+    beaten, other = False, size
+    while other and not beaten:
+        other -= 1
+        lead = profits[sensor, np.uint64(other)] - profit + _NOISE
+        if lead >= 0:
             lost = 0.0
             for target in range(len(gain)):
-                lost += max(gains[sensor, other, target] - gain[target], 0.0)
-            if rigour * lost <= profits[sensor, other] - profit + _NOISE:
-                return True
-    return False
+                lost += max(gains[sensor, np.uint64(other), target] - gain[target], 0.0)
+            beaten = lost <= lead
+    return beaten
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def settle(
-    net: Network,
-    tariff: Tariff,
-    found: Parts,
-    below: Parts,
-    outward: bool,
-    least: Floats,
-    rigour: float,
-    work: int,
+    net: Network, tariff: Tariff, found: Parts, below: Parts, outward: bool, least: Floats, wanted: int
 ) -> bool:
-    """Fill `found` with labels whose profit exceeds `least`. Returns False if `work` or room ran out.
+    """Fill `found` with labels whose profit exceeds `least`, and say whether they are all there.
 
-    Inward, labels are subtrees, priced without their own sensor's waking, and `below` is `found`.
-    Outward, they reach from a sink to their sensor and take in the subtrees in `below`.
-    A `rigour` under 1 drops more labels, and proves nothing.
+    Inward, labels are subtrees, priced without their own sensor's waking, and `below` is `found`;
+    the search ends early with `wanted` profitable branches, or soon after the first. Outward, labels
+    reach from a sink to their sensor and take in the subtrees in `below`.
     """
+    work, starts, links, direct, counts, joins = (
+        _MOST_WORK,
+        net.link_starts,
+        net.links,
+        net.direct,
+        below.sizes,
+        below.right,
+    )
     sizes, prices, profits, gains, lefts, rights = found
     toll, own, others, other_profits = tariff.awake, tariff.gains, below.gains, below.profit
     room, gain, complete = prices.shape[1], np.empty(own.shape[1]), True
@@ -95,7 +97,7 @@ def settle(
         if net.direct[sensor] or not outward
     ]
     heapq.heapify(queue)
-    while len(queue) > 0 and work > 0:
+    while len(queue) > 0 and work > 0 and wanted:
         price, sensor, left, right = heapq.heappop(queue)
         size, profit, origin, place = sizes[sensor], -price, left // room, left % room
         for target in range(len(gain)):
@@ -106,7 +108,7 @@ def settle(
                 gain[target] = max(gain[target], others[sensor, right, target])
             profit += gain[target]
         work -= size + 40
-        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain, rigour):
+        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain):
             continue
         if size == room:
             complete = False
@@ -120,9 +122,11 @@ def settle(
         for target in range(len(gain)):
             gains[sensor, size, target] = gain[target]
         label = sensor * room + size
-        for other in range(below.sizes[sensor]):
+        if direct[sensor] and not outward and profit - toll[sensor] > PROFITABLE:
+            wanted, work = wanted - 1, min(work, 100_000 + (_MOST_WORK - work))
+        for other in range(counts[sensor]):
             # Any join can be made one plain label at a time.
-            if right != NONE and below.right[sensor, other] != NONE:
+            if right != NONE and joins[sensor, other] != NONE:
                 continue
             shared = 0.0
             for target in range(len(gain)):
@@ -130,10 +134,10 @@ def settle(
             if shared + _NOISE < other_profits[sensor, other] and (outward or shared + _NOISE < profit):
                 heapq.heappush(queue, (price + below.price[sensor, other], sensor, label, other))
         sizes[sensor] += 1
-        for other in net.links[net.link_starts[sensor] : net.link_starts[sensor + 1]]:
+        for other in links[starts[sensor] : starts[sensor + 1]]:
             child = other if outward else sensor
-            if not net.direct[child] and profit - toll[child] > least[other] + _NOISE:
+            if not direct[child] and profit - toll[child] > least[other] + _NOISE:
                 work -= sizes[other] + 1
-                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain, rigour):
+                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain):
                     heapq.heappush(queue, (price + toll[child], other, label, NONE))
     return complete and len(queue) == 0

@@ -55,7 +55,6 @@ class SmoothPool:
     """Covers with rough durations, and prices at which those in use cost about 1."""
 
     worth = 1.0
-    boost = 1.0
 
     def __init__(self, master: Master, prices: Floats) -> None:
         self.problem, self.covers, self.drains = master.problem, master.covers, master.drains
@@ -80,7 +79,7 @@ class SmoothPool:
     def glide(self) -> None:
         problem, drain = self.problem, self.drains
         budget = np.maximum(problem.battery - problem.idle_cost * self.value, 0)
-        weight = self.boost * float(np.linalg.norm(self.durations) / np.linalg.norm(self.prices))
+        weight = float(np.linalg.norm(self.durations) / np.linalg.norm(self.prices))
         starts, sensors = drain.indptr.astype(np.int64), drain.indices.astype(np.int64)
         before = self.durations.copy(), self.prices.copy()
         _glide(starts, sensors, drain.data, budget, self.durations, self.prices, weight)

@@ -6,13 +6,12 @@ import numpy as np
 
 from optimization.arrays import Floats, Ints
 from optimization.control import Control
-from optimization.covers.branches import BranchBound
+from optimization.covers.branches import BranchBound, Proof
 from optimization.covers.network import RELAY, SOURCE, Roles
 from optimization.covers.prizes import no_parts, settle
-from optimization.covers.subtrees import FULL, NONE, Labels, Rests, extend, forward, join
+from optimization.covers.subtrees import FULL, NONE, UNWATCHED, Labels, Rests, extend, forward, join
 
-MOST_TARGETS = 62
-_MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 1_000_000_000, 10_000_000, 16
+_MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 150_000_000, 10_000_000, 16
 
 
 class _CutShort(Exception):
@@ -26,25 +25,27 @@ def _subsets(items: int) -> Ints:
 
 
 class TreeSearch:
-    """Covers of `targets` only, at the prices for which `bound` last gave a floor."""
+    """Covers of `targets` only, at the prices of a proof."""
 
-    def __init__(self, bound: BranchBound, prices: Floats, targets: Ints, control: Control) -> None:
-        self.bound, self.network, self.prices, self.targets, self.control = (
-            bound,
+    def __init__(self, bound: BranchBound, proof: Proof, targets: Ints, control: Control) -> None:
+        self.spare = bound.network.targets - bound.network.needed
+        # Leaving a target unwatched saves at most the highest prize that a cover must collect.
+        self.top_prize = float(np.sort(proof.prizes[targets])[-1 - self.spare])
+        proof = proof._replace(prizes=np.minimum(proof.prizes, self.top_prize))
+        self.bound, self.proof, self.targets, self.control = bound, proof, targets, control
+        self.network, self.prices, self.tariff = (
             bound.network,
-            prices,
-            targets,
-            control,
+            proof.prices,
+            bound.tariff(proof.prices, proof.prizes),
         )
-        self.tariff = bound.tariff(prices, bound.prizes)
         kinds = (np.int64, np.float64, np.int64, np.int64, np.int64)
         self.labels = Labels(*(np.empty(_MOST_LABELS, kind) for kind in kinds))
         self.size = self.pairs = 0
 
     def below(self, limit: float) -> tuple[Floats, Roles] | None:
         """Costs and roles of the cheapest cover and some others under `limit`. None if that was too much work."""
-        prizes = float(self.bound.prizes[self.targets].sum())
-        gap, self.size, self.pairs = limit - prizes + self.bound.slack, 0, 0
+        prizes = float(self.proof.prizes[self.targets].sum()) - self.spare * self.top_prize
+        gap, self.size, self.pairs = limit - prizes + self.proof.slack, 0, 0
         try:
             whole = self._combine(self._branches(self._rests(gap), gap), gap)
         except _CutShort:
@@ -61,8 +62,9 @@ class TreeSearch:
 
     def _rests(self, gap: float) -> Rests:
         below, above = self.bound.parts, no_parts(*self.tariff.gains.shape)
+        complete = settle(self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), -1)
         least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
-        if not settle(self.network, self.tariff, above, below, True, least, 1.0, 100_000_000):
+        if not (complete and settle(self.network, self.tariff, above, below, True, least, -1)):
             raise _CutShort
         loss = -above.profits()
         gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)
@@ -72,7 +74,7 @@ class TreeSearch:
         """A label for each set of targets that a sensor could take. Returns the size of each set."""
         sees, prizes, sizes = (
             self.bound.sees[:, self.targets],
-            self.bound.prizes[self.targets],
+            self.proof.prizes[self.targets],
             [np.zeros(0, np.int64)],
         )
         for sensor in np.flatnonzero(sees.any(axis=1) & (rests.sizes > 0)):
@@ -123,7 +125,12 @@ class TreeSearch:
 
     def _combine(self, branches: Ints, gap: float) -> Ints:
         """Add branches in the order of their first target. Returns the labels of whole covers."""
-        labels, first, total = self.labels, self.size, len(self.targets)
+        total = len(self.targets)
+        if self.spare:
+            omissions = UNWATCHED + (1 << np.arange(total))
+            self._append(total, omissions, self.top_prize - self.proof.prizes[self.targets], len(self.prices))
+            branches = np.concatenate([branches, np.arange(self.size - total, self.size)])
+        labels, first, whole = self.labels, self.size, (1 << total) - 1 + self.spare * UNWATCHED
         slots = np.full(1 << min(21, 8 + len(branches).bit_length()), NONE)
         self._append(1, 0, 0.0, len(self.prices))
         branches = branches[np.argsort(labels.loss[branches])]
@@ -134,7 +141,7 @@ class TreeSearch:
             pairs = int(np.searchsorted(labels.loss[options], gap - labels.loss[partial]).sum())
             self.pairs += pairs
             for some in np.array_split(partial, 1 + pairs // _PAIRS_A_CALL):
-                self._grown(extend(labels, self.size, first, slots, some, options, (1 << total) - 1, gap))
+                self._grown(extend(labels, self.size, first, slots, some, options, whole, gap))
         return first + np.flatnonzero(labels.targets[first : self.size] < 0)
 
     def _roles(self, top: int) -> Roles:

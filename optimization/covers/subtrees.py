@@ -16,6 +16,9 @@ from optimization.covers.network import Network
 
 NONE = FULL = -1
 _MOST_COVERS = 127
+MOST_TARGETS = 56
+# The bits above the targets' count how many of them a partial cover leaves unwatched.
+UNWATCHED = 1 << MOST_TARGETS
 
 
 class Labels(NamedTuple):
@@ -195,10 +198,10 @@ def extend(
     for one in partial:
         own, loss = labels.targets[one], labels.loss[one]
         for other in range(np.searchsorted(losses, gap - loss)):
-            if not own & watched[other]:
+            if not own & watched[other] & (UNWATCHED - 1) and own + watched[other] <= whole:
                 key = (
-                    own | watched[other]
-                    if own | watched[other] != whole
+                    own + watched[other]
+                    if own + watched[other] != whole
                     else -1 - (one + 31 * other) % _MOST_COVERS
                 )
                 size = _note(

@@ -40,10 +40,10 @@ VIEW = View(
         FollowUp(
             "one-more-sensor",
             "Where would one more sensor help most?",
-            "Tries the positions that most relieve the limiting sensors, and solves again with each. "
-            "A coverage list has no positions to try.",
-            "Try positions",
+            "Tries the positions that most relieve the limiting sensors, and solves again with each.",
+            "Where would one more sensor help?",
             _one_more_sensor,
+            applies=lambda result: result.deployment.has_positions,
         )
     ],
 )

@@ -99,11 +99,12 @@ def _frame(ledger: Ledger, place: int, possible: list[Link]) -> Frame:
     links = [Link(target, source, "sensing") for source, targets in sources.items() for target in targets]
     links += [Link(sensor, hop, "route") for sensor, hop in cover["next_hop"].items()]
     awake = count(len(sources), "source") + (f" and {count(len(relays), 'relay')}" if relays else "")
+    start, end = map(number, ledger.times[place : place + 2])
     return Frame(
         roles,
         [*possible, *links],
         notes={sensor: _note(cover, sensor) for sensor in (*sources, *relays)},
-        caption=f"{awake}, from {number(ledger.times[place])} to {number(ledger.times[place + 1])} {settings.time_unit}",
+        caption=f"{awake}, from {start} to {end} {settings.time_unit}",
         duration=cover["duration"],
     )
 
