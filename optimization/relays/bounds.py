@@ -57,7 +57,8 @@ def cover_bound(field: Field, table: csr_array, known: int, control: Control) ->
         model = new_model(field.settings.solver)
         model.add_columns(table.shape[1], cost=1, upper=1)
         model.at_least(table.shape[0], table, wanted)
-        return whole_bound(model.solve(control).bound)
+        if fewest := whole_bound(model.solve(control).bound):
+            return fewest
     return whole_bound(lagrangian_bound(table, wanted, known, control))
 
 

@@ -206,6 +206,7 @@ def test_sensors_without_data_still_get_relays():
 def test_no_time_still_leaves_a_design(kind):
     result = solve("relays", generate("relays"), time_limit=1e-6, candidates=kind)
     assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert result.bound >= 7
 
 
 def test_cancelling_keeps_the_design_on_offer():
