@@ -52,10 +52,11 @@ def _charge_for_waking(standing: Standing, master: Master, search: Search, contr
     problem, scarcity = master.problem, standing.prices / (standing.prices.max() or 1.0)
     if master.value:
         _shed_covers(standing, master.timetable, scarcity + 0.05, control)
+    span = problem.true_bound(standing.bound) / problem.time_unit
     for _ in range(_WAKE_TRIES):
-        if control.stop_reason or standing.bound <= standing.best.lifetime * (1 + standing.tolerance):
+        if control.stop_reason or span <= standing.best.lifetime * (1 + standing.tolerance):
             return
-        peeled = search.peel(standing.prices, standing.bound, control, steps=8)
+        peeled = search.peel(standing.prices, span, control, steps=8)
         if peeled.covers.size:
             standing.adopt(runnable(problem, _retimed(problem, peeled, control)))
 
