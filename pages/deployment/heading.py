@@ -61,7 +61,7 @@ def _exports(stored: StoredDeployment) -> list[Component]:
     prevent_initial_call=True,
 )
 def refresh_exports(_shape: Any, id: str) -> list[Component]:
-    """The formats that apply depend on the kinds of node, and on a place on Earth."""
+    """The formats, and what each leaves out, depend on what the deployment holds."""
     return _exports(lab().deployment(id))
 
 

@@ -3,6 +3,7 @@
 import { boardNamed } from "../board/group.js";
 import { Backdrop } from "./backdrop.js";
 import { askForRows, showShortcuts } from "./dialogs.js";
+import { FIELDS } from "./draft.js";
 import { Editor } from "./editor.js";
 import { Gestures } from "./gestures.js";
 import { Inspector } from "./inspector.js";
@@ -96,7 +97,8 @@ class Designer {
 
   refreshExports() {
     const { nodes, frame, hasPositions } = this.editor.draft;
-    const shape = String([hasPositions, !frame.origin, ...[...new Set(nodes.map((node) => node.kind))].sort()]);
+    const used = FIELDS.filter((name) => nodes.some((node) => node[name] !== null));
+    const shape = String([hasPositions, !frame.origin, used, ...[...new Set(nodes.map((node) => node.kind))].sort()]);
     if (shape !== this.shape) dash_clientside.set_props("designer-forms", { data: (this.shape = shape) });
   }
 
