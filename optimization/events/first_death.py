@@ -32,9 +32,10 @@ def balance(best: Best, control: Control) -> None:
         for paths in (shortest, search.paths):
             relaxation.add(network.groups.of_report, paths)
         relaxation.tighten(best, control.within(control.remaining / 2))
-        if relaxation.prices is not None and (rounded := relaxation.rounded()) is not None:
-            # Otherwise the gateways are the bottleneck, and the search has been balancing them already.
+        if relaxation.prices is not None:
             search.steer(relaxation.prices)
+        # Where the quick routing came close, it is a better start than any rounding.
+        if best.value < 0.98 * best.bound and (rounded := relaxation.rounded()) is not None:
             search.restart(rounded)
     control.report(activity="Rerouting and swapping reports")
     for effort, worthwhile in _EFFORTS:

@@ -14,7 +14,7 @@ from optimization.events.first_death import balance
 from optimization.events.greedy import greedy
 from optimization.events.lagrangian import lagrangian
 from optimization.events.last_report import protect
-from optimization.events.network import build_network
+from optimization.events.network import Network, build_network
 from optimization.events.plan import EventPlan
 from optimization.events.replay import metrics_of
 from optimization.events.routing import Best
@@ -64,6 +64,7 @@ def answer(
     method: StageMethod, deployment: Deployment, settings: EventSettings, control: Control
 ) -> Answer[EventPlan]:
     network, staged = build_network(deployment, settings), settings.lifetime == "staged"
+    control = control.within(control.remaining - min(control.remaining / 4, _time_to_check(network)))
     progress = _Progress(deployment, settings, control)
 
     def changed(best: Best) -> None:
@@ -84,6 +85,12 @@ def answer(
         )
     stopped = None if best.settled and not staged else (control if progress.schedule else first).stop_reason
     return replace(progress.answer(progress.schedule, progress.bound), stopped=stopped, notices=best.notices)
+
+
+def _time_to_check(network: Network) -> float:
+    """A generous guess at the seconds that building and checking the plan will take."""
+    stages = network.sensors if network.settings.lifetime == "staged" else 1
+    return 0.02 + 3e-6 * network.links + 2e-5 * min(MOST_ROUTES, stages * len(network.reports.rate))
 
 
 class _Progress:

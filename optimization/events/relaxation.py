@@ -12,10 +12,11 @@ from optimization.arrays import Floats, Ints
 from optimization.control import Control
 from optimization.events.columns import PathPool, jitter
 from optimization.events.congestion import overflow_obstacle
+from optimization.events.network import sums
 from optimization.events.paths import cheapest_paths, entering
 from optimization.events.rooms import Rooms
 from optimization.events.routing import Best, links_of, no_paths
-from optimization.solvers import Ending, Solution, new_model
+from optimization.solvers import Ending, Entries, Solution, new_model
 
 _MOST_ROUNDS = 300
 
@@ -30,17 +31,16 @@ class Relaxation:
         self._pool, self._flows = PathPool(network), np.zeros(0)
         self._model = new_model(network.settings.solver)
         self._group_rows = self._model.equal(len(network.groups.rate), (), network.groups.rate / self._unit)
-        self._sensor_rows = self._soft_rows(network.sensors, 0.0)
+        self._sensor_rows = self._soft_rows(network.sensors, (), 0.0)
         self._link_rows = np.full(network.links, -1)
+        self._limit_links(np.flatnonzero(network.graph.heads >= network.sensors))
 
     def add(self, groups: Ints, paths: Ints) -> int:
-        """Add the paths that are new, and a row for each link that they are the first to use."""
+        """Add the paths that are new; returns how many."""
         groups, paths = self._pool.unseen(groups, paths)
         links = links_of(self.network, paths)
-        users, steps = np.nonzero((links >= 0) & (self.rooms.link < self.network.traffic))
+        users, steps = np.nonzero((links >= 0) & (self._link_rows[links] >= 0))
         used = links[users, steps]
-        fresh = np.unique(used[self._link_rows[used] < 0])
-        self._link_rows[fresh] = self._soft_rows(len(fresh), self.rooms.link / self._unit)
         passing, relays = self._pool.relays(paths)
         entries = [
             (self._group_rows[groups], np.arange(len(groups)), 1),
@@ -56,13 +56,15 @@ class Relaxation:
             self.rounds += 1
             trial = best.bound
             self._model.set_limits(self._sensor_rows, upper=np.maximum(self.rooms.at(trial), 0) / self._unit)
-            solution = self._model.solve(control)
+            solution = self._model.solve(control, algorithm="primal")
             if solution.ending != Ending.OPTIMAL:
                 return
             self._flows = solution.values[self._pool.columns]
-            if solution.objective <= 1e-7 * len(self.network.reports.rate):
-                return
-            if not self._price(solution, best) and best.bound >= trial * (1 - 1e-9):
+            overflows = solution.objective > 1e-7 * len(self.network.reports.rate)
+            overfull = self._overfull_links()
+            added = overflows and self._price(solution, best)
+            self._limit_links(overfull)
+            if not added and not len(overfull) and best.bound >= trial * (1 - 1e-9):
                 return
 
     def rounded(self) -> Ints | None:
@@ -81,9 +83,23 @@ class Relaxation:
                 paths[report] = self._pool.paths[column]
         return paths
 
-    def _soft_rows(self, count: int, limit: float) -> Ints:
+    def _overfull_links(self) -> Ints:
+        """Few links are ever full, so one gets a row only once a solution has overfilled it."""
+        flowing = np.flatnonzero(self._flows > 0)
+        links = links_of(self.network, self._pool.paths[flowing])
+        users, steps = np.nonzero(links >= 0)
+        carried = sums(links[users, steps], self._flows[flowing[users]] * self._unit, self.network.links)
+        return np.flatnonzero((carried > self.rooms.link * (1 + 1e-7)) & (self._link_rows < 0))
+
+    def _limit_links(self, chosen: Ints) -> None:
+        links = links_of(self.network, self._pool.paths)
+        users, steps = np.nonzero(np.isin(links, chosen))
+        entries = [(np.searchsorted(chosen, links[users, steps]), self._pool.columns[users], 1)]
+        self._link_rows[chosen] = self._soft_rows(len(chosen), entries, self.rooms.link / self._unit)
+
+    def _soft_rows(self, count: int, load: Entries, limit: float) -> Ints:
         """Load - overflow <= limit, with each unit of overflow costing one."""
-        rows = self._model.at_most(count, (), limit)
+        rows = self._model.at_most(count, load, limit)
         self._model.add_columns(count, cost=1.0, entries=[(rows, np.arange(count), -1)])
         return rows
 

@@ -6,7 +6,7 @@ passes extra traffic through such victims, and is kept if a balanced stage after
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -41,7 +41,12 @@ def spare(schedule: Schedule, control: Control, keep: Callable[[Schedule], None]
             (8 + now.network.sensors // 4) >> setbacks,
             (MOST_ROUTES * 4 // 5 - schedule.routes) // len(now.paths),
         )
+        started = control.elapsed
         candidates = _quickly_emptied(now, _victims(now, needed, most, gateways=False), control)
+        # An unfinished round is lost, and each of its stages takes a few times as long as that trial.
+        candidates = candidates[
+            : 1 + int(min(most, control.remaining / (6 * (control.elapsed - started) + 1e-6)))
+        ]
         victims = _dispensable(now, candidates, needed, control)
         if candidates and not victims:
             continue
@@ -140,30 +145,37 @@ def _diverted(network: Network, balanced: Ints, victims: list[int], control: Con
         for link in pairwise(path):
             carried[link] += rate
     for victim in victims:
-        near, gateway = (
-            set(graph.heads[graph.starts[victim] : graph.starts[victim + 1]].tolist()),
-            graph.hops[victim] == 1,
-        )
-        room = network.relay_capacity[victim] - relayed[victim]
-        for path, rate, limit in zip(paths, rates, limits, strict=True) if not control.stop_reason else ():
+        if control.stop_reason:
+            break
+        near = set(graph.heads[graph.starts[victim] : graph.starts[victim + 1]].tolist())
+        gateway, capacity = bool(graph.hops[victim] == 1), float(network.relay_capacity[victim])
+        room, detours = capacity - float(relayed[victim]), network.settings.detours and not gateway
+        for path, rate, limit in zip(paths, rates, limits, strict=True):
+            if room < 0.01 * capacity:
+                break
             if not 0 < rate <= room or victim in path:
                 continue
-            # A gateway's energy is scarce, so it only ever takes the place of another gateway.
-            firsts = range(max(0, len(path) - 3) if gateway else 0, len(path) - 2)
-            spans = [(first, first + 2) for first in firsts if path[first + 1] not in doomed]
-            if network.settings.detours and not gateway and len(path) <= limit:
-                spans += [(first, first + 1) for first in range(len(path) - 2)]
-            for first, last in spans:
-                tail, head = path[first], path[last]
+            for first, last in _openings(path, doomed, gateway, detours and len(path) <= limit):
+                into, onward = (path[first], victim), (victim, path[last])
                 if (
-                    tail in near
-                    and head in near
-                    and max(carried[tail, victim], carried[victim, head]) + rate <= full
+                    into[0] in near
+                    and onward[1] in near
+                    and max(carried[into], carried[onward]) + rate <= full
                 ):
                     for link in pairwise(path[first : last + 1]):
                         carried[link] -= rate
-                    carried[tail, victim] += rate
-                    carried[victim, head] += rate
+                    carried[into] += rate
+                    carried[onward] += rate
                     path[first + 1 : last], room = [victim], room - rate
                     break
     return np.array([path + [-1] * (balanced.shape[1] - len(path)) for path in paths], np.int64)
+
+
+def _openings(path: list[int], doomed: set[int], gateway: bool, detour: bool) -> Iterator[tuple[int, int]]:
+    """Pairs of places on a path that a victim could go between."""
+    # A gateway's energy is scarce, so it only ever takes the place of another gateway.
+    for first in range(max(0, len(path) - 3) if gateway else 0, len(path) - 2):
+        if path[first + 1] not in doomed:
+            yield first, first + 2
+    for first in range(len(path) - 2 if detour else 0):
+        yield first, first + 1
