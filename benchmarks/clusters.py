@@ -10,7 +10,7 @@ from optimization.generate import generate
 from optimization.result import Result
 from optimization.solving import solve
 
-_UNEVEN = {"battery": 0.3, "battery_spread": 2 / 3}
+_UNEVEN: dict[str, Any] = {"battery": 0.3, "battery_spread": 2 / 3}
 _EXACT_LIMIT = 12
 
 
@@ -146,7 +146,10 @@ def against_heed(sizes: tuple[int, ...] = (150, 200, 250, 300)) -> Report:
         ratios = [row.balanced / row.heed, balanced / heed if heed else None]
         rows.append([row.sensors, row.heed, heed, row.balanced, balanced, *ratios])
     columns = ["Sensors", "Published HEED", "HEED", "Published eM3", "eM3", "Published ratio", "Ratio"]
-    method = "Periods lived on one field a row of the paper's Table 5, with 15 s a run. The paper does not state HEED's constants."
+    method = (
+        "Periods lived on one field a row of the paper's Table 5, with 15 s a run. "
+        "The paper does not state HEED's constants."
+    )
     return Report("Clusters: eM3 against HEED", method, columns, rows)
 
 

@@ -106,7 +106,7 @@ def benders(board: Board, control: Control, rng: np.random.Generator) -> None:
     excluded = np.inf  # a bound on all designs that the master no longer sees
     while not (board.settled or control.stop_reason):
         if design is not None:
-            routed = solve_scope(stage, Scope(*map(np.sort, design)), control, best=board.best)
+            routed = solve_scope(stage, Scope(design.heads, design.sinks), control, best=board.best)
             board.post(routed.unproved())
             excluded, point = min(excluded, routed.bound), sub.built.choices(design)
             master.exclude(point)

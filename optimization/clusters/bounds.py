@@ -41,7 +41,7 @@ def _median_bound(
         bound, norm = 0.0, 0.0
         takers[:] = 0
         for _ in range(heads):
-            head = np.argmax(earned)
+            head = int(np.argmax(earned))
             bound -= earned[head]
             earned[head] = -1.0
             for sensor in range(size):

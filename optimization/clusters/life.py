@@ -64,7 +64,7 @@ class Life:
         left, whole = np.maximum(self.left, 0), network.battery.sum()
         spent = sum(float(period.spend.sum()) for period in self.periods)
         metrics = {
-            "periods": lived,
+            "periods_planned": lived,
             "lifetime": lived * network.settings.period,
             "energy_per_period": spent / lived * network.joules,
             "energy_left_percent": 100 * left.sum() / whole,

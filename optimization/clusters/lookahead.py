@@ -7,7 +7,7 @@ import numpy as np
 from optimization.clusters.bounds import life_bound
 from optimization.clusters.life import Life, horizon
 from optimization.clusters.market import Equilibrium, Market, equilibrium
-from optimization.clusters.network import Network, Period
+from optimization.clusters.network import Network
 from optimization.clusters.rota import CAREFUL, GENTLE, Rota
 from optimization.clusters.splitting import Splitter
 from optimization.control import Control
@@ -41,9 +41,19 @@ def plan_ahead(network: Network, control: Control, rng: np.random.Generator) -> 
         rota.sweep(length, care, control.within(0.6 * control.remaining))
         if not rota.turns:
             break
-        periods = _split(rota, settled, top, control.within(0.7 * control.remaining))
+        splitter = Splitter(
+            network, [turn.design for turn in rota.turns], [turn.prices for turn in rota.turns]
+        )
+        if not best.periods and (draft := best.instead(splitter.periods())).periods:
+            best = draft
+            best.publish(control)
+        # A rota shorter than the life aims below its batteries, and whole uplinks need slack for rounding.
+        enough = min(1.0, 1.01 * top / settled.life) * len(rota.turns) / top
+        enough *= 0.99 if network.settings.single_head else 1.0
+        splitter.solve(settled.prices, enough, control.within(0.7 * control.remaining))
+        periods = splitter.periods()
         found, idle = best.instead(periods), idle + 1
-        if len(found.periods) > len(best.periods):
+        if len(found.periods) > len(best.periods) or len(found.periods) == top:
             best, idle = found, 0
             best.publish(control)
         spent = sum((period.spend for period in periods), np.zeros(network.size))
@@ -53,12 +63,3 @@ def plan_ahead(network: Network, control: Control, rng: np.random.Generator) -> 
             break
         care, length = CAREFUL, min(top, max(lived + 1, math.floor(reach)))
     return best
-
-
-def _split(rota: Rota, settled: Equilibrium, top: int, control: Control) -> list[Period]:
-    """A rota shorter than the life aims below its batteries, and whole uplinks need slack for rounding."""
-    network = rota.market.network
-    splitter = Splitter(network, [turn.design for turn in rota.turns], [turn.prices for turn in rota.turns])
-    enough = min(1.0, 1.01 * top / settled.life) * len(rota.turns) / top
-    splitter.solve(settled.prices, enough * (0.99 if network.settings.single_head else 1.0), control)
-    return splitter.periods()

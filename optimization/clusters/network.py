@@ -106,7 +106,7 @@ class Network:
             + np.bincount(flows.tails, flows.amounts * links.hop[flows.tails, flows.ends], size)
             + np.bincount(flows.ends, flows.amounts * links.receive, size)[:size]
         )
-        return Period(design, uplinks, flows, spend)
+        return Period(design, uplinks, flows, spend.astype(np.float64))
 
     def along_tree(self, design: Design, uplinks: Traffic, parents: Ints) -> Period:
         """Each head passes all it holds to its parent: a place among the heads and then the sinks."""
@@ -116,7 +116,7 @@ class Network:
         relayed = (parents >= 0) & (parents < len(heads))
         while moving.any():
             carried += moving
-            moving = np.bincount(parents[relayed], moving[relayed], len(heads))
+            moving = np.bincount(parents[relayed], moving[relayed], len(heads)).astype(np.float64)
         ends = np.concatenate([heads, self.size + design.sinks])[parents]
         return self.period(design, uplinks, Traffic(heads, ends, carried).above(0))
 

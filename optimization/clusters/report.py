@@ -11,7 +11,7 @@ from optimization.phrases import amount, count
 from optimization.planner import Goal, Measure, PlanLink, Table
 
 METRICS = {
-    "periods": Measure("Periods planned"),
+    "periods_planned": Measure("Periods planned"),
     "lifetime": Measure("Time covered", "time units"),
     "energy_per_period": Measure("Energy a period", "J"),
     "energy_left_percent": Measure("Energy left", "%"),

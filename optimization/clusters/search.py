@@ -126,6 +126,8 @@ def published_search(board: Board, control: Control, rng: np.random.Generator) -
     search = Search(board, control.within(0.6 * control.remaining), rng)
     ends = [search.exchange_heads(start()) for start in (search.constructed, search.random)]
     heads = [end.period.design.heads for end in ends if end.period]
-    search.exchange_heads(board.best.unproved(), np.intersect1d(*heads) if len(heads) == 2 else None)
+    search.exchange_heads(
+        board.best.unproved(), np.intersect1d(heads[0], heads[1]) if len(heads) == 2 else None
+    )
     search.control = control
     search.exchange_sinks()

@@ -38,7 +38,7 @@ class ClusterSettings(RadioSettings):
         None, "Heads", "Sensors that lead a cluster in each period", off="15% of sensors", ge=1
     )
     sinks: int | None = setting(
-        None, "Open sinks", "Candidate sinks in use in each period", off="2, if there are", ge=1
+        None, "Open sinks", "Candidate sinks in use in each period", off="up to 2", ge=1
     )
     period: float = setting(
         4000, "Period", "How long heads and routes stay in place", unit="time units", ge=1e-9, le=1e15

@@ -52,7 +52,6 @@ class Splitter:
         self._values = np.zeros(0)
         self.strain = float((self._load / reserves(network)).max())
         """The largest share of a battery that is spent."""
-        self.duals: Floats | None = None
 
     def solve(self, guide: Floats, enough: float, control: Control) -> None:
         """Stops once the strain is down to `enough`, or hardly falls."""
@@ -80,12 +79,13 @@ class Splitter:
             self._moves.append(move)
             self._values, self.strain = solution.values[1:], solution.objective * unit
             duals = np.maximum(-solution.duals[:size], 0)
-            self.duals = duals + 1e-4 * guide * (duals @ limits) / (guide @ limits)
+            # Among routes that the duals find free, the guide's prices decide.
+            prices = duals + 1e-4 * guide * (duals @ limits) / (guide @ limits)
             history.append(self.strain)
             to_go = self.strain - (1.0 if self.strain > 1 else enough)
             if to_go <= 0 or history[-4] - self.strain < 0.1 * to_go:
                 return
-            routes = self._cheapest([self.duals] * count)[0]
+            routes = self._cheapest([prices] * count)[0]
             gains = (self._first_spend - self._spend(routes)) @ duals + np.where(
                 rows < 0, 0, solution.duals[rows]
             )
@@ -118,7 +118,9 @@ class Splitter:
 
         def summed(tails: Ints, ends: Ints, amounts: Floats) -> Traffic:
             keys, group = np.unique(tails * width + ends, return_inverse=True)
-            return Traffic(keys // width, keys % width, np.bincount(group, amounts)).above(0)
+            return Traffic(keys // width, keys % width, np.bincount(group, amounts).astype(np.float64)).above(
+                0
+            )
 
         route, leg = np.nonzero(stops[:, 1:] >= 0)
         data = network.links.keep * shares * network.links.data[routes.sensors]
@@ -138,7 +140,7 @@ class Splitter:
         tree = np.pad(trees, ((0, 0), (0, 1)), constant_values=-1)
 
         def routes(places: Ints) -> _Routes:
-            stops = []
+            stops: list[Ints] = []
             while (places >= 0).any() or len(stops) < 2:
                 stops.append(np.where(places >= 0, self._ends[periods, places], -1))
                 places = tree[periods, np.minimum(places, heads)]

@@ -17,10 +17,10 @@ def test_generate_solve_and_scrub_the_periods(page):
 
     page.wait_for_function(f"Math.min(...{SCATTER}) < 0.5 && Math.min(...{SCATTER}) > 0.3")
     page.get_by_label("Next period").click()
-    expect(canvas).to_contain_text("Period 2 of")
-    canvas.get_by_role("slider").last.press("End")
+    expect(page.get_by_label("Go to period")).to_have_value("2")
+    page.get_by_label("Progress by period").press("End")
     last = on_board(page, "board.state.scene.frames.length")
-    expect(canvas).to_contain_text(f"Period {last} of {last}")
+    expect(page.get_by_label("Go to period")).to_have_value(str(last))
     page.wait_for_function(f"Math.min(...{SCATTER}) < 0.02")
 
     page.get_by_text("Charts", exact=True).click()
@@ -30,7 +30,7 @@ def test_generate_solve_and_scrub_the_periods(page):
 
 def test_one_click_compares_all_policies(page, server):
     open_run(page, server, "clusters", scattered(1, 10, batteries=(0.1, 0.1)), heads=3)
-    page.get_by_role("button", name="Run all policies").click()
+    page.get_by_role("button", name="Run all policies").first.click()
     ticks = page.locator(".xtick:visible")
     for policy in (
         "Look-ahead, this run",

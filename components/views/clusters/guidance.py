@@ -32,9 +32,7 @@ def advice(result: ClusterResult) -> list[str]:
     if result.stopped or len(ledger.left) == settings.periods or not drained:
         return words
     if unused < _STRANDED:
-        words.append(
-            "The batteries run out almost together. More open sinks or more aggregation would add the most."
-        )
+        words.append("The batteries run out almost together. More open sinks or more aggregation would help.")
     else:
         remedy = (
             "Larger batteries there would help"
@@ -69,6 +67,7 @@ def _bars(axis: str, rows: list[tuple[str, str, ClusterResult]]) -> go.Figure:
             for life, (_, _, result) in zip(lives, rows, strict=True)
         ],
         textposition="outside",
+        textfont={"color": COLOURS["grey"], "size": 13},
         cliponaxis=False,
         customdata=[[run] for _, run, _ in rows],
         marker={"color": [COLOURS["blue" if run else "orange"] for _, run, _ in rows]},

@@ -59,10 +59,8 @@ def display(result: ClusterResult, _picked: Sequence[str]) -> Display:
             "energy": Shading(
                 "Energy left", ids, ledger.left[shown], "J", limits=(0, float(ledger.battery.max()))
             ),
-            "level": Shading(
-                "Energy level within the period", ids, _levels(ledger.left[shown]), "%", limits=(0, 100)
-            ),
-            "spent": Shading("Energy spent in the period", ids, 1e3 * spent, "mJ", high_is_bad=True),
+            "level": Shading("Relative energy", ids, _levels(ledger.left[shown]), "%", limits=(0, 100)),
+            "spent": Shading("Energy spent", ids, 1e3 * spent, "mJ", high_is_bad=True),
         },
         shading="cluster",
         step="Sample" if sampled else "Period",
