@@ -1,6 +1,7 @@
 """Numbers and lists as they stand in a sentence."""
 
 import math
+import re
 from collections.abc import Sequence
 
 _PREFIXES = ((1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p"))
@@ -24,6 +25,8 @@ def amount(value: float, unit: str, digits: int = 4) -> str:
     if unit == "s":
         size, unit = next((d for d in _DURATIONS if value >= 2 * d[0]), (1.0, "s"))
         value /= size
+    if number(value, digits) == "1" and re.fullmatch(r"[a-z ]{3,}s", unit):
+        unit = unit[:-1]
     return f"{number(value, digits)}{'' if unit in ('', '%') else ' '}{unit}"
 
 

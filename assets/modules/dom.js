@@ -41,5 +41,6 @@ export function amount(value, unit, digits = 4) {
   } else if (unit === "s") {
     [size, name] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([step]) => value >= 2 * step) ?? [1, "s"];
   }
+  if (number(value / size, digits) === "1" && /^[a-z ]{3,}s$/.test(name)) name = name.slice(0, -1);
   return number(value / size, digits) + (name === "" || name === "%" ? "" : " ") + name;
 }

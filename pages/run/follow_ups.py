@@ -1,5 +1,6 @@
 """The "What if" pane: variants of a run, solved in the background and listed beside it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -114,11 +115,25 @@ def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Seque
                 rows + [_row(v, result) for v in variants],
             )
         )
+    if variants and all(v.added and not v.active and not _helps(v, result) for v in variants):
+        parts.append(
+            html.P(
+                "None of these does better alone: another part of the field limits the plan just as much.",
+                role="status",
+            )
+        )
     if lab().actor.member and (
         not variants or any(v.state in (RunState.FAILED, RunState.INTERRUPTED) for v in variants)
     ):
         parts.append(follow_up_button(follow_up, "pane"))
     return html.Section(parts, className="follow-up panel")
+
+
+def _helps(variant: RunInfo, result: AnyResult) -> bool:
+    if variant.objective is None or result.objective is None:
+        return False
+    better = beats(planner_named(result.planner), result.settings, variant.objective, result.objective)
+    return better and not math.isclose(variant.objective, result.objective, rel_tol=OPTIMAL_GAP)
 
 
 def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
@@ -130,18 +145,13 @@ def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
     change = variant.objective / result.objective - 1 if result.objective else 0
     differs = abs(change) > OPTIMAL_GAP
     words = f"{'+' if change > 0 else '−'}{amount(100 * abs(change), '%', 3)}" if differs else "none"
-    helps = (
-        variant.added
-        and differs
-        and beats(planner, result.settings, variant.objective, result.objective or 0)
-    )
     adopt = button("Add to the deployment", "plus", id={"type": "follow-up-adopt", "run": variant.id})
     comparable = measure == planner.goal(result.settings).measure
     return [
         *row,
         measure.show(variant.objective),
         words if comparable else "",
-        adopt if helps and lab().actor.member else "",
+        adopt if variant.added and _helps(variant, result) and lab().actor.member else "",
     ]
 
 

@@ -107,5 +107,6 @@ def test_phases_share_the_cancel_flag_and_muted_ones_report_nowhere():
 
 def test_phrases():
     assert [amount(1.52e-5, "J"), amount(7200, "s"), amount(12345.6, "m")] == ["15.2 µJ", "2 h", "12,346 m"]
+    assert [amount(1, "time units"), amount(1, "s"), amount(1.52e-4, "J")] == ["1 time unit", "1 s", "152 µJ"]
     assert listing(list("abcdefgh"), 3) == "a, b and 6 more"
     assert [round_up(112.4), round_up(113), round_up(0.01234)] == [113, 113, 0.0124]

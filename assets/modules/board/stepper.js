@@ -47,8 +47,8 @@ export class Stepper {
     this.play.ariaDisabled = scene.frames.length === 1;
     this.clock.value = this.ends[step] / this.ends.at(-1) || 0;
     const [now, end] = [this.ends[step], this.ends.at(-1)].map((time) => amount(time, scene.timeUnit));
-    const unit = end.slice(end.indexOf(" "));
-    this.time.textContent = `${end.includes(" ") && now.endsWith(unit) ? now.slice(0, -unit.length) : now} of ${end}`;
+    const [figure, unit] = now.split(/ (.*)/);
+    this.time.textContent = `${unit && end.includes(` ${unit}`) ? figure : now} of ${end}`;
     this.caption.textContent = this.caption.title = scene.frames[step].caption;
   }
 
