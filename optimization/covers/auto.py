@@ -18,10 +18,10 @@ from optimization.covers.smoothing import SmoothPool
 from optimization.deployment import Deployment
 from optimization.result import Answer
 
-_PLAIN_ROUNDS = 20
+_PLAIN_ROUNDS, _MANY_PRICES = 20, 150
 _PATIENCE = 15
-# Up to this many targets the subtrees can usually be listed, and no other bound is needed.
-_FEW_TARGETS = 20
+# Up to these sizes the subtrees can usually be listed, and no other bound is needed.
+_FEW_TARGETS, _FEW_SENSORS = 20, 250
 _NEAR = 1.005
 # Beyond this many sightings the flow bound takes longer than it is worth.
 _MOST_SIGHTINGS = 100_000
@@ -46,7 +46,7 @@ class ColumnGeneration:
         self.problem, self.control, self.standing = problem, control, Standing(problem, control)
         self.search, self.master = Search(problem, settings.seed), Master(problem, settings.solver)
         self.exact = ExactPricing(self.search, settings.solver)
-        self._solving, self._has_steered = 0.0, False
+        self._has_steered = False
         self._centre: Floats | None = None
         small = len(problem.network.seers) <= _MOST_SIGHTINGS
         self.relaxation = Relaxation(problem, settings.solver) if small else None
@@ -55,6 +55,10 @@ class ColumnGeneration:
     def is_over(self) -> bool:
         return self.standing.is_closed or self.control.stop_reason is not None
 
+    @property
+    def _needs_smoothing(self) -> bool:
+        return self.standing.rounds >= _PLAIN_ROUNDS or np.count_nonzero(self.master.prices) > _MANY_PRICES
+
     def solve(self) -> None:
         self.standing.report("Bounding the lifetime")
         self.standing.lower_bound(*counting_bound(self.problem))
@@ -62,11 +66,11 @@ class ColumnGeneration:
         self.standing.report("Searching for covers")
         if not self._start():
             return
-        while not self.is_over and self.standing.rounds < _PLAIN_ROUNDS and self._search_round():
+        while not self.is_over and not self._needs_smoothing and self._search_round():
             pass
         if not self.is_over:
             self._tighten(30)
-        if not self.is_over and self.standing.rounds >= _PLAIN_ROUNDS:
+        if not self.is_over and self._needs_smoothing:
             self._smooth()
         while not self.is_over:
             # Where the subtrees can be listed, that finds better covers than more searching would.
@@ -86,11 +90,10 @@ class ColumnGeneration:
     def _start(self) -> bool:
         """Peeling alone often meets the bound, and with few covers."""
         standing, control = self.standing, self.control
+        peeling = control.within(0.05 * control.remaining)
         for attempt in range(3):
-            if not (attempt and self.is_over):
-                peeled = self.search.peel(
-                    standing.prices, standing.bound, control.within(0.1 * control.remaining)
-                )
+            if not (attempt and (self.is_over or peeling.stop_reason)):
+                peeled = self.search.peel(standing.prices, standing.bound, peeling)
                 standing.consider(peeled)
                 self.master.add(peeled.covers)
         if not self.master.covers.size:
@@ -135,17 +138,21 @@ class ColumnGeneration:
     def _smooth(self) -> None:
         """Search at gently moving prices while that raises the lifetime, with a pause to bound it there."""
         pool, control = SmoothPool(self.master, self._guide(1.0, 0.2)), self.control
-        settled = self._glide(pool, control.within(0.4 * control.remaining))
-        self._centre = pool.prices
-        if not self.is_over:
-            bounding = control.within(0.55 * control.remaining)
-            if self.search.uses_masks:
-                self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.5 * bounding.remaining))
-                self._prove(pool.prices, 0.998, bounding.within(0.3 * bounding.remaining))
-            elif self.problem.network.targets > _FEW_TARGETS or not settled:
-                self._steer(pool.prices, bounding)
+        settled = self._glide(pool, control.within(0.3 * control.remaining))
+        self._centre, bounding = pool.prices, control.within(0.6 * control.remaining)
+        if self.search.uses_masks and not self.is_over:
+            self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.4 * bounding.remaining))
+            self._prove(pool.prices, 0.998, bounding.within(0.1 * bounding.remaining))
+            self._centre = pool.prices
+        elif self.problem.network.targets > _FEW_TARGETS or len(pool.prices) > _FEW_SENSORS:
+            self._steer(pool.prices, Timetable(pool.covers, pool.durations), bounding)
+            if bounding.stop_reason:
+                # Listing subtrees is harder still than the bound, which did not settle.
+                self.exact.give_up_listing()
         if not settled:
-            self._glide(pool, control.within(0.85 * control.remaining - self._solving))
+            self._glide(pool, control.within(0.35 * control.remaining))
+        if not self.is_over and self.master.add(pool.promising()):
+            self._resolve()
 
     def _glide(self, pool: SmoothPool, searching: Control) -> bool:
         """Returns whether the pool's value has settled."""
@@ -157,51 +164,61 @@ class ColumnGeneration:
             pool.glide()
             self.standing.rounds += 1
             values.append(max(values[-1], min(pool.value, float(pool.durations.sum()))))
-            if len(values) % _PATIENCE == 0:
+            settled = values[-1] < values[-_PATIENCE] * 1.0005
+            if settled or searching.stop_reason or len(values) % _PATIENCE == 0:
                 self.standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
-            if values[-1] < values[-_PATIENCE] * 1.0005:
-                break
-        settled, started = not searching.stop_reason, self.control.elapsed
-        if not self.is_over and self.master.add(pool.promising()):
-            self._resolve()
-        self._solving = self.control.elapsed - started
-        return settled
+            if settled:
+                return True
+        return False
 
-    def _steer(self, prices: Floats, control: Control) -> None:
+    def _steer(self, prices: Floats, known: Timetable, control: Control) -> None:
         """Lower the bound with the branch bound, at prices chosen for it."""
-        problem, master, standing = self.problem, self.master, self.standing
+        if self.is_over or not self.exact.has_trees:
+            return
+        problem, standing, reached = self.problem, self.standing, np.inf
         standing.report("Proving the bound")
-        allowance, reached = np.maximum(problem.battery / master.value - problem.idle_cost, 1e-9), np.inf
-        self._has_steered = True
-        while self.exact.has_trees and not (control.stop_reason or self.is_over):
-            prices, floor = self.exact.steered(prices, allowance, master.timetable.covers, control)
-            before, reached = reached, farley_bound(problem, prices, floor)
-            standing.lower_bound(reached, prices)
-            if not master.value * _NEAR < reached < before / 1.0005:
-                return
+        allowance = np.maximum(problem.battery / known.lifetime - problem.idle_cost, 1e-9)
+        for steered, floor in self.exact.steered(prices, allowance, known, control):
+            before, reached = reached, farley_bound(problem, steered, floor)
+            standing.lower_bound(reached, steered)
+            self._centre = steered
+            if (
+                self.is_over
+                or not floor > 0
+                or not known.lifetime * _NEAR < min(reached, standing.bound)
+                or 1 <= before / reached < 1.0005
+            ):
+                break
 
     def _prove(self, prices: Floats, share: float, control: Control) -> Pricing:
         """Try to prove that no cover costs less than a share of what would justify the lifetime so far."""
-        self.standing.report("Proving the bound")
-        problem, master = self.problem, self.master
-        enough = share * (prices @ problem.battery / master.value - problem.idle_cost * prices.sum())
-        found = self.exact.by_search(prices, enough, master.timetable.covers, control)
-        if (bound := farley_bound(problem, prices, found.floor)) < self.standing.bound:
-            self.standing.lower_bound(bound, prices)
-            self._centre = self._centre if self._centre is None else prices
+        problem, standing = self.problem, self.standing
+        standing.report("Proving the bound")
+        enough = share * (prices @ problem.battery / standing.value - problem.idle_cost * prices.sum())
+        found = self.exact.by_search(prices, enough, self.master.timetable.covers, control)
+        if (bound := farley_bound(problem, prices, found.floor)) < standing.bound:
+            standing.lower_bound(bound, prices)
+            self._centre = None if self._centre is None else prices
         return found
 
     def _exact_round(self, last_resort: bool) -> bool:
-        """Returns whether the master got new covers."""
+        """Returns whether another round may get further."""
         master, share, control = self.master, 1 - self.standing.tolerance / 2, self.control
+        if self.exact.is_stuck and not self._has_steered:
+            self._has_steered = True
+            self._steer(
+                self.standing.prices if self._centre is None else self._centre,
+                master.timetable,
+                control.within(0.8 * control.remaining),
+            )
         if not master.is_solved or (self.exact.is_stuck and not last_resort):
             return False
         found = self._prove(self._guide(1.0, 0), share, control.within(0.5 * control.remaining))
         if last_resort and not self.is_over and not self._pays(found):
             found = self._prove(master.prices, share, control.within(0.5 * control.remaining))
-        if self.exact.is_stuck and not self._has_steered:
-            self._steer(master.prices, control.within(0.6 * control.remaining))
         if last_resort and not self.is_over and not self._pays(found):
+            if self.exact.is_stuck and not self._has_steered:
+                return True
             if master.add(self.search.attractive(master, self._guide(0, 1e-7), 60, 20, control)):
                 return self._resolve()
             found = self.exact.by_milp(master.prices, share * master.worth, control)

@@ -4,6 +4,7 @@ The flow bound lets one fraction of a relay serve sources that are never awake t
 the targets with fractions of whole branches does not, and misses the true cost by far less.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,14 @@ from scipy.sparse import csc_array, csr_array, hstack, vstack
 
 from optimization.arrays import Flags, Floats
 from optimization.control import Control
+from optimization.covers.master import Timetable
 from optimization.covers.network import Covers, Network, drains
-from optimization.covers.prizes import NONE, PROFITABLE, Parts, Tariff, no_parts, settle
+from optimization.covers.prizes import NONE, Parts, Tariff, no_parts, settle
+from optimization.covers.smoothing import glide
 from optimization.solvers import Ending, Model, new_model
 
-_A_ROUND, _MOST_ROUNDS = 60, 400
+_A_ROUND, _MOST_ROUNDS, _HASTE = 100, 400, 0.5
+_PROFITABLE = 1e-6
 
 
 class Proof(NamedTuple):
@@ -44,6 +48,11 @@ class BranchBound:
         )
         self.parts, self.prizes = no_parts(network.sensors, count), np.zeros(count)
 
+    @cached_property
+    def rests(self) -> Parts:
+        """Room for the labels that lead outward from the sinks."""
+        return no_parts(*self.sees.shape)
+
     def tariff(self, prices: Floats, prizes: Floats) -> Tariff:
         network = self.network
         gains = np.maximum(prizes - network.target_cost * prices[:, None], 0) * self.sees
@@ -64,6 +73,38 @@ class BranchBound:
         model.add_columns(self.drains.shape[0], entries=_with_usage(self.watched, self.drains))
         return self._converge(model, prices, allowance, np.inf, control)
 
+    def drift(self, prices: Floats, allowance: Floats, known: Timetable, control: Control) -> Proof | None:
+        """As `steer`, by gradient steps from a known schedule: rougher, and far quicker with many sensors.
+
+        Hasty searches feed the steps at first. Then the prizes are discounted until a full search proves them.
+        """
+        network, sensors, count = self.network, len(prices), self.network.targets
+        watched = csr_array(known.covers.owners[:, :, 0] >= 0, dtype=float)
+        uses, shares = (
+            hstack([drains(network, known.covers), -watched], "csr"),
+            known.durations / known.lifetime,
+        )
+        cheapest = network.target_cost * np.minimum.reduceat(prices[network.seers], network.seer_starts[:-1])
+        point = np.concatenate([prices, cheapest + max(prices @ allowance - cheapest.sum(), 0) / count])
+        budget, hasty, proof = (
+            np.append(allowance, np.zeros(count)),
+            control.within(0.45 * control.remaining),
+            None,
+        )
+        rounds, discount = 10 + sensors // 4, 0.0
+        while not (proof or control.stop_reason or discount > 0.1):
+            shares, point = glide(uses, budget, shares, point, count)
+            rounds -= 1
+            if rounds < 0 or hasty.stop_reason:
+                discount += 0.002 + 0.25 * discount
+            rigour = 1.0 if discount else _HASTE
+            proof, drain, watched = self._search(point[:sensors], (1 - discount) * point[sensors:], rigour)
+            kept = np.argsort(np.where(shares > 0, -np.inf, uses @ point))[: 100 + 8 * sensors]
+            uses = vstack([uses[kept], csr_array(np.hstack([drain, -1.0 * watched]))], "csr")
+            shares = np.append(shares[kept], np.zeros(len(drain)))
+        self.drains, self.watched, self.prizes = uses[:, :sensors], -uses[:, sensors:], point[sensors:]
+        return proof
+
     def _model(self) -> Model:
         """Each target is watched, or is among the few that may go unwatched."""
         model, each = new_model(self.solver), np.arange(self.network.targets)
@@ -76,7 +117,7 @@ class BranchBound:
         self, model: Model, prices: Floats, allowance: Floats | None, enough: float, control: Control
     ) -> Proof | None:
         count, best, lead = self.network.targets, None, -np.inf
-        inner = np.concatenate([0.9 * self.prizes, prices])
+        inner = np.concatenate([0.985 * self.prizes, prices])
         for _ in range(_MOST_ROUNDS):
             solution = model.solve(control, algorithm="primal")
             if solution.ending != Ending.OPTIMAL:
@@ -87,7 +128,7 @@ class BranchBound:
                 ),
                 0,
             )
-            for share in (0.5, 0.7, 1.0):
+            for share in (0.3 if best else 0.05, 0.5, 1.0):
                 point = inner + (share if solution.objective - lead > 1e-3 * count else 1) * (outer - inner)
                 proof, drain, watched = self._search(point[count:], point[:count])
                 if (
@@ -95,7 +136,7 @@ class BranchBound:
                     and (gain := proof.floor - (0 if allowance is None else allowance @ proof.prices)) > lead
                 ):
                     best, lead, self.prizes = proof, gain, proof.prizes
-                if (drain @ outer[count:] < watched @ outer[:count] - PROFITABLE / 2).any():
+                if (drain @ outer[count:] < watched @ outer[:count] - _PROFITABLE / 2).any():
                     break
                 if (
                     lead >= min(enough, solution.objective - 1e-5 * count)
@@ -114,12 +155,15 @@ class BranchBound:
             )
         return best
 
-    def _search(self, prices: Floats, prizes: Floats) -> tuple[Proof | None, Floats, Flags]:
+    def _search(
+        self, prices: Floats, prizes: Floats, rigour: float = 1.0
+    ) -> tuple[Proof | None, Floats, Flags]:
         """A proof if the search was complete; and what each profitable branch drains and watches."""
         network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
-        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _A_ROUND)
+        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _A_ROUND, rigour)
         profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
-        found = np.argwhere(profits > PROFITABLE).tolist()
+        paying = profits > _PROFITABLE
+        found = np.argwhere(paying)[np.argsort(-profits[paying])[:_A_ROUND]].tolist()
         drain, watched = np.zeros((len(found), len(prices))), np.zeros((len(found), len(prizes)), bool)
         for row, (sensor, place) in enumerate(found):
             awake, sources = _members(parts, sensor, place)
@@ -128,9 +172,9 @@ class BranchBound:
             drain[row, awake] = network.awake_cost
             loads = np.bincount(gains.argmax(axis=0)[watched[row]], minlength=len(sources))
             drain[row, sources] += network.source_cost + network.target_cost * loads
-        slack = float(np.maximum(profits.max(axis=1), 0).sum())
+        slack = float(np.sort(np.maximum(profits.max(axis=1), 0))[-network.needed :].sum())
         proof = Proof(prices, prizes, slack, float(np.sort(prizes)[: network.needed].sum()) - slack)
-        return proof if complete else None, drain, watched
+        return proof if complete and rigour == 1 else None, drain, watched
 
 
 def _with_usage(watched: csr_array, drain: csr_array) -> csc_array:

@@ -1,5 +1,6 @@
 """Proves how cheap a cover can be, by the quickest of three exact methods that fits the rules."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from optimization.control import Control
 from optimization.covers.bitmask import descend, new_trail
 from optimization.covers.branches import BranchBound
 from optimization.covers.cuts import flow_graph
+from optimization.covers.master import Timetable
 from optimization.covers.model import Duties
 from optimization.covers.network import SOURCE, Covers, Network, blank_covers
 from optimization.covers.pricing import Search
@@ -36,6 +38,7 @@ class ExactPricing:
         self._branches: BranchBound | None = None
         # The gap at which the subtrees were last too many.
         self._hopeless = np.inf
+        self._has_drifted = False
         self.has_trees = (
             bool(len(network.links))
             and network.watchers == 1
@@ -46,6 +49,9 @@ class ExactPricing:
     def is_stuck(self) -> bool:
         """Whether the subtrees have been too many to list."""
         return self._hopeless < np.inf
+
+    def give_up_listing(self) -> None:
+        self._hopeless = 0.0
 
     def by_search(self, prices: Floats, enough: float, known: Covers, control: Control) -> Pricing:
         """Raise the floor towards `enough`, or find covers below it, as far as a compiled search gets."""
@@ -59,19 +65,19 @@ class ExactPricing:
         return Pricing(blank_covers(self.network), 0.0)
 
     def steered(
-        self, prices: Floats, allowance: Floats, known: Covers, control: Control
-    ) -> tuple[Floats, float]:
-        """Prices near these that suit the branch bound, and the floor at them."""
-        scaled = prices * self.network.targets / (prices @ allowance)
-        bound = self._bound(known)
-        best = bound.floor(scaled, np.inf, control)
-        if best is not None:
-            best = max(
-                best,
-                bound.steer(scaled, allowance, 0.02, control) or best,
-                key=lambda proof: proof.floor - proof.prices @ allowance,
-            )
-        return (best.prices, best.floor) if best else (prices, 0.0)
+        self, prices: Floats, allowance: Floats, known: Timetable, control: Control
+    ) -> Iterator[tuple[Floats, float]]:
+        """Prices that suit the branch bound better and better, each with the floor at them."""
+        network, bound = self.network, self._bound(known.covers)
+        prices = prices * network.targets / (prices @ allowance)
+        drifts, self._has_drifted = network.needed == network.targets and not self._has_drifted, True
+        if drifts and (proof := bound.drift(prices, allowance, known, control)):
+            yield proof.prices, proof.floor
+            prices = proof.prices
+        proof = bound.floor(prices, np.inf, control)
+        while proof is not None:
+            yield proof.prices, proof.floor
+            proof = bound.steer(proof.prices, allowance, 0.01, control)
 
     def _bound(self, known: Covers) -> BranchBound:
         self._branches = self._branches or BranchBound(self.network, self.solver, known)

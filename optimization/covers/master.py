@@ -11,6 +11,7 @@ from optimization.covers.network import Covers, Problem, blank_covers, drains
 from optimization.solvers import Ending, new_model
 
 SHORTEST = 1e-9
+_LARGE_BATCH = 500
 
 
 class Timetable(NamedTuple):
@@ -39,6 +40,7 @@ class Master:
         self.value, self.is_solved = 0.0, False
         self.worth = 1.0
         """A cover lengthens the schedule if it costs less than this at `prices`."""
+        self._added = 0
         self._keys: list[bytes] = []
         self._unused = np.zeros(0, int)
 
@@ -62,10 +64,13 @@ class Master:
             )
             self.durations = np.append(self.durations, np.zeros(len(fresh)))
             self._unused = np.append(self._unused, np.zeros(len(fresh), int))
+        self._added += len(fresh)
         return len(fresh)
 
     def solve(self, control: Control) -> bool:
-        solution = self.model.solve(control, algorithm="primal")
+        # After a large batch the old basis is of no use, and would take many dense pivots to leave.
+        solution = self.model.solve(control, algorithm="barrier" if self._added > _LARGE_BATCH else "primal")
+        self._added = 0
         if solution.ending != Ending.OPTIMAL:
             return False
         self.value, self.durations = solution.objective, np.maximum(solution.values[1:], 0)

@@ -1,5 +1,7 @@
 """The compiled searches against a MILP, and the MILP against a list of all covers."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 
 from optimization.control import Control
 from optimization.covers.exact import ExactPricing
-from optimization.covers.master import Master
+from optimization.covers.master import Master, Timetable
 from optimization.covers.network import drains, pose
 from optimization.covers.pricing import Search
 from optimization.covers.settings import CoverSettings
@@ -56,7 +58,8 @@ def test_steered_prices_give_a_true_floor(coverage):
     exact, known, prices = priced(
         generate("covers", sensors=45, targets=12), 0, target_cost=0.5, coverage=coverage
     )
-    steered, floor = exact.steered(prices, np.full(len(prices), 0.3), known, Control())
+    known = Timetable(known, np.ones(known.size))
+    *_, (steered, floor) = islice(exact.steered(prices, np.full(len(prices), 0.3), known, Control()), 2)
     cheapest = exact.by_milp(steered, np.inf, Control()).floor
     assert 0.9 * cheapest < floor <= cheapest * (1 + 1e-6)
 
