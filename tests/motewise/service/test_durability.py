@@ -47,23 +47,24 @@ def test_twenty_kills_lose_no_acknowledged_edit_and_no_finished_run(tmp_path):
         finished.update(info.id for info in lab.runs(1000) if info.state == "finished")
         return len(finished)
 
-    def use_and_kill(server, pool):
+    def use_and_kill(server, pool, early):
+        """An early kill comes while the first solver starts; a late one in a stream of solves."""
         edits, runs = len(saved), note_finished()
         edit = lambda: f"{server.url}/add/{edited}/n{next(names)}"  # noqa: E731
         pool.submit(keep_posting, edit, lambda url, _: saved.append(url.rpartition("/")[2]), 0.02)
         solve = lambda: f"{server.url}/solve/{solved}?pause=0.05"  # noqa: E731
         pool.submit(keep_posting, solve, lambda _, run: started.append(run), 0.1)
-        until(lambda: len(saved) > edits and note_finished() > runs)
+        until(lambda: len(saved) > edits + 2 and (early or note_finished() > runs))
         time.sleep(chance.uniform(0, 0.2))
         note_finished()
         server.kill()
 
-    for _ in range(20):
+    for kill in range(20):
         with (
             ThreadPoolExecutor(2) as pool,
             toy_server(tmp_path, slots=1, max_queued=3, silence_seconds=3) as server,
         ):
-            use_and_kill(server, pool)
+            use_and_kill(server, pool, early=kill % 2)
 
     with toy_server(tmp_path, silence_seconds=3):
         states = {run: ended(lab, run).state for run in started}

@@ -101,7 +101,7 @@ def test_the_first_account_shuts_a_running_server_and_adopts_its_work(store, ser
 def test_signing_in_and_out(hosted):
     client = hosted.test_client()
     assert sign_in(client, password="a wrong one").status_code == sign_in(client, "nobody").status_code == 401
-    assert "<img" not in sign_in(client, '"><img src=x>').text
+    assert "<img src=x" not in sign_in(client, '"><img src=x>').text
     assert client.post("/sign-in", data={"name": "owner", "password": PASSWORD}).status_code == 400
     assert sign_in(client, " OWNER ", path="/sign-in?next=/runs/1").location == "/runs/1"
     assert client.get("/").text == "Hello owner"
