@@ -94,13 +94,13 @@ def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
     beneath = nearest(flat, sensors[:, :2])[1]
     spots = np.column_stack([flat, sensors[beneath, 2]])
     scores = _savings(limits, spots)
-    (name,), chosen = deployment.fresh_ids("extra", 1), []
+    (name,) = deployment.fresh_ids("extra", 1)
+    chosen: list[Node] = []
     battery = float(np.median(limits.survey.battery[limits.survey.alive]))
     energy = None if battery == settings.default_battery else battery
     while len(chosen) < how_many and scores[best := int(scores.argmax())] > 0:
-        chosen.append(
-            Node(name, Kind.SENSOR, *flat[best].tolist(), deployment.sensors.nodes[beneath[best]].z, energy)
-        )
+        x, y = flat[best].tolist()
+        chosen.append(Node(name, Kind.SENSOR, x, y, deployment.sensors.nodes[beneath[best]].z, energy))
         scores[
             distances(spots[[best]], spots)[0] < 0.3 * min(settings.sensing_range, settings.radio_range)
         ] = 0

@@ -57,7 +57,9 @@ class ColumnGeneration:
 
     @property
     def _needs_smoothing(self) -> bool:
-        return self.standing.rounds >= _PLAIN_ROUNDS or np.count_nonzero(self.master.prices) > _MANY_PRICES
+        return (
+            self.standing.rounds >= _PLAIN_ROUNDS or int(np.count_nonzero(self.master.prices)) > _MANY_PRICES
+        )
 
     def solve(self) -> None:
         self.standing.report("Bounding the lifetime")

@@ -71,15 +71,15 @@ def descend(masks: Masks, trail: Trail, depth: int, limit: float, steps: int) ->
             for part in range(open_.shape[1]):
                 bits = open_[depth, part]
                 while bits and fewest and (is_last or looked < 24):
-                    target, bits, many = np.uint64(64 * part + trailing_zeros(bits)), bits & (bits - 1), 0
+                    target, bits, many = 64 * part + trailing_zeros(bits), bits & (bits - 1), 0
                     for word in range(words):
                         common = untried[depth, word] & seers[target, word]
                         many |= common if is_last else 0
                         many += 0 if is_last else _ones(common)
                         untried[depth, word] = common if is_last else untried[depth, word]
-                    many, looked = np.int64(many != 0) if is_last else many, looked + 1
+                    many, looked = (1 if many else 0) if is_last else many, looked + 1
                     if many < fewest:
-                        fewest, scarcest = many, np.int64(target)
+                        fewest, scarcest = many, target
             if scarcest < 0:
                 best[:], limit = 0, spent[depth]
                 for level in range(depth):

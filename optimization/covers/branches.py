@@ -14,11 +14,13 @@ from optimization.arrays import Flags, Floats
 from optimization.control import Control
 from optimization.covers.master import Timetable
 from optimization.covers.network import Covers, Network, drains
-from optimization.covers.prizes import NONE, Parts, Tariff, no_parts, settle
+from optimization.covers.prizes import A_ROUND, NONE, Parts, Tariff, no_parts, settle
 from optimization.covers.smoothing import glide
 from optimization.solvers import Ending, Model, new_model
 
-_A_ROUND, _MOST_ROUNDS, _HASTE = 100, 400, 0.5
+_MOST_ROUNDS, _HASTE = 400, 0.5
+# Gradient steps leave profits below this on branches that are already known. Prizes are about 1.
+_ROUGH = 0.02
 _PROFITABLE = 1e-6
 
 
@@ -98,7 +100,9 @@ class BranchBound:
             if rounds < 0 or hasty.stop_reason:
                 discount += 0.002 + 0.25 * discount
             rigour = 1.0 if discount else _HASTE
-            proof, drain, watched = self._search(point[:sensors], (1 - discount) * point[sensors:], rigour)
+            proof, drain, watched = self._search(
+                point[:sensors], (1 - discount) * point[sensors:], _ROUGH, rigour
+            )
             kept = np.argsort(np.where(shares > 0, -np.inf, uses @ point))[: 100 + 8 * sensors]
             uses = vstack([uses[kept], csr_array(np.hstack([drain, -1.0 * watched]))], "csr")
             shares = np.append(shares[kept], np.zeros(len(drain)))
@@ -133,7 +137,8 @@ class BranchBound:
                 proof, drain, watched = self._search(point[count:], point[:count])
                 if (
                     proof
-                    and (gain := proof.floor - (0 if allowance is None else allowance @ proof.prices)) > lead
+                    and (gain := proof.floor - (0 if allowance is None else float(allowance @ proof.prices)))
+                    > lead
                 ):
                     best, lead, self.prizes = proof, gain, proof.prizes
                 if (drain @ outer[count:] < watched @ outer[:count] - _PROFITABLE / 2).any():
@@ -156,14 +161,14 @@ class BranchBound:
         return best
 
     def _search(
-        self, prices: Floats, prizes: Floats, rigour: float = 1.0
+        self, prices: Floats, prizes: Floats, notable: float = _PROFITABLE, rigour: float = 1.0
     ) -> tuple[Proof | None, Floats, Flags]:
         """A proof if the search was complete; and what each profitable branch drains and watches."""
         network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
-        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _A_ROUND, rigour)
+        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), notable, rigour)
         profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
         paying = profits > _PROFITABLE
-        found = np.argwhere(paying)[np.argsort(-profits[paying])[:_A_ROUND]].tolist()
+        found = np.argwhere(paying)[np.argsort(-profits[paying])[:A_ROUND]].tolist()
         drain, watched = np.zeros((len(found), len(prices))), np.zeros((len(found), len(prizes)), bool)
         for row, (sensor, place) in enumerate(found):
             awake, sources = _members(parts, sensor, place)

@@ -3,6 +3,8 @@
 The kernels share one file because numba's cache does not notice a changed callee in another.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -44,7 +46,7 @@ def _make_room(net: Network, start: int, owners: Owners, filled: Ints) -> int:
                     taker = giver[taker]
                 return target
             for slot in range(net.watchers):
-                other = np.int64(owners[target, slot])
+                other: Any = np.int64(owners[target, slot])
                 if giver[other] == -2:
                     giver[other], given[other] = taker, target
                     queue.append(other)

@@ -100,7 +100,9 @@ class Search:
 
         Where waking costs, each cover grows from the one before, and favours those that are awake.
         """
-        problem, found, durations = self.problem, [], []
+        problem = self.problem
+        found: list[Covers] = []
+        durations: list[float] = []
         full = np.maximum(problem.battery - problem.idle_cost * span, 1e-3 * problem.battery)
         left, usual, scarce = full.copy(), float(np.median(full)), 100 * prices / (prices.max() or 1.0)
         awake, woken = np.zeros((2, len(left)), bool)
@@ -133,7 +135,7 @@ class Search:
         need = time * network.watchers * (network.awake_cost + network.source_cost + network.target_cost)
         around = np.add.reduceat(left[network.seers], network.seer_starts[:-1])
         tight = np.repeat((need / np.maximum(around, need + 1e-300)) ** 6, np.diff(network.seer_starts))
-        return np.bincount(network.seers, tight, len(left))
+        return np.bincount(network.seers, tight, len(left)).astype(np.float64)
 
     def _drain(self, cover: Covers) -> Floats:
         """`drains` for a single row, as a dense array."""

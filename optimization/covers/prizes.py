@@ -15,9 +15,8 @@ from optimization.arrays import Floats, Ints
 from optimization.covers.network import Network
 
 NONE = -1
-_MOST_ROOM, _MOST_GAINS, _MOST_WORK = 1528, 24_000_000, 600_000_000
-# A profit that is worth ending a search for, where prizes are about 1.
-_NOTABLE = 0.02
+_MOST_ROOM, _MOST_GAINS, _MOST_WORK = 1528, 24_000_000, 300_000_000
+A_ROUND = 100
 _NOISE = 1e-9
 
 
@@ -30,7 +29,7 @@ class Tariff(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """`sizes[sensor]` labels at each sensor, numbered `sensor × room + place`; `gains[sensor, target, place]`.
+    """`sizes[sensor]` labels at each sensor, numbered `sensor × room + place`.
 
     A label with no `left` is its sensor alone; one with only a `left` continues that label from a
     neighbour; one with both joins them.
@@ -53,27 +52,22 @@ def no_parts(sensors: int, targets: int) -> Parts:
     room = min(_MOST_ROOM, _MOST_GAINS // (sensors * targets))
     price, profit = np.zeros((2, sensors, room))
     left, right = np.zeros((2, sensors, room), np.int64)
-    return Parts(np.zeros(sensors, np.int64), price, profit, np.zeros((sensors, targets, room)), left, right)
+    return Parts(np.zeros(sensors, np.int64), price, profit, np.zeros((sensors, room, targets)), left, right)
 
 
 @njit(cache=True, nogil=True, fastmath=True, _nrt=False)
 def _is_beaten(
-    parts: Parts, sensor: int, profit: float, gain: Floats, support: Ints, shared: Floats, rigour: float
+    profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats, rigour: float
 ) -> bool:
-    """Also leaves in `shared` the gain that each of the sensor's labels has in common with this one."""
-    size, gains, prices, profits = parts.sizes[sensor], parts.gains, parts.price, parts.profit
-    for other in range(size):
-        shared[other] = 0.0
-    for target in support:
-        own = gain[target]
-        for other in range(size):
-            theirs = gains[sensor, target, other]
-            shared[other] += theirs if theirs < own else own
-    beaten = 0
-    for other in range(size):
-        lead = profits[sensor, other] - profit + _NOISE
-        beaten += rigour * (profits[sensor, other] + prices[sensor, other] - shared[other]) <= lead
-    return beaten > 0
+    for other in range(size - 1, -1, -1):
+        lead = profits[sensor, np.uint64(other)] - profit + _NOISE
+        if lead >= 0:
+            lost = 0.0
+            for target in range(len(gain)):
+                lost += max(gains[sensor, np.uint64(other), target] - gain[target], 0.0)
+            if rigour * lost <= lead:
+                return True
+    return False
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -84,20 +78,20 @@ def settle(
     below: Parts,
     outward: bool,
     least: Floats,
-    wanted: int,
+    notable: float,
     rigour: float,
 ) -> bool:
     """Fill `found` with labels whose profit exceeds `least`, and say whether they are all there.
 
     Inward, labels are subtrees, priced without their own sensor's waking, and `below` is `found`;
-    the search ends early with `wanted` notably profitable branches, or soon after the first. Outward, labels
+    the search ends early with a round's worth of branches of `notable` profit, or soon after the first. Outward, labels
     reach from a sink to their sensor and take in the subtrees in `below`. A `rigour` under 1
     drops more labels, and proves nothing.
     """
     sizes, prices, profits, gains, lefts, rights = found
     starts, links, direct, toll, own = net.link_starts, net.links, net.direct, tariff.awake, tariff.gains
-    room, work, complete = prices.shape[1], _MOST_WORK, True
-    gain, targets, shared = np.empty(own.shape[1]), np.empty(own.shape[1] + 1, np.int64), np.empty(room)
+    room, work, complete, wanted, gain = prices.shape[1], _MOST_WORK, True, A_ROUND, np.empty(own.shape[1])
+    others, other_profits, joins = below.gains, below.profit, below.right
     sizes[:] = 0
     opening = toll if outward else tariff.source
     queue = [
@@ -108,19 +102,16 @@ def settle(
     heapq.heapify(queue)
     while len(queue) > 0 and work > 0 and wanted:
         price, sensor, left, right = heapq.heappop(queue)
-        size, profit, origin, place, reached = sizes[sensor], -price, left // room, left % room, 0
+        size, profit, origin, place = sizes[sensor], -price, left // room, left % room
         for target in range(len(gain)):
             gain[target] = (
-                gains[origin, target, place] if left != NONE else own[sensor, target] * (not outward)
+                gains[origin, place, target] if left != NONE else own[sensor, target] * (not outward)
             )
             if right != NONE:
-                gain[target] = max(gain[target], below.gains[sensor, target, right])
-            profit, targets[reached] = profit + gain[target], target
-            reached += gain[target] > 0
-        support, work = targets[:reached], work - size - 200
-        if profit <= least[sensor] + _NOISE or _is_beaten(
-            found, sensor, profit, gain, support, shared, rigour
-        ):
+                gain[target] = max(gain[target], others[sensor, right, target])
+            profit += gain[target]
+        work -= size + 40
+        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain, rigour):
             continue
         if size == room:
             complete = False
@@ -128,21 +119,23 @@ def settle(
         prices[sensor, size], profits[sensor, size] = price, profit
         lefts[sensor, size], rights[sensor, size], label = left, right, sensor * room + size
         for target in range(len(gain)):
-            gains[sensor, target, size] = gain[target]
-        if outward:
-            _is_beaten(below, sensor, profit, gain, support, shared, rigour)
-        elif direct[sensor] and profit - toll[sensor] > _NOTABLE:
-            wanted, work = wanted - 1, min(work, 1_000_000 + (_MOST_WORK - work))
+            gains[sensor, size, target] = gain[target]
+        if direct[sensor] and profit - toll[sensor] > notable:
+            wanted, work = wanted - 1, min(work, 300_000 + (_MOST_WORK - work))
         for other in range(below.sizes[sensor]):
-            both_pay = shared[other] + _NOISE < min(below.profit[sensor, other], 1e300 if outward else profit)
             # Any join can be made one plain label at a time.
-            if both_pay and (right == NONE or below.right[sensor, other] == NONE):
+            if right != NONE and joins[sensor, other] != NONE:
+                continue
+            shared = _NOISE
+            for target in range(len(gain)):
+                shared += min(gain[target], others[sensor, other, target])
+            if shared < other_profits[sensor, other] and (outward or shared < profit):
                 heapq.heappush(queue, (price + below.price[sensor, other], sensor, label, other))
         sizes[sensor] += 1
         for other in links[starts[sensor] : starts[sensor + 1]]:
             child = other if outward else sensor
             if not direct[child] and profit - toll[child] > least[other] + _NOISE:
-                work -= sizes[other] + 30
-                if not _is_beaten(found, other, profit - toll[child], gain, support, shared, rigour):
+                work -= sizes[other] + 1
+                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain, rigour):
                     heapq.heappush(queue, (price + toll[child], other, label, NONE))
     return complete and len(queue) == 0

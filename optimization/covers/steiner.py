@@ -38,8 +38,8 @@ class TreeSearch:
             proof.prices,
             bound.tariff(proof.prices, proof.prizes),
         )
-        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64)
-        self.labels = Labels(*(np.empty(_MOST_LABELS, kind) for kind in kinds))
+        watched, sensor, left, right = np.empty((4, _MOST_LABELS), np.int64)
+        self.labels = Labels(watched, np.empty(_MOST_LABELS), sensor, left, right)
         self.size = self.pairs = 0
 
     def below(self, limit: float) -> tuple[Floats, Roles] | None:
@@ -62,12 +62,14 @@ class TreeSearch:
 
     def _rests(self, gap: float) -> Rests:
         below, above = self.bound.parts, self.bound.rests
-        complete = settle(self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), -1, 1.0)
+        complete = settle(
+            self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf, 1.0
+        )
         least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
-        if not (complete and settle(self.network, self.tariff, above, below, True, least, -1, 1.0)):
+        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf, 1.0)):
             raise _CutShort
         loss = -above.profits()
-        gains = above.gains[:, self.targets, : loss.shape[1]]
+        gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)
         return Rests(above.sizes, loss.min(axis=1), loss, np.ascontiguousarray(gains))
 
     def _add_sources(self, rests: Rests, gap: float) -> Ints:
@@ -77,7 +79,7 @@ class TreeSearch:
             self.proof.prizes[self.targets],
             [np.zeros(0, np.int64)],
         )
-        for sensor in np.flatnonzero(sees.any(axis=1) & (rests.sizes > 0)):
+        for sensor in np.flatnonzero(sees.any(axis=1) & (rests.sizes > 0)).tolist():
             seen = np.flatnonzero(sees[sensor])
             if len(seen) > _WIDEST_SIGHT or self.size + 2 ** len(seen) > _MOST_LABELS // 2:
                 raise _CutShort

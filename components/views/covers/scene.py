@@ -111,7 +111,9 @@ def _frame(ledger: Ledger, place: int, possible: list[Link]) -> Frame:
 
 def _note(cover: Cover, sensor: str) -> str:
     targets, hop = cover["sources"].get(sensor), cover["next_hop"].get(sensor)
-    return " ".join(filter(None, [targets and f"Watches {listing(targets)}.", hop and f"Sends to {hop}."]))
+    return " ".join(
+        filter(None, [f"Watches {listing(targets)}." if targets else "", hop and f"Sends to {hop}."])
+    )
 
 
 def _possible_links(ledger: Ledger) -> list[list[Link]] | None:
