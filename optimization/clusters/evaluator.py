@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from optimization.clusters.model import PeriodModel, Scope
 from optimization.clusters.network import Design, Period
 from optimization.clusters.stage import Outcome, Stage
 from optimization.control import Control
+from optimization.errors import PlannerError
+from optimization.solvers import Ending, Solution
 
 # Beyond this many uplinks, a sensor is offered only its nearest heads.
 _FULL_ROUTING, _NEAREST = 800, 4
@@ -26,7 +29,7 @@ def route(stage: Stage, scope: Scope, control: Control) -> Outcome:
     """The best routes when nothing is left to choose but flows."""
     thrifty = stage.aiming(stage.aim._replace(total=stage.aim.total or _THRIFT / stage.network.size))
     built = PeriodModel(replace(thrifty, single=False), scope)
-    solution = built.model.solve(control)
+    solution = _solved(built, control)
     return stage.judge(built.read(solution.values) if solution.found else None)
 
 
@@ -56,7 +59,8 @@ def solve_scope(
         if watch:
             watch(min(value, best.value), min(bound, best.value))
 
-    solution = built.model.solve(
+    solution = _solved(
+        built,
         control,
         gap=gap,
         node_limit=nodes,
@@ -106,6 +110,14 @@ def near_hops(stage: Stage, design: Design) -> Flags | None:
         return None
     near = _least(stage.network.links.hop[np.ix_(heads, heads)], 4 * _NEAREST)
     return np.hstack([near, np.ones((len(heads), len(design.sinks)), bool)])
+
+
+def _solved(built: PeriodModel, control: Control, **options: Any) -> Solution:
+    """A solver may give up on an ill-conditioned subproblem. That proves nothing, and ends no life."""
+    try:
+        return built.model.solve(control, **options)
+    except PlannerError:
+        return Solution(Ending.STOPPED, np.inf, -np.inf)
 
 
 def _cleaned(stage: Stage, rough: Period, scope: Scope, control: Control) -> Outcome:

@@ -17,6 +17,8 @@ from optimization.control import Control
 _CHUNK = 100_000
 # The search ends when this many fresh starts come within this share of the best.
 _AGREEING, _AGREEMENT = 3, 1e-3
+# Starts are cheap on few sensors, so more must agree: this number over that of the sensors.
+_SMALL_FIELD = 160
 _CAUTIONS = (1.0, 4.0, 0.5)
 _RESCUE_STARTS, _RESCUE_FINALISTS = 6, 4
 
@@ -56,22 +58,25 @@ def quick_period(
 def _drafts(
     stage: Stage, control: Control, rng: np.random.Generator, effort: Effort, enough: float
 ) -> list[_Draft]:
-    """Different designs, best first. Fresh starts alternate with kicks of the best, until three agree."""
+    """Different designs, best first. Fresh starts alternate with kicks of the best, until enough agree."""
     network, drafts, fresh = stage.network, list[_Draft](), list[float]()
-    tries = effort.tries * (network.heads + 2)
+    tries, quorum = effort.tries * (network.heads + 2), max(_AGREEING, _SMALL_FIELD // network.size)
     while len(drafts) < effort.starts and not (drafts and control.stop_reason):
         guide = _guide(stage, _CAUTIONS[len(fresh) % len(_CAUTIONS)])
         if len(fresh) >= _AGREEING and len(drafts) % 2:
             draft = _improved(stage, _kicked(stage, drafts[0], rng), guide, tries, control, rng)
         else:
-            design = network.random_design(rng, stage.eligible)
+            # Swaps seldom escape a poor choice of sinks, so the first start compares several.
+            rivals = [
+                network.random_design(rng, stage.eligible) for _ in range(1 if drafts else effort.starts)
+            ]
             prices = guide * np.exp(rng.normal(0, 0.05 if drafts else 0.0, len(guide)))
-            cheapen(network.links, prices, stage.eligible, *design, 12)
+            design = min(rivals, key=lambda rival: cheapen(network.links, prices, stage.eligible, *rival, 12))
             draft = _improved(stage, design, guide, tries, control, rng)
             fresh.append(draft.value)
         drafts = sorted([*drafts, draft], key=lambda draft: draft.value)
         best, scale = drafts[0].value, abs(drafts[0].value + stage.aim.constant)
-        agreed = sum(value <= best + _AGREEMENT * scale for value in fresh) >= _AGREEING
+        agreed = sum(value <= best + _AGREEMENT * scale for value in fresh) >= quorum
         if best < CUT_OFF and (agreed or stage.judge(_period_of(stage, drafts[0])).value <= enough):
             break
     distinct = {Design(d.heads, d.sinks).key: d for d in reversed(drafts) if d.value < CUT_OFF}

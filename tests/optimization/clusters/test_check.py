@@ -64,7 +64,7 @@ def test_a_head_has_one_battery_for_all_it_does():
         ({"uplinks": [("a", "a", 1.0)]}, {}, "uplink from a to a"),
         ({"uplinks": [("a", "b", 0.5), ("a", "c", 0.5)]}, {"single_head": True}, "a splits"),
         ({"flows": [("b", "c", -1.0)]}, {}, "flow from b to c"),
-        ({"flows": [("b", "c", 14.0), ("c", "k", 20.0)]}, {}, "head c loses 1 bits"),
+        ({"flows": [("b", "c", 14.0), ("c", "k", 20.0)]}, {}, "head c loses 1 bit"),
         ({"flows": [("b", "c", 1e308), ("c", "b", 1e308)]}, {}, "b spends"),
         ({}, {"radio_range": 9}, "c sends to k, which is out of range"),
         ({}, {"cluster_radius": 9}, "a sends to b, which is out of range"),

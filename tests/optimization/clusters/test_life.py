@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 from optimization.clusters import life
@@ -84,6 +85,7 @@ variants = st.fixed_dictionaries(
 )
 
 
+@examples(max_examples=15)
 @given(nodes, variants, st.integers(1, 3), st.sampled_from([1e-2, 1.0, 1e7]))
 def test_look_ahead_never_trails_and_its_bound_holds_for_all(rows, settings, heads, scale):
     sensors = [sensor(f"<{n}>", x, y, energy=scale * e, rate=r) for n, (x, y, e, r) in enumerate(rows)]

@@ -1,0 +1,26 @@
+"""No solve pays for compiling."""
+
+import subprocess
+import sys
+
+# In a fresh process, since other tests may have loaded kernels that the warm-up misses.
+SCRIPT = """
+from optimization.clusters import balancing, bounds, descent, pricing
+from optimization.generate import generate
+from optimization.solving import solve, warm_up
+
+def loaded():
+    members = [member for module in (balancing, bounds, descent, pricing) for member in vars(module).values()]
+    return {(member.__name__, types) for member in members for types in getattr(member, "signatures", ())}
+
+warm_up("clusters")
+warm = loaded()
+for policy, periods in (("lookahead", 3), ("peak", 1), ("balanced", 2), ("heed", 2)):
+    solve("clusters", generate("clusters-small"), policy=policy, periods=periods, single_head=periods == 2)
+assert warm and loaded() == warm, loaded() - warm
+"""
+
+
+def test_the_warm_up_loads_every_kernel_with_the_types_in_use():
+    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
