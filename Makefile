@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench docs
+.PHONY: run test kernels lint bench docs
 
 run: .venv/.installed
 	$(BIN)/python app.py $(ARGS)
 
-test: lint
+test: lint kernels
 	scripts/install-test-tools
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+# Compiled once here, or each test process would compile them for itself.
+kernels: .venv/.installed
+	ls optimization/*/planner.py | cut -d/ -f2 | xargs -n 1 -P 2 \
+		$(BIN)/python -c 'import sys; from optimization.solving import warm_up; warm_up(sys.argv[1])'
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
@@ -16,7 +21,7 @@ lint: .venv/.developing
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.developing
+bench: .venv/.developing kernels
 	scripts/install-test-tools
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(ARGS)

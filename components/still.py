@@ -35,9 +35,12 @@ def thumbnail(sketch: Sequence[tuple[str, float, float]], width: int = 240, heig
 
 def sparkline(history: Sequence[Progress], width: int = 300, height: int = 56) -> str:
     """A data URI of the best value and the bound closing in."""
-    series = [[(p[0], p[column]) for p in history if p[column] is not None] for column in (2, 3)]
+    series = [
+        [(point.seconds, point.value) for point in history if point.value is not None],
+        [(point.seconds, point.bound) for point in history if point.bound is not None],
+    ]
     values = [value for points in series for _, value in points] or [0.0]
-    low, high, end = min(values), max(values), history[-1][0] or 1.0
+    low, high, end = min(values), max(values), history[-1].seconds or 1.0
     lines = []
     for points, colour in zip(series, ("blue", "orange"), strict=True):
         spots = [

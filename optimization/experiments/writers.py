@@ -9,7 +9,7 @@ from optimization.experiments.design import Experiment
 from optimization.experiments.statistics import Row, measures, summarise
 from optimization.experiments.tables import latex, means_table, runs_table
 from optimization.formats import XLSX, Writer, table_csv, tables_xlsx
-from optimization.planner import Table
+from optimization.planner import Cell, Table
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,11 @@ class Findings:
 
     def about(self) -> Table:
         experiment = self.experiment
-        pairs = {"planner": experiment.planner, "preset": experiment.preset, "repeats": experiment.repeats}
+        pairs: dict[str, Cell] = {
+            "planner": experiment.planner,
+            "preset": experiment.preset,
+            "repeats": experiment.repeats,
+        }
         pairs |= {"seed": experiment.seed, "time_limit": experiment.time_limit}
         rows = [
             ("title", self.caption()),
