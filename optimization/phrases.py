@@ -42,6 +42,11 @@ def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
+def named(noun: str, names: Sequence[str], most: int = 6) -> str:
+    """'sensor a', 'sensors a and b'."""
+    return f"{noun}{'' if len(names) == 1 else 's'} {listing(names, most)}"
+
+
 def round_up(value: float, digits: int = 3) -> float:
     """The least number of `digits` significant digits that is not below `value`: a range to advise."""
     if value <= 0 or not math.isfinite(value):

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from optimization.deployment import Deployment
+from optimization.phrases import listing
 from optimization.settings import Settings
 
 RESULT_FORMAT = 1
@@ -40,6 +41,21 @@ class Remedy:
 
     label: str
     settings: Mapping[str, Any]
+
+    @classmethod
+    def raising(cls, settings: Settings, **values: float) -> "Remedy":
+        """Labelled "Raise the sensing range to 113 m", in the words and units of the form."""
+        options = settings.options()
+        changes = [
+            f"the {options[name].label.lower()} to {options[name].show(value)}"
+            for name, value in values.items()
+        ]
+        return cls(f"Raise {listing(changes)}", values)
+
+    @property
+    def advice(self) -> str:
+        """The label, for the middle of a sentence."""
+        return self.label[:1].lower() + self.label[1:]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from optimization.clusters.settings import BATTERY, METHODS, MODELS, PROTOCOLS, 
 from optimization.deployment import Deployment
 from optimization.errors import InputError
 from optimization.geometry import TOLERANCE, distances, lengths, nearest, range_to_reach
-from optimization.phrases import amount, count, listing, round_up
+from optimization.phrases import amount, count, listing, named, round_up
 from optimization.radio import sending_cost
 from optimization.result import Obstacle, Remedy
 
@@ -69,8 +69,7 @@ def _longer_ranges(deployment: Deployment, settings: ClusterSettings) -> Remedy:
         for name, needed in (("radio_range", link), ("cluster_radius", uplink))
         if needed > (getattr(settings, name) or np.inf)
     }
-    words = [f"the {name.replace('_', ' ')} to {amount(metres, 'm')}" for name, metres in changes.items()]
-    return Remedy(f"Raise {listing(words)}", changes)
+    return Remedy.raising(settings, **changes)
 
 
 def _isolated(deployment: Deployment, settings: ClusterSettings) -> list[Obstacle]:
@@ -83,7 +82,7 @@ def _isolated(deployment: Deployment, settings: ClusterSettings) -> list[Obstacl
         return []
     remedy = _longer_ranges(deployment, settings)
     message = (
-        f"{'Sensor' if len(names) == 1 else 'Sensors'} {listing(names)} cannot reach a sink: every route has a link "
+        f"{named('Sensor', names)} cannot reach a sink: every route has a link "
         f"of up to {amount(float(needed.max()), 'm')}, and the radio range is {amount(settings.radio_range, 'm')}. "
         f"{remedy.label}, which also leaves enough heads in reach, or add sensors in between."
     )
@@ -122,7 +121,7 @@ def _flat_batteries(deployment: Deployment, settings: ClusterSettings) -> list[O
         return []
     names, first = [sensors.ids[sensor] for sensor in flat], flat[0]
     message = (
-        f"{'Sensor' if len(names) == 1 else 'Sensors'} {listing(names)} cannot send one period's data: {names[0]} "
+        f"{named('Sensor', names)} cannot send one period's data: {names[0]} "
         f"may spend {amount(usable[first], 'J')} and needs at least {amount(needed[first], 'J')}. "
     )
     if not usable[flat].all():

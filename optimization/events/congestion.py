@@ -30,17 +30,13 @@ class Cut(NamedTuple):
 def capacity_obstacles(network: Network) -> list[Obstacle]:
     found = [*_oversized_reports(network), *_overworked_sensors(network)]
     if not found and (cut := tightest_cut(network)):
-        wanted = sufficient_capacities(network)
-        names = {"link_capacity": "link", "node_capacity": "sensor"}
-        change = " and ".join(
-            f"the {names[name]} capacity to {_rate(value)}" for name, value in wanted.items()
-        )
+        remedy = Remedy.raising(network.settings, **sufficient_capacities(network))
         places, nodes = _places(network, cut.sensors, cut.links)
         message = (
             f"Too much traffic for {places}: {_rate(cut.traffic)} must pass and {_rate(cut.capacity)} can, "
-            f"which is {_rate(cut.traffic - cut.capacity)} short. Raise {change}, or add a sink or sensors there."
+            f"which is {_rate(cut.traffic - cut.capacity)} short. {remedy.label}, or add a sink or sensors there."
         )
-        found.append(Obstacle(message, nodes, [Remedy(f"Raise {change}", wanted)]))
+        found.append(Obstacle(message, nodes, [remedy]))
     return found
 
 
@@ -124,7 +120,7 @@ def _oversized_reports(network: Network) -> list[Obstacle]:
         f"No link can carry a report of {listing(events)}: the largest needs {_rate(largest)}, which is "
         f"{_rate(largest - limit)} over the link capacity of {_rate(limit)}. Raise the capacity or lower the rates."
     )
-    return [Obstacle(message, events, [_raise(network, "link_capacity", round_up(largest))])]
+    return [Obstacle(message, events, [Remedy.raising(network.settings, link_capacity=round_up(largest))])]
 
 
 def _overworked_sensors(network: Network) -> list[Obstacle]:
@@ -137,13 +133,7 @@ def _overworked_sensors(network: Network) -> list[Obstacle]:
         f"The own reports of {listing(sensors)} come to as much as {_rate(most)}, which is {_rate(most - limit)} "
         f"over the sensor capacity of {_rate(limit)}. Raise the capacity or shorten the sensing range."
     )
-    return [Obstacle(message, sensors, [_raise(network, "node_capacity", round_up(most))])]
-
-
-def _raise(network: Network, name: str, value: float) -> Remedy:
-    return Remedy(
-        f"Raise the {network.settings.options()[name].label.lower()} to {_rate(value)}", {name: value}
-    )
+    return [Obstacle(message, sensors, [Remedy.raising(network.settings, node_capacity=round_up(most))])]
 
 
 def _places(network: Network, sensors: Ints, links: Ints) -> tuple[str, list[str]]:

@@ -12,7 +12,7 @@ from optimization.events.congestion import capacity_obstacles
 from optimization.events.network import NO_ROUTE, Network, build_network
 from optimization.events.settings import MOST_HOPS, EventSettings
 from optimization.geometry import nearest, range_to_reach
-from optimization.phrases import amount, count, listing, round_up
+from optimization.phrases import amount, count, listing, named, round_up
 from optimization.result import Obstacle, Remedy
 
 # Suggested values lie this far beyond the least that works, which leaves routes to choose from.
@@ -71,7 +71,7 @@ def _fewest_hops(network: Network) -> np.ndarray:
 
 def _subject(network: Network, events: Ints) -> tuple[str, list[str]]:
     names = [network.events[event] for event in events]
-    return f"{'Event' if len(names) == 1 else 'Events'} {listing(names)}", names
+    return named("Event", names), names
 
 
 def _unsensed(deployment: Deployment, network: Network, events: Ints) -> Obstacle:
@@ -87,14 +87,14 @@ def _unsensed(deployment: Deployment, network: Network, events: Ints) -> Obstacl
     reach = network.settings.sensing_range if sensor.sensing_range is None else sensor.sensing_range
     message = (
         f"{subject} cannot be sensed: the live sensor nearest to {names[worst]}, {sensor.id}, is "
-        f"{amount(spans[worst], 'm')} away and senses up to {amount(reach, 'm')}. Add a closer sensor or raise "
+        f"{amount(spans[worst], 'm')} away and senses up to {amount(reach, 'm')}. Add a closer sensor or "
     )
     following = [index for index in live if sensors.nodes[index].sensing_range is None]
     if not following:
-        return Obstacle(f"{message}the sensors' own ranges.", names)
+        return Obstacle(f"{message}raise the sensors' own ranges.", names)
     needed = round_up(float(nearest(spots, sensors.points[following])[0].max()))
-    change = f"the sensing range to {amount(needed, 'm')}"
-    return Obstacle(f"{message}{change}.", names, [Remedy(f"Raise {change}", {"sensing_range": needed})])
+    remedy = Remedy.raising(network.settings, sensing_range=needed)
+    return Obstacle(f"{message}{remedy.advice}.", names, [remedy])
 
 
 def _cut_off(deployment: Deployment, network: Network, events: Ints) -> Obstacle:
@@ -102,13 +102,12 @@ def _cut_off(deployment: Deployment, network: Network, events: Ints) -> Obstacle
     ranges, shortest = np.full(network.sensors, np.inf), np.full(len(network.events), np.inf)
     ranges[network.alive] = range_to_reach(deployment.sensors.points[network.alive], deployment.sinks.points)
     np.minimum.at(shortest, network.sightings.event, ranges[network.sightings.source])
-    needed = round_up(float(shortest[events].max()))
-    change = f"the radio range to {amount(needed, 'm')}"
+    remedy = Remedy.raising(network.settings, radio_range=round_up(float(shortest[events].max())))
     message = (
         f"{subject} cannot be reported: no chain of links of up to {amount(network.settings.radio_range, 'm')} "
-        f"leads from there to a sink. Add sensors or a sink in between, or raise {change}."
+        f"leads from there to a sink. Add sensors or a sink in between, or {remedy.advice}."
     )
-    return Obstacle(message, names, [Remedy(f"Raise {change}", {"radio_range": needed})])
+    return Obstacle(message, names, [remedy])
 
 
 def _too_far(deployment: Deployment, network: Network, events: Ints) -> Obstacle:

@@ -8,7 +8,7 @@ from optimization.arrays import Floats, Ints
 from optimization.deployment import Deployment
 from optimization.errors import InputError
 from optimization.geometry import lengths, nearest
-from optimization.phrases import amount, count, listing, number, round_up
+from optimization.phrases import amount, count, listing, named, number, round_up
 from optimization.relays.candidates import offered
 from optimization.relays.field import DEPTH, Field
 from optimization.relays.forwarding import usable
@@ -49,9 +49,9 @@ def _heavy_sensors(field: Field) -> list[Obstacle]:
     least = 2 * settings.electronics * field.rates
     if settings.budget is None or least.max() <= settings.budget * (1 + 1e-9):
         return []
-    names, worst = _named(field, np.flatnonzero(least > settings.budget * (1 + 1e-9))), int(least.argmax())
+    names, worst = _ids(field, np.flatnonzero(least > settings.budget * (1 + 1e-9))), int(least.argmax())
     message = (
-        f"No relay can carry the data of {_sensors(names)} on {amount(settings.budget, 'J')} a round: receiving "
+        f"No relay can carry the data of {named('sensor', names)} on {amount(settings.budget, 'J')} a round: receiving "
         f"and sending the {number(field.rates[worst])} bits of {field.ids[worst]} takes {amount(least[worst], 'J')} "
         "over no distance at all. Raise the budget, or lower the rates."
     )
@@ -70,26 +70,27 @@ def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
         return [Obstacle(message, (), [_ANYWHERE])]
     if (short := np.flatnonzero(field.shortfall(spots))).size:
         spans, _ = nearest(field.sensors[short], spots[:, :DEPTH], wanted)
-        names, needed = _named(field, short), round_up(float(spans.max()))
+        names, needed = _ids(field, short), round_up(float(spans.max()))
         which = f"nearest {noun} is" if wanted == 1 else f"nearest {wanted} {noun}s are up to"
         message = (
-            f"Too few {noun}s are within the sensor range of {number(settings.sensor_range)} m for {_sensors(names)}: "
+            f"Too few {noun}s are within the sensor range of {number(settings.sensor_range)} m for "
+            f"{named('sensor', names)}: "
             f"from {field.ids[short[spans.argmax()]]}, the {which} {number(spans.max())} m away. "
             f"{add}, or raise the sensor range to {number(needed)} m."
         )
         wider, ranges = _with_ranges(field, sensor_range=needed), {"sensor_range": needed}
         if _cut_off(wider, spots).size:
             ranges["relay_range"] = _relay_range_needed(wider, spots)
-        return [Obstacle(message, names, _raising(**ranges))]
+        return [Obstacle(message, names, _raising(settings, **ranges))]
     if (cut_off := _cut_off(field, spots)).size:
-        names, needed = _named(field, cut_off), _relay_range_needed(field, spots)
+        names, needed = _ids(field, cut_off), _relay_range_needed(field, spots)
         message = (
-            f"The {noun}s around {_sensors(names)} have no way to the sink: with a relay range of "
+            f"The {noun}s around {named('sensor', names)} have no way to the sink: with a relay range of "
             f"{number(settings.relay_range)} m, they lead to no chain in which each relay has "
             f"{count(settings.relay_links, 'forwarder')} nearer the sink. "
             f"{add}, or raise the relay range to {number(needed)} m."
         )
-        return [Obstacle(message, names, _raising(relay_range=needed))]
+        return [Obstacle(message, names, _raising(settings, relay_range=needed))]
     return []
 
 
@@ -112,12 +113,9 @@ def _with_ranges(field: Field, **ranges: float) -> Field:
     return replace(field, settings=field.settings.model_copy(update=ranges))
 
 
-def _raising(**ranges: float) -> list[Remedy]:
-    words = listing(
-        [f"the {name.replace('_', ' ')} to {number(metres)} m" for name, metres in ranges.items()]
-    )
+def _raising(settings: RelaySettings, **ranges: float) -> list[Remedy]:
     return (
-        [Remedy(f"Raise {words}", ranges), _ANYWHERE]
+        [Remedy.raising(settings, **ranges), _ANYWHERE]
         if max(ranges.values()) <= LONGEST_RANGE
         else [_ANYWHERE]
     )
@@ -146,10 +144,6 @@ def budget_obstacle(field: Field, coolest: Design, proved: bool) -> Obstacle:
     return Obstacle(message, names, [raised, _NO_BUDGET] if reached <= LARGEST_BUDGET else [_NO_BUDGET])
 
 
-def _named(field: Field, sensors: Ints) -> list[str]:
+def _ids(field: Field, sensors: Ints) -> list[str]:
     """Their ids, in file order."""
     return sorted((field.ids[sensor] for sensor in sensors), key=field.deployment.sensors.index.__getitem__)
-
-
-def _sensors(names: list[str]) -> str:
-    return f"sensor {names[0]}" if len(names) == 1 else f"sensors {listing(names)}"

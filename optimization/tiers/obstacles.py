@@ -9,7 +9,7 @@ import numpy as np
 from optimization.arrays import Flags, Floats
 from optimization.deployment import Deployment
 from optimization.geometry import TOLERANCE, nearest
-from optimization.phrases import count, listing, number, round_up
+from optimization.phrases import amount, count, listing, named, number, round_up
 from optimization.result import Obstacle, Remedy
 from optimization.tiers.clustering import Clusters, form_clusters, leaders
 from optimization.tiers.model import cluster_network, starting_arcs, supply_of
@@ -51,7 +51,7 @@ def _nobody_joins(deployment: Deployment, settings: TierSettings) -> list[Obstac
         f"head range is {number(settings.head_range)} m. Move a head closer, or raise the range to "
         f"{number(enough)} m, which takes in half of the sensors."
     )
-    remedy = Remedy(f"Raise the head range to {number(enough)} m", {"head_range": enough})
+    remedy = Remedy.raising(settings, head_range=enough)
     return [Obstacle(message, (sensor, head), (remedy,))]
 
 
@@ -114,15 +114,15 @@ def blocked_clusters(clusters: Clusters, settings: TierSettings, simplex: Simple
         found.append(Obstacle(message, behind))
     enough = _capacity_that_drains(clusters, settings, simplex)
     remedies = (
-        Remedy(f"Raise the link capacity to {_data(enough)}", {"link_capacity": enough}),
+        Remedy.raising(settings, link_capacity=enough),
         Remedy("Lift the link capacity", {"link_capacity": None}),
     )
-    advice = f" Raise the link capacity to {_data(enough)}, or add a head near these sensors."
+    advice = f" {remedies[0].label}, or add a head near these sensors."
     return [*found[:-1], Obstacle(found[-1].message + advice, found[-1].nodes, remedies)]
 
 
 def _data(value: float) -> str:
-    return f"{number(value, 6)} data unit{'' if value == 1 else 's'}"
+    return amount(value, "data units", 6)
 
 
 def _imbalance(deployment: Deployment, tolerance: float) -> list[Obstacle]:
@@ -151,7 +151,7 @@ def blocked_network(deployment: Deployment, simplex: Simplex, lower: Floats) -> 
     forced = lower[~trapped[network.tails] & trapped[network.heads]].sum()
     names = [node.id for node in behind]
     message = (
-        f"The network cannot drain: {'node' if len(names) == 1 else 'nodes'} {listing(names)} must send "
+        f"The network cannot drain: {named('node', names)} must send "
         f"{_data(sum(map(supply_of, behind)) + forced)}{', counting what lower bounds force in,' if forced else ''} "
         f"over {count(int(leaving.sum()), 'full arc')} with room for "
         f"{number((network.capacity + lower)[leaving].sum(), 6)}. Add or widen an arc that leads out."
