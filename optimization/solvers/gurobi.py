@@ -45,7 +45,14 @@ def _environment() -> Any:
     import gurobipy
 
     if getattr(_local, "process", None) != os.getpid():
-        _local.env, _local.process = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1}), os.getpid()
+        try:
+            _local.env = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
+        except gurobipy.GurobiError as error:
+            # A licence can expire, or run out of seats, after `licence` has seen it.
+            raise InputError(
+                f"Gurobi did not start: {error}. See to its licence, or set solver=highs."
+            ) from None
+        _local.process = os.getpid()
     return _local.env
 
 
@@ -65,6 +72,7 @@ class GurobiModel(Model):
         self._constraints: list[list[Any]] = []
 
     def _add_columns(self, cost: Floats, lower: Floats, upper: Floats, matrix: csc_array) -> None:
+        _refuse_hopeless(self.columns + len(cost), self.rows)
         for new, (start, end) in enumerate(zip(matrix.indptr, matrix.indptr[1:], strict=False)):
             cells = zip(matrix.indices[start:end], matrix.data[start:end], strict=True)
             terms = [(value, side) for row, value in cells for side in self._constraints[row]]
@@ -72,6 +80,7 @@ class GurobiModel(Model):
             self._variables.append(self._model.addVar(lower[new], upper[new], cost[new], column=column))
 
     def _add_rows(self, lower: Floats, upper: Floats, matrix: csr_array) -> None:
+        _refuse_hopeless(self.columns, self.rows + len(lower))
         for new, (start, end) in enumerate(zip(matrix.indptr, matrix.indptr[1:], strict=False)):
             variables = [self._variables[column] for column in matrix.indices[start:end]]
             total = self._api.LinExpr(matrix.data[start:end].tolist(), variables)
@@ -121,25 +130,30 @@ class GurobiModel(Model):
                 "Start", range(self.columns), np.nan_to_num(request.start, nan=grb.UNDEFINED).tolist()
             )
         self._run(request)
-        if model.Status == grb.INF_OR_UNBD:
-            model.Params.DualReductions = 0
+        if model.Status in (grb.NUMERIC, grb.SUBOPTIMAL):
+            model.reset()
+            model.Params.NumericFocus = 3
             self._run(request)
         endings = {
             grb.OPTIMAL: Ending.OPTIMAL,
             grb.INFEASIBLE: Ending.INFEASIBLE,
             grb.UNBOUNDED: Ending.UNBOUNDED,
+            grb.INF_OR_UNBD: Ending.UNBOUNDED,
         }
-        endings |= dict.fromkeys(
-            (grb.TIME_LIMIT, grb.NODE_LIMIT, grb.INTERRUPTED, grb.SUBOPTIMAL), Ending.STOPPED
-        )
+        # A gurobi.env file can set limits that are never set here.
+        limits = ("TIME", "NODE", "MEM", "WORK", "ITERATION", "SOLUTION")
+        stops = [grb.INTERRUPTED, grb.SUBOPTIMAL, *(getattr(grb, f"{name}_LIMIT") for name in limits)]
+        endings |= dict.fromkeys(stops, Ending.STOPPED)
         if model.Status not in endings:
             raise PlannerError(f"Gurobi gave up with status {model.Status}. Try solver=highs.")
         return self._read(endings[model.Status])
 
     def _run(self, request: Request) -> None:
         grb, errors = self._api.GRB, []
+        sign, best = -1 if self.maximise else 1, np.inf
 
         def listen(model: Any, where: int) -> None:
+            nonlocal best
             if request.control.live.cancelled.is_set():
                 model.terminate()
             if where == grb.Callback.MIPSOL and request.on_solution:
@@ -147,6 +161,10 @@ class GurobiModel(Model):
                     model.cbGet(grb.Callback.MIPSOL_OBJ),
                     model.cbGet(grb.Callback.MIPSOL_OBJBND),
                 )
+                # Gurobi also reports solutions that are no better than its best.
+                if sign * objective >= best:
+                    return
+                best = sign * objective
                 try:
                     enough = request.on_solution(
                         objective, _unclipped(bound), np.array(model.cbGetSolution(self._variables))
@@ -163,10 +181,7 @@ class GurobiModel(Model):
         except self._api.GurobiError as error:
             if error.errno != grb.Error.SIZE_LIMIT_EXCEEDED:
                 raise PlannerError(f"Gurobi failed: {error}") from error
-            raise InputError(
-                f"This model has {self.columns:,} variables and {self.rows:,} constraints, and the Gurobi licence "
-                f"here stops at {_RESTRICTED_SIZE:,} of each. Set solver=auto to use HiGHS, or install a full licence."
-            ) from None
+            raise _too_large(self.columns, self.rows) from None
         if errors:
             raise errors[0]
 
@@ -174,7 +189,9 @@ class GurobiModel(Model):
         model = self._model
         if ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):
             return self._without_values(ending)
-        bound = _unclipped(model.ObjBound) if self.is_mixed_integer and hasattr(model, "ObjBound") else None
+        # A search that could not meet its tolerances proves nothing.
+        proved = self.is_mixed_integer and model.Status != self._api.GRB.SUBOPTIMAL
+        bound = _unclipped(model.ObjBound) if proved and hasattr(model, "ObjBound") else None
         if not model.SolCount:
             return self._without_values(ending, bound)
         values = np.array(model.getAttr("X", self._variables))
@@ -183,6 +200,20 @@ class GurobiModel(Model):
         duals = np.array([sum(side.Pi for side in sides) for sides in self._constraints])
         reduced = np.array(model.getAttr("RC", self._variables))
         return Solution(ending, model.ObjVal, model.ObjVal, values, duals, reduced)
+
+
+def _refuse_hopeless(columns: int, rows: int) -> None:
+    """Gurobi objects only when asked to solve, and building a large model for that takes seconds."""
+    if max(columns, rows) > 10 * _RESTRICTED_SIZE and licence() == Licence.RESTRICTED:
+        raise _too_large(columns, rows)
+
+
+def _too_large(columns: int, rows: int) -> InputError:
+    size = f"{columns:,} variables" if columns >= rows else f"{rows:,} constraints"
+    return InputError(
+        f"This model has {size} or more, and the Gurobi licence here stops at {_RESTRICTED_SIZE:,}. "
+        "Set solver=auto to use HiGHS, or install a full licence."
+    )
 
 
 def _sides(lower: float, upper: float) -> list[tuple[str, float]]:

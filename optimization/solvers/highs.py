@@ -16,6 +16,7 @@ _ENDINGS = {
     _Status.kModelEmpty: Ending.OPTIMAL,
     _Status.kInfeasible: Ending.INFEASIBLE,
     _Status.kUnbounded: Ending.UNBOUNDED,
+    _Status.kUnboundedOrInfeasible: Ending.UNBOUNDED,
     _Status.kTimeLimit: Ending.STOPPED,
     _Status.kIterationLimit: Ending.STOPPED,
     _Status.kSolutionLimit: Ending.STOPPED,
@@ -75,33 +76,43 @@ class HighsModel(Model):
             highspy.Highs.resetGlobalScheduler(True)
             status = self._run(request)
         if status not in _ENDINGS:
-            # A stale basis can end in numerical trouble, and presolve may not tell infeasible from unbounded.
+            # A stale basis can end in numerical trouble.
             highs.clearSolver()
             self._set(presolve="off")
             status = self._run(request)
             self._set(presolve="choose")
-        if status == _Status.kUnboundedOrInfeasible:
-            return self._without_values(Ending.UNBOUNDED)
+        if status == _Status.kModelEmpty:
+            # Without columns, HiGHS does not look at the rows.
+            rows = highs.getLp()
+            if max(rows.row_lower_, default=0) > 0 or min(rows.row_upper_, default=0) < 0:
+                return self._without_values(Ending.INFEASIBLE)
         if status not in _ENDINGS:
             raise PlannerError(f"HiGHS gave up: {highs.modelStatusToString(status)}.")
         return self._read(_ENDINGS[status])
 
     def _run(self, request: Request) -> Any:
         highs, control, enough = self._highs, request.control, False
+        errors: list[BaseException] = []
+        # HiGHS completes such a start by a search of its own, with a fresh clock. The bounds that it
+        # reports meanwhile hold only for the fixed values, and cannot be told from the later ones.
+        completing = request.start is not None and bool(np.isnan(request.start[self._integer]).any())
+        no_bound = np.inf if self.maximise else -np.inf
 
         def poll(event: Any) -> None:
             # The flag outlives a run, so it is written every time.
-            event.interrupt(enough or control.live.cancelled.is_set())
+            event.interrupt(enough or control.stop_reason is not None)
 
         def improved(event: Any) -> None:
             nonlocal enough
             out = event.data_out
             if request.on_solution and len(out.mip_solution) == self.columns:
-                enough |= bool(
-                    request.on_solution(
-                        out.objective_function_value, out.mip_dual_bound, np.array(out.mip_solution)
-                    )
-                )
+                bound = no_bound if completing else out.mip_dual_bound
+                try:
+                    values = np.array(out.mip_solution)
+                    enough |= bool(request.on_solution(out.objective_function_value, bound, values))
+                except BaseException as error:  # HiGHS would turn it into "Solve error"
+                    errors.append(error)
+                    enough = True
 
         if self.is_mixed_integer:
             self._configure_search(request)
@@ -122,6 +133,8 @@ class HighsModel(Model):
         finally:
             for hook, listener in hooks:
                 hook.unsubscribe(listener)
+        if errors:
+            raise errors[0]
         return highs.getModelStatus()
 
     def _configure_search(self, request: Request) -> None:

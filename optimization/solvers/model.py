@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, Literal, TypeAlias
 
@@ -12,12 +12,15 @@ from scipy.sparse import coo_array, csc_array, csr_array, issparse
 
 from optimization.arrays import Floats, Ints
 from optimization.control import Control
+from optimization.errors import PlannerError
 
 # Blocks of (rows, columns, coefficients), each broadcast together; or a SciPy sparse array.
 Entries: TypeAlias = Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]] | coo_array | csr_array | csc_array
 Algorithm = Literal["auto", "primal", "dual", "barrier"]
 # Receives each improving solution's objective, the bound so far and the values; True stops the solve.
 OnSolution = Callable[[float, float, Floats], bool | None]
+# Both solvers' optimality tolerances are absolute, so smaller costs would "prove" a wrong optimum.
+_SMALL_COSTS = 1e-3
 
 
 class Ending(Enum):
@@ -60,7 +63,10 @@ class Request:
 
 
 class Model(ABC):
-    """Columns and rows are named by their index. Models solve on one thread, so processes may fork."""
+    """Columns and rows are named by their index. Models solve on one thread, so processes may fork.
+
+    Rows need sensible units: they hold to about 1e-6, and HiGHS drops coefficients below 1e-9.
+    """
 
     name: str
 
@@ -69,6 +75,7 @@ class Model(ABC):
         self.columns = 0
         self.rows = 0
         self._integer = np.zeros(0, bool)
+        self._cost = np.zeros(0)
 
     @property
     def is_mixed_integer(self) -> bool:
@@ -89,6 +96,7 @@ class Model(ABC):
         added = np.arange(self.columns, self.columns + count)
         self._add_columns(_each(cost, count), _each(lower, count), _each(upper, count), matrix)
         self.columns += count
+        self._cost = np.append(self._cost, _each(cost, count))
         self._integer = np.append(self._integer, np.zeros(count, bool))
         if integer:
             self.set_integer(added)
@@ -117,7 +125,9 @@ class Model(ABC):
         return self.add_rows(count, entries, lower=value, upper=value)
 
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
-        self._set_costs(*_aligned(columns, cost))
+        index, values = _aligned(columns, cost)
+        self._set_costs(index, values)
+        self._cost[index] = values
 
     def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(*_aligned(columns, lower, upper))
@@ -135,6 +145,7 @@ class Model(ABC):
         index = np.unique(columns).astype(np.int32)
         self._delete_columns(index)
         self._integer = np.delete(self._integer, index)
+        self._cost = np.delete(self._cost, index)
         self.columns -= len(index)
 
     def delete_rows(self, rows: ArrayLike) -> None:
@@ -158,7 +169,32 @@ class Model(ABC):
         control.live.solver = self.name
         if control.stop_reason:
             return self._without_values(Ending.STOPPED)
-        return self._solve(Request(control, gap, algorithm, on_solution, start, node_limit, seed))
+        request = Request(control, gap, algorithm, on_solution, start, node_limit, seed)
+        largest = float(np.abs(self._cost).max(initial=0))
+        if 0 < largest < _SMALL_COSTS:
+            solution = self._solve_scaled(request, 2.0 ** min(-np.floor(np.log2(largest)), 1000))
+        else:
+            solution = self._solve(request)
+        if solution.ending != Ending.UNBOUNDED:
+            return solution
+        # The solvers say so of any improving ray, even if no point is feasible.
+        trial = self._solve_scaled(replace(request, on_solution=None), 0.0)
+        return solution if trial.found else self._without_values(trial.ending)
+
+    def _solve_scaled(self, request: Request, factor: float) -> Solution:
+        """Solve with all costs multiplied, and answer in the caller's unit. Zero only asks for a point."""
+        (every,), unit = _aligned(np.arange(self.columns)), 1 / (factor or 1)
+        if listener := request.on_solution:
+            request = replace(request, on_solution=lambda v, bound, x: listener(v * unit, bound * unit, x))
+        self._set_costs(every, self._cost * factor)
+        try:
+            found = self._solve(request)
+        finally:
+            self._set_costs(every, self._cost)
+        objective, bound = float(found.objective * unit), float(found.bound * unit)
+        return Solution(
+            found.ending, objective, bound, found.values, found.duals * unit, found.reduced_costs * unit
+        )
 
     def _without_values(self, ending: Ending, bound: float | None = None) -> Solution:
         best = np.inf if self.maximise else -np.inf
@@ -187,14 +223,22 @@ class Model(ABC):
 
 
 def _each(value: ArrayLike, count: int) -> Floats:
-    return np.array(np.broadcast_to(value, count), dtype=np.float64)
+    return _numbers(np.broadcast_to(value, count))
+
+
+def _numbers(values: ArrayLike) -> Floats:
+    """HiGHS accepts NaN, and may then call a feasible model infeasible."""
+    numbers = np.array(values, dtype=np.float64)
+    if np.isnan(numbers).any():
+        raise PlannerError("The model holds a value that is not a number.")
+    return numbers
 
 
 def _aligned(index: ArrayLike, *values: ArrayLike) -> Any:
-    """Flat, sorted indices, and the values that go with them."""
+    """Flat, sorted indices, and the values that go with them. A repeated index keeps its first."""
     flat, *others = (part.ravel() for part in np.broadcast_arrays(index, *values))
-    order = np.argsort(flat)
-    return flat[order].astype(np.int32), *(part[order].astype(np.float64) for part in others)
+    distinct, order = np.unique(flat, return_index=True)
+    return distinct.astype(np.int32), *(_numbers(part[order]) for part in others)
 
 
 def _matrix(entries: Any, shape: tuple[int, int]) -> Any:
@@ -202,11 +246,10 @@ def _matrix(entries: Any, shape: tuple[int, int]) -> Any:
     if issparse(entries):
         matrix = entries.astype(np.float64)
         matrix.resize(shape)
+        _numbers(matrix.data)
         return matrix
     blocks = [[part.ravel() for part in np.broadcast_arrays(*block)] for block in entries]
     if not blocks:
         return coo_array(shape)
     rows, columns, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    return coo_array(
-        (values.astype(np.float64), (rows.astype(np.int32), columns.astype(np.int32))), shape=shape
-    )
+    return coo_array((_numbers(values), (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)

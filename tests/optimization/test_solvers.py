@@ -1,3 +1,7 @@
+import sys
+import threading
+
+import gurobipy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,8 +9,9 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from optimization.control import Control
-from optimization.errors import InputError
+from optimization.errors import InputError, PlannerError
 from optimization.solvers import Ending, choose_solver, new_model
+from optimization.solvers import gurobi as back_end
 from optimization.solvers.gurobi import Licence, licence
 
 both = pytest.mark.parametrize("solver", ["highs", "gurobi"])
@@ -93,3 +98,102 @@ def test_the_pip_licence_is_never_picked_and_explains_its_limit():
     else:
         with pytest.raises(InputError, match=r"2,500 variables.*solver=auto"):
             model.solve(Control())
+
+
+@both
+@pytest.mark.parametrize(("least", "ending"), [(0, Ending.OPTIMAL), (1, Ending.INFEASIBLE)])
+def test_rows_count_without_columns(solver, least, ending):
+    model = new_model(solver)
+    model.at_least(1, (), least)
+    assert model.solve(Control()).ending == ending
+
+
+@both
+@pytest.mark.parametrize(("total", "ending"), [(31, Ending.INFEASIBLE), (32, Ending.UNBOUNDED)])
+def test_a_ray_is_unbounded_only_with_a_feasible_point(solver, total, ending):
+    model = new_model(solver, maximise=True)
+    ray = model.add_columns(1, cost=1)
+    model.equal(1, [(0, model.add_binaries(5), [7, 11, 14, 19, 23])], total)
+    assert model.solve(Control()).ending == ending
+    model.set_bounds(ray, 0, 5)
+    assert model.solve(Control()).bound == (5 if ending == Ending.UNBOUNDED else -np.inf)
+
+
+@both
+@pytest.mark.parametrize("integer", [False, True])
+def test_tiny_costs_give_the_same_answer(solver, integer):
+    usual, model, seen = (
+        knapsack(solver, 1, 20, integer).solve(Control()),
+        knapsack(solver, 1, 20, integer),
+        [],
+    )
+    model.set_costs(range(20), 1e-10 * np.random.default_rng(1).integers(10, 99, 20))
+    found = model.solve(Control(), on_solution=lambda value, *_: seen.append(value))
+    assert (1e10 * found.objective, 1e10 * found.bound) == pytest.approx((usual.objective,) * 2)
+    assert 1e10 * found.duals == pytest.approx(usual.duals)
+    assert seen[-1:] == pytest.approx([found.objective] * integer)
+
+
+@both
+def test_a_partial_start_yields_improving_solutions_and_true_bounds(solver):
+    rng, seen = np.random.default_rng(1), []
+    model = new_model(solver, maximise=True)
+    model.add_binaries(100, cost=rng.integers(10, 99, 100))
+    weights = rng.integers(0, 99, (10, 100))
+    model.at_most(10, csr_array(weights), weights.sum(axis=1) / 2)
+    start = np.where(np.arange(100) < 40, 0, np.nan)
+    found = model.solve(Control(), gap=0.01, start=start, on_solution=lambda *args: seen.append(args[:2]))
+    values, bounds = np.transpose(seen)
+    assert (np.diff(values) > -1e-6).all()
+    assert bounds.min() >= found.objective - 1e-6
+
+
+@both
+def test_a_listeners_error_reaches_the_caller_and_spoils_nothing(solver):
+    model = knapsack(solver, 1, 20)
+    with pytest.raises(ZeroDivisionError):
+        model.solve(Control(), on_solution=lambda *_: 1 / 0)
+    assert model.solve(Control()).ending == Ending.OPTIMAL
+
+
+@both
+def test_nan_is_refused_and_a_repeated_index_is_not(solver):
+    model = workshop(solver)
+    with pytest.raises(PlannerError, match="not a number"):
+        model.set_costs([0], np.nan)
+    with pytest.raises(PlannerError, match="not a number"):
+        model.at_most(1, [(0, 0, np.nan)], 1)
+    model.set_bounds([0, 0], 0, 0)
+    assert model.solve(Control()).objective == pytest.approx(30)
+
+
+@pytest.mark.parametrize(("limit", "value"), [("SoftMemLimit", 1e-6), ("WorkLimit", 0), ("SolutionLimit", 1)])
+def test_a_limit_in_gurobis_own_settings_stops_with_a_true_bound(limit, value):
+    model = knapsack("gurobi", 1, 40)
+    model._model.setParam(limit, value)
+    found = model.solve(Control())
+    assert found.ending == Ending.STOPPED
+    assert found.bound >= knapsack("gurobi", 1, 40).solve(Control()).objective
+
+
+@pytest.mark.parametrize("fault", ["absent", "expired", "expired later"])
+def test_gurobi_without_a_licence_points_to_highs(fault, monkeypatch):
+    def refuse(**_):
+        raise gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, "License expired")
+
+    assert licence() != Licence.NONE
+    monkeypatch.setattr(gurobipy, "Env", refuse)
+    monkeypatch.setattr(back_end, "_local", threading.local())
+    if fault == "absent":
+        monkeypatch.setitem(sys.modules, "gurobipy", None)
+    if fault != "expired later":
+        monkeypatch.setattr("optimization.solvers.licence", licence.__wrapped__)
+        assert choose_solver("auto") == "highs"
+    with pytest.raises(InputError, match="solver=highs"):
+        new_model("gurobi")
+
+
+def test_a_model_far_beyond_the_pip_licence_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.setattr(back_end, "licence", lambda: Licence.RESTRICTED)
+    with pytest.raises(InputError, match=r"500,000 variables.*solver=auto"):
+        new_model("gurobi").add_columns(500_000)
