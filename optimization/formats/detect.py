@@ -36,7 +36,7 @@ from optimization.formats.workbook import read_workbook
 from optimization.verifying import result_from_dict
 
 _JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
-_XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|simconf|graphml|gpx|html|svg)\b)")
+_XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")
 
 
 def read_bytes(data: bytes, filename: str = "", mapping: ColumnMapping | None = None) -> Reading:
@@ -121,12 +121,14 @@ def _read_json(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
 
 
 def _read_xml(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
-    if re.search(r"<(!doctype )?html", text[:1000], re.IGNORECASE):
+    # Only the first tag counts, since the descriptions in a KML file are often whole pages.
+    first = re.search(r"<(?:!doctype )?(\w+)", text[:1000], re.IGNORECASE)
+    if first and first[1].lower() == "html":
         raise InputError("This is a web page, not a data file. Download the raw file, and give that.")
     # Counted before parsing, so that the refusal is quick.
     limit_nodes(max(text.count(tag) for tag in ("<Point", "<node ", "<pos ", "<x>")))
     root = parse_xml(text)
-    if root.tag in ("kml", "Document", "Folder"):
+    if root.tag in ("kml", "Document", "Folder", "Placemark"):
         return read_kml(root, name, mapping)
     if root.tag == "simconf":
         return read_cooja(root, name, mapping)

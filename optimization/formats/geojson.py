@@ -24,7 +24,9 @@ _TYPES = (
     "MultiPoint",
     "Point",
     "LineString",
+    "MultiLineString",
     "Polygon",
+    "MultiPolygon",
 )
 
 
@@ -88,7 +90,8 @@ def _to_degrees(records: list[dict[str, Any]], crs: Any, notices: list[str]) -> 
     system = str(named.get("properties.name") or f"EPSG:{named.get('properties.code', 4326)}")
     placed = [record for record in records if is_number(record[LON]) and is_number(record[LAT])]
     x, y = (np.array([to_number(record[axis]) for record in placed], dtype=float) for axis in (LON, LAT))
-    if not re.search(r"CRS:?84|\b4326$", system):
+    # CRS83 is within about two metres of WGS 84, by a shift that leaves distances as they are.
+    if not re.search(r"CRS:?8[34]|\b4326$", system):
         # Only a code is passed on: PROJ would take any other text for a definition, with files to open.
         code = re.search(r"(EPSG|ESRI|IGNF)\b.{0,20}[:/](\w{1,20})$", system[-100:], re.IGNORECASE)
         lat, lon = from_reference_system(f"{code[1]}:{code[2]}".upper() if code else "", x, y, system)

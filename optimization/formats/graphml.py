@@ -6,8 +6,9 @@ from xml.etree.ElementTree import Element
 
 from optimization.errors import InputError
 from optimization.formats.atlas import Network
+from optimization.formats.columns import names_positions
 from optimization.formats.markup import xml_document, xml_text
-from optimization.formats.sheet import Sheet, from_records
+from optimization.formats.sheet import Sheet, from_records, limit_cells
 from optimization.phrases import count
 
 _NODE_KEYS = dict.fromkeys(("x", "y", "z", "lat", "lon", "energy", "rate", "sensing_range"), "double")
@@ -16,17 +17,41 @@ _EDGE_KEYS = {"link": "string", "step": "int", "flow": "double"}
 
 
 def read_graphml(root: Element) -> Sheet:
-    names = {key.get("id"): key.get("attr.name") for key in root.iter("key")}
-    records = [
+    keys = [
+        k for k in root.iter("key") if k.get("for", "all") in ("node", "all") and not k.get("yfiles.type")
+    ]
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+    defaults = {names[key.get("id")]: text for key in keys if (text := key.findtext("default", "").strip())}
+    nodes = [node for node in root.iter("node") if not node.get("yfiles.foldertype")]
+    limit_cells(len(nodes), len(defaults))
+    records: list[dict[str, Any]] = [
         {"id": node.get("id")}
+        | defaults
         | {name: d.text for d in node.findall("data") if (name := names.get(d.get("key")))}
-        for node in root.iter("node")
+        for node in nodes
     ]
     if not records:
         raise InputError("The GraphML has no nodes. Give each node the attributes x and y.")
     edges = sum(1 for _ in root.iter("edge"))
     notices = [f"Skipped: {count(edges, 'edge')}. Links follow from positions and ranges."] if edges else []
+    placed = names_positions(list({name for record in records for name in record}))
+    if not placed and any(drawn := [_drawn(node) for node in nodes]):
+        records = [record | place for record, place in zip(records, drawn, strict=True)]
+        notices.append("Positions were taken from the yEd drawing, with a pixel as a metre.")
     return from_records(records, "node", notices=notices)
+
+
+def _drawn(node: Element) -> dict[str, Any]:
+    """yEd gives the top left corner of a node's box, and its y runs downwards."""
+    box = node.find("data/*/Geometry")
+    if box is None:
+        return {}
+    try:
+        left, top, width, height = (float(box.get(name, 0)) for name in ("x", "y", "width", "height"))
+    except ValueError:
+        return {}
+    place = {"x": left + width / 2, "y": 0 - top - height / 2}
+    return place | {"label": node.findtext("data/*/NodeLabel", "").strip()}
 
 
 def write_graphml(network: Network) -> bytes:

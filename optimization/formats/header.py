@@ -63,7 +63,10 @@ def split_pairs(sheet: Sheet) -> Sheet:
         if len(matches) * 2 <= len(sample):
             continue
         # Well-known text puts east first; a bare pair of degrees has, by custom, latitude first.
-        in_degrees = all(abs(float(m[2])) <= 90 and len(m[2].partition(".")[2]) > 3 for m in matches)
+        # Portals drop trailing zeros, so one short number says nothing.
+        fine = 2 * sum(len(m[2].partition(".")[2]) > 3 for m in matches) > len(matches)
+        on_earth = all(abs(float(m[2])) <= 90 for m in matches)
+        in_degrees = on_earth and (fine or column.lower().startswith("geo_point"))
         added = ["Latitude", "Longitude"] if in_degrees and not matches[0][1] else ["x", "y"]
         pairs = (_PAIR.fullmatch(text_of(cell)) for cell in sheet.cells(column))
         rows = [

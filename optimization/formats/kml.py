@@ -51,7 +51,12 @@ def read_kml(root: Element, name: str, mapping: ColumnMapping | None) -> Reading
         )
     notices = [f"Only points are nodes. Skipped: {others}."] if others else []
     fixed = point_roles(records)
-    if "z" not in fixed and any(record.get(ALTITUDE) not in (None, "0") for record in records):
+    modes = {point.findtext("altitudeMode", "").strip() for point in root.iter("Point")}
+    if modes >= {"absolute", "relativeToGround"}:
+        fixed.pop("z", None)
+        records = [{key: value for key, value in record.items() if key != ALTITUDE} for record in records]
+        notices.append("Heights were not used, since some count from the sea and some from the ground.")
+    elif "z" not in fixed and any(record.get(ALTITUDE) not in (None, "0") for record in records):
         notices.append("Heights were not used, since only some of the points have one.")
     # Folders give the kind only where they tell sensors from the rest: a lone "Points" or "Sites" does not.
     told = kinds if Kind.SENSOR in kinds else None

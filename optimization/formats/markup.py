@@ -12,7 +12,7 @@ from optimization.errors import InputError
 
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PREFIX = re.compile(r"[<\s](?!xml)([A-Za-z]\w{0,15}):[A-Za-z]")
-_ROOT = re.compile(r"<[A-Za-z][\w:.-]*")
+_ROOT = re.compile(r"\A(?:[^<]++|<!--.*?-->|<[?!](?!--))*+<[A-Za-z][\w:.-]*", re.DOTALL)
 # A file of nothing but tags would take a hundred times its size in memory.
 _MOST_TAGS = 5_000_000
 

@@ -11,7 +11,8 @@ from optimization.formats.sheet import Sheet
 
 _SECTION = re.compile(r"^[ \t]*(?:([A-Z_]{1,30})_SECTION|EOF)\b[ \t:]*", re.MULTILINE | re.IGNORECASE)
 _KEYWORD = re.compile(
-    r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:?[ \t]*(\w{1,12})", re.MULTILINE | re.IGNORECASE
+    r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_TYPE)[ \t]*:?[ \t]*(\w{1,12})",
+    re.MULTILINE | re.IGNORECASE,
 )
 _SIGN = re.compile(
     r"^[ \t]*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE|DISPLAY_DATA_SECTION)\b", re.MULTILINE | re.IGNORECASE
@@ -41,7 +42,7 @@ def read_tsplib(text: str) -> Sheet:
         ["lat", "lon"]
         if weights.startswith("GEO")
         else ["x", "y", "z"]
-        if weights.endswith("3D")
+        if weights.endswith("3D") or stated.get("NODE_COORD_TYPE", "").startswith("THREED")
         else ["x", "y"]
     )
     if weights == "GEO":
