@@ -12,15 +12,13 @@ from scipy.sparse import csc_array, csr_array, hstack, vstack
 
 from optimization.arrays import Flags, Floats
 from optimization.control import Control
-from optimization.covers.master import Timetable
 from optimization.covers.network import Covers, Network, drains
 from optimization.covers.prizes import A_ROUND, NONE, Parts, Tariff, no_parts, settle
-from optimization.covers.smoothing import glide
 from optimization.solvers import Ending, Model, new_model
 
-_MOST_ROUNDS, _HASTE = 400, 0.5
-# Gradient steps leave profits below this on branches that are already known. Prizes are about 1.
-_ROUGH = 0.02
+_MOST_ROUNDS = 400
+# Prizes are about 1. A search runs on past smaller profits than this, and so still yields a floor.
+_NOTABLE = 0.02
 _PROFITABLE = 1e-6
 
 
@@ -75,40 +73,6 @@ class BranchBound:
         model.add_columns(self.drains.shape[0], entries=_with_usage(self.watched, self.drains))
         return self._converge(model, prices, allowance, np.inf, control)
 
-    def drift(self, prices: Floats, allowance: Floats, known: Timetable, control: Control) -> Proof | None:
-        """As `steer`, by gradient steps from a known schedule: rougher, and far quicker with many sensors.
-
-        Hasty searches feed the steps at first. Then the prizes are discounted until a full search proves them.
-        """
-        network, sensors, count = self.network, len(prices), self.network.targets
-        watched = csr_array(known.covers.owners[:, :, 0] >= 0, dtype=float)
-        uses, shares = (
-            hstack([drains(network, known.covers), -watched], "csr"),
-            known.durations / known.lifetime,
-        )
-        cheapest = network.target_cost * np.minimum.reduceat(prices[network.seers], network.seer_starts[:-1])
-        point = np.concatenate([prices, cheapest + max(prices @ allowance - cheapest.sum(), 0) / count])
-        budget, hasty, proof = (
-            np.append(allowance, np.zeros(count)),
-            control.within(0.45 * control.remaining),
-            None,
-        )
-        rounds, discount = 10 + sensors // 4, 0.0
-        while not (proof or control.stop_reason or discount > 0.1):
-            shares, point = glide(uses, budget, shares, point, count)
-            rounds -= 1
-            if rounds < 0 or hasty.stop_reason:
-                discount += 0.002 + 0.25 * discount
-            rigour = 1.0 if discount else _HASTE
-            proof, drain, watched = self._search(
-                point[:sensors], (1 - discount) * point[sensors:], _ROUGH, rigour
-            )
-            kept = np.argsort(np.where(shares > 0, -np.inf, uses @ point))[: 100 + 8 * sensors]
-            uses = vstack([uses[kept], csr_array(np.hstack([drain, -1.0 * watched]))], "csr")
-            shares = np.append(shares[kept], np.zeros(len(drain)))
-        self.drains, self.watched, self.prizes = uses[:, :sensors], -uses[:, sensors:], point[sensors:]
-        return proof
-
     def _model(self) -> Model:
         """Each target is watched, or is among the few that may go unwatched."""
         model, each = new_model(self.solver), np.arange(self.network.targets)
@@ -144,7 +108,7 @@ class BranchBound:
                 if (drain @ outer[count:] < watched @ outer[:count] - _PROFITABLE / 2).any():
                     break
                 if (
-                    lead >= min(enough, solution.objective - 1e-5 * count)
+                    lead >= min(enough, solution.objective - (1e-5 if enough < np.inf else 1.5e-3) * count)
                     or share == 1
                     or not (proof or len(drain))
                 ):
@@ -160,12 +124,10 @@ class BranchBound:
             )
         return best
 
-    def _search(
-        self, prices: Floats, prizes: Floats, notable: float = _PROFITABLE, rigour: float = 1.0
-    ) -> tuple[Proof | None, Floats, Flags]:
+    def _search(self, prices: Floats, prizes: Floats) -> tuple[Proof | None, Floats, Flags]:
         """A proof if the search was complete; and what each profitable branch drains and watches."""
         network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
-        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), notable, rigour)
+        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _NOTABLE)
         profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
         paying = profits > _PROFITABLE
         found = np.argwhere(paying)[np.argsort(-profits[paying])[:A_ROUND]].tolist()
@@ -179,7 +141,7 @@ class BranchBound:
             drain[row, sources] += network.source_cost + network.target_cost * loads
         slack = float(np.sort(np.maximum(profits.max(axis=1), 0))[-network.needed :].sum())
         proof = Proof(prices, prizes, slack, float(np.sort(prizes)[: network.needed].sum()) - slack)
-        return proof if complete and rigour == 1 else None, drain, watched
+        return proof if complete else None, drain, watched
 
 
 def _with_usage(watched: csr_array, drain: csr_array) -> csc_array:

@@ -38,7 +38,6 @@ class ExactPricing:
         self._branches: BranchBound | None = None
         # The gap at which the subtrees were last too many.
         self._hopeless = np.inf
-        self._has_drifted = False
         self.has_trees = (
             bool(len(network.links))
             and network.watchers == 1
@@ -70,14 +69,10 @@ class ExactPricing:
         """Prices that suit the branch bound better and better, each with the floor at them."""
         network, bound = self.network, self._bound(known.covers)
         prices = prices * network.targets / (prices @ allowance)
-        drifts, self._has_drifted = network.needed == network.targets and not self._has_drifted, True
-        if drifts and (proof := bound.drift(prices, allowance, known, control)):
-            yield proof.prices, proof.floor
-            prices = proof.prices
         proof = bound.floor(prices, np.inf, control)
         while proof is not None:
             yield proof.prices, proof.floor
-            proof = bound.steer(proof.prices, allowance, 0.01, control)
+            proof = bound.steer(proof.prices, allowance, 0.02, control)
 
     def _bound(self, known: Covers) -> BranchBound:
         self._branches = self._branches or BranchBound(self.network, self.solver, known)

@@ -56,16 +56,14 @@ def no_parts(sensors: int, targets: int) -> Parts:
 
 
 @njit(cache=True, nogil=True, fastmath=True, _nrt=False)
-def _is_beaten(
-    profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats, rigour: float
-) -> bool:
+def _is_beaten(profits: Floats, gains: Floats, sensor: int, size: int, profit: float, gain: Floats) -> bool:
     for other in range(size - 1, -1, -1):
         lead = profits[sensor, np.uint64(other)] - profit + _NOISE
         if lead >= 0:
             lost = 0.0
             for target in range(len(gain)):
                 lost += max(gains[sensor, np.uint64(other), target] - gain[target], 0.0)
-            if rigour * lost <= lead:
+            if lost <= lead:
                 return True
     return False
 
@@ -79,14 +77,12 @@ def settle(
     outward: bool,
     least: Floats,
     notable: float,
-    rigour: float,
 ) -> bool:
     """Fill `found` with labels whose profit exceeds `least`, and say whether they are all there.
 
     Inward, labels are subtrees, priced without their own sensor's waking, and `below` is `found`;
     the search ends early with a round's worth of branches of `notable` profit, or soon after the first. Outward, labels
-    reach from a sink to their sensor and take in the subtrees in `below`. A `rigour` under 1
-    drops more labels, and proves nothing.
+    reach from a sink to their sensor and take in the subtrees in `below`.
     """
     sizes, prices, profits, gains, lefts, rights = found
     starts, links, direct, toll, own = net.link_starts, net.links, net.direct, tariff.awake, tariff.gains
@@ -111,7 +107,7 @@ def settle(
                 gain[target] = max(gain[target], others[sensor, right, target])
             profit += gain[target]
         work -= size + 40
-        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain, rigour):
+        if profit <= least[sensor] + _NOISE or _is_beaten(profits, gains, sensor, size, profit, gain):
             continue
         if size == room:
             complete = False
@@ -136,6 +132,6 @@ def settle(
             child = other if outward else sensor
             if not direct[child] and profit - toll[child] > least[other] + _NOISE:
                 work -= sizes[other] + 1
-                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain, rigour):
+                if not _is_beaten(profits, gains, other, sizes[other], profit - toll[child], gain):
                     heapq.heappush(queue, (price + toll[child], other, label, NONE))
     return complete and len(queue) == 0

@@ -7,7 +7,7 @@ They only steer the search: durations and bounds never rest on their accuracy.
 
 import numpy as np
 from numba import njit
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import vstack
 
 from optimization.arrays import Floats, Ints
 from optimization.covers.master import Master
@@ -17,70 +17,38 @@ _STEPS = 100
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _steps(
+def _glide(
     starts: Ints,
-    rows: Ints,
-    uses: Floats,
+    sensors: Ints,
+    drain: Floats,
     budget: Floats,
     durations: Floats,
     prices: Floats,
     weight: float,
-    prizes: int,
 ) -> None:
-    stride, shift, excess = np.full(len(durations), 1e-9), np.ones(len(prices)), np.empty(len(prices))
-    for column in range(len(durations)):
-        for entry in range(starts[column], starts[column + 1]):
-            stride[column] += abs(uses[entry]) / weight
-            shift[rows[entry]] += abs(uses[entry]) * (1.0 if durations[column] > 0 else 0.3)
-    times, values, first_prize = durations.copy(), prices.copy(), len(prices) - prizes
-    total = prices[first_prize:].sum()
+    """Replace durations and prices by their means over some steps."""
+    stride, shift, excess = np.zeros(len(durations)), np.ones(len(prices)), np.empty(len(prices))
+    for cover in range(len(durations)):
+        for entry in range(starts[cover], starts[cover + 1]):
+            stride[cover] += drain[entry] / weight
+            shift[sensors[entry]] += drain[entry] * (1.0 if durations[cover] > 0 else 0.3)
+    times, values = durations.copy(), prices.copy()
     for step in range(1, _STEPS + 1):
-        for row in range(len(prices)):
-            excess[row] = -budget[row]
-        for column in range(len(times)):
-            gain, first, end = (
-                0.0 if prizes else 1.0,
-                np.uint64(starts[column]),
-                np.uint64(starts[column + 1]),
-            )
+        for sensor in range(len(prices)):
+            excess[sensor] = -budget[sensor]
+        for cover in range(len(times)):
+            gain, first, end = 1.0, np.uint64(starts[cover]), np.uint64(starts[cover + 1])
             for entry in range(first, end):
-                gain -= uses[entry] * values[np.uint64(rows[entry])]
-            time = max(0.0, times[column] + gain / stride[column])
-            ahead, times[column] = 2 * time - times[column], time
-            durations[column] += (time - durations[column]) / step
+                gain -= drain[entry] * values[np.uint64(sensors[entry])]
+            time = max(0.0, times[cover] + gain / stride[cover])
+            ahead, times[cover] = 2 * time - times[cover], time
+            durations[cover] += (time - durations[cover]) / step
             if ahead:
                 for entry in range(first, end):
-                    excess[np.uint64(rows[entry])] += uses[entry] * ahead
-        lacking, give = total, 1e-300
-        for row in range(first_prize, len(prices)):
-            lacking -= values[row] + excess[row] / (weight * shift[row])
-            give += 1 / (weight * shift[row])
-        for row in range(len(prices)):
-            push = excess[row] + (lacking / give if row >= first_prize else 0.0)
-            values[row] = max(0.0, values[row] + push / (weight * shift[row]))
-            prices[row] += (values[row] - prices[row]) / step
-
-
-def glide(
-    uses: csr_array, budget: Floats, durations: Floats, prices: Floats, prizes: int = 0
-) -> tuple[Floats, Floats]:
-    """The mean durations and prices over some steps; `uses` has a row for each duration.
-
-    Each duration earns 1; or, if the last few prices are `prizes` of a fixed sum, those that it collects.
-    """
-    times, values = durations.copy(), prices.copy()
-    weight = float(np.linalg.norm(times) / np.linalg.norm(values[: len(values) - prizes]))
-    _steps(
-        uses.indptr.astype(np.int64),
-        uses.indices.astype(np.int64),
-        uses.data,
-        budget,
-        times,
-        values,
-        weight,
-        prizes,
-    )
-    return (times, values) if times.any() and values[: len(values) - prizes].any() else (durations, prices)
+                    excess[np.uint64(sensors[entry])] += drain[entry] * ahead
+        for sensor in range(len(prices)):
+            values[sensor] = max(0.0, values[sensor] + excess[sensor] / (weight * shift[sensor]))
+            prices[sensor] += (values[sensor] - prices[sensor]) / step
 
 
 class SmoothPool:
@@ -109,9 +77,14 @@ class SmoothPool:
         return len(fresh)
 
     def glide(self) -> None:
-        problem = self.problem
+        problem, drain = self.problem, self.drains
         budget = np.maximum(problem.battery - problem.idle_cost * self.value, 0)
-        self.durations, self.prices = glide(self.drains, budget, self.durations, self.prices)
+        weight = float(np.linalg.norm(self.durations) / np.linalg.norm(self.prices))
+        starts, sensors = drain.indptr.astype(np.int64), drain.indices.astype(np.int64)
+        before = self.durations.copy(), self.prices.copy()
+        _glide(starts, sensors, drain.data, budget, self.durations, self.prices, weight)
+        if not (self.durations.any() and self.prices.any()):
+            self.durations, self.prices = before
         # The span at which the batteries' total price is used up, idle drain included.
         self.value = float(self.prices @ problem.battery / (1 + problem.idle_cost * self.prices.sum()))
 

@@ -62,11 +62,9 @@ class TreeSearch:
 
     def _rests(self, gap: float) -> Rests:
         below, above = self.bound.parts, self.bound.rests
-        complete = settle(
-            self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf, 1.0
-        )
+        complete = settle(self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf)
         least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
-        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf, 1.0)):
+        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf)):
             raise _CutShort
         loss = -above.profits()
         gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)
