@@ -82,7 +82,9 @@ def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | N
     mean_prices, mean_spend, weight, life = np.zeros(network.size), np.zeros(network.size), 0.0, 0.0
     noise = network.size / network.heads
     for step in range(steps):
-        progress = max(step / steps, (control.elapsed - started) / allowed if allowed else 1.0)
+        # The clock has a say only once a fifth of the time is gone, so that with ample time a seed fixes the plan.
+        spent = (control.elapsed - started) / allowed if allowed else 1.0
+        progress = max(step / steps, (spent - 0.2) / 0.8)
         design, price = market.cheapest(prices, 0.4 if weight else 1.0)
         spend = tree_spend(network.links, prices, *design)
         if np.isfinite(spend).all():
