@@ -1,6 +1,7 @@
 """Dash's two background managers, made to respect the queue."""
 
 import contextlib
+import os
 import secrets
 import signal
 import threading
@@ -122,7 +123,14 @@ def _celery(config: Config) -> Any:
         from celery import Celery
     except ImportError:
         raise InputError("A broker needs the cluster extra: pip install 'motewise[cluster]'.") from None
-    app = Celery("motewise", broker=config.broker_url, backend=config.broker_url, set_as_current=False)
+    # Celery would prefer these to the URL that it is given.
+    for variable in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        os.environ.pop(f"CELERY_{variable}", None)
+    url = config.broker_url
+    # Without this, Celery's broker checks no certificate and its result backend refuses the URL.
+    if url.startswith("rediss://") and "ssl_cert_reqs=" not in url:
+        url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"
+    app = Celery("motewise", broker=url, backend=url, set_as_current=False)
     app.conf.update(
         accept_content=["json"],
         broker_connection_max_retries=None,

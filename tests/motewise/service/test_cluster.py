@@ -70,3 +70,10 @@ def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postg
         assert (ended(lab, patient).state, lab.run_result(patient).objective) == ("interrupted", 1)
         assert survivor.process.wait(60) == 0
         assert table(select(workers)) == []
+
+
+def test_tls_checks_the_certificate_and_celerys_own_variables_do_not_redirect(tmp_path, monkeypatch):
+    monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
+    manager = ClusterManager(Config(data_dir=tmp_path, broker_url="rediss://localhost:1/0"))
+    assert manager.handle.conf.broker_url == "rediss://localhost:1/0?ssl_cert_reqs=required"
+    manager.close()
