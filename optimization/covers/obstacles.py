@@ -15,7 +15,7 @@ from optimization.covers.settings import CoverSettings
 from optimization.deployment import Deployment
 from optimization.errors import InputError
 from optimization.geometry import nearest, range_to_reach
-from optimization.phrases import count, listing, number, round_up
+from optimization.phrases import count, named, number, round_up
 from optimization.result import Obstacle, Remedy
 
 
@@ -32,15 +32,11 @@ def is_feasible(deployment: Deployment, settings: CoverSettings) -> bool:
     return survey.suffices(survey.alive) and _can_share(survey, settings.max_targets)
 
 
-def _named(noun: str, ids: list[str]) -> str:
-    return f"{noun}{'s' if len(ids) > 1 else ''} {listing(ids)}"
-
-
 def _empty_batteries(survey: Survey) -> Iterator[Obstacle]:
     empty = [survey.deployment.sensors.ids[sensor] for sensor in np.flatnonzero(survey.battery == 0)]
     if empty and survey.settings.idle_cost:
         message = (
-            f"The battery is empty in {_named('sensor', empty)}, and with an idle cost every sensor must last "
+            f"The battery is empty in {named('sensor', empty)}, and with an idle cost every sensor must last "
             "to the end. Remove the empty sensors, or set the idle cost to 0."
         )
         yield Obstacle(message, empty, [Remedy("Set the idle cost to 0", {"idle_cost": 0})])
@@ -59,18 +55,18 @@ def _too_few_watch(survey: Survey) -> Iterator[Obstacle]:
     sentences = [_why_unseen(survey, unseen, blind)] if blind else []
     if cut_off:
         sentences.append(
-            f"{_named('Target', cut_off)} cannot reach a sink: with a radio range of {number(settings.radio_range)} m, "
+            f"{named('Target', cut_off)} cannot reach a sink: with a radio range of {number(settings.radio_range)} m, "
             f"{'no sensor' if settings.watchers == 1 else 'not every watcher'} in sensing range has a route."
         )
     if spent := int((~survey.alive).sum()):
         sentences.append(f"{count(spent, 'sensor')} cannot wake, for lack of battery.")
-    ways = ["Add sensors", *(remedy.label[0].lower() + remedy.label[1:] for remedy in remedies[:1])]
+    ways = ["Add sensors", *(remedy.advice for remedy in remedies[:1])]
     yield Obstacle(" ".join([*sentences, f"{', or '.join(ways)}."]), blind + cut_off, remedies)
 
 
 def _why_unseen(survey: Survey, unseen: Flags, names: list[str]) -> str:
     deployment, settings = survey.deployment, survey.settings
-    opening = f"{_named('Target', names)} cannot be watched"
+    opening = f"{named('Target', names)} cannot be watched"
     if settings.watchers > 1:
         return f"{opening} by {settings.watchers} sources at once: too few sensors are in sight."
     if deployment.sees is not None or not survey.alive.any():
@@ -102,12 +98,12 @@ def _candidates(survey: Survey, unserved: Flags) -> Iterator[Remedy]:
 def _longer_ranges(survey: Survey) -> Iterator[Remedy]:
     """The shortest ranges that suffice: the radio's alone, the sensing range alone, or both."""
     if (radio := least_radio_range(survey)) < np.inf:
-        yield Remedy(f"Raise the radio range to {number(radio)} m", {"radio_range": radio})
+        yield Remedy.raising(survey.settings, radio_range=radio)
     if (sensing := least_sensing_range(survey, survey.linked(survey.alive))) < np.inf:
         both = _both_ranges(survey) if radio == np.inf else None
         if both and both.settings["sensing_range"] < sensing:
             yield both
-        yield Remedy(f"Raise the sensing range to {number(sensing)} m", {"sensing_range": sensing})
+        yield Remedy.raising(survey.settings, sensing_range=sensing)
     elif radio == np.inf and (both := _both_ranges(survey)):
         yield both
 
@@ -118,8 +114,7 @@ def _both_ranges(survey: Survey) -> Remedy | None:
         radio = least_radio_range(Survey(survey.deployment, survey.settings.changed(sensing_range=sensing)))
     except InputError:
         return None
-    label = f"Raise the sensing range to {number(sensing)} m and the radio range to {number(radio)} m"
-    return Remedy(label, {"sensing_range": sensing, "radio_range": radio})
+    return Remedy.raising(survey.settings, sensing_range=sensing, radio_range=radio)
 
 
 def least_sensing_range(survey: Survey, among: Flags) -> float:
@@ -188,7 +183,7 @@ def _overloaded(survey: Survey) -> Iterator[Obstacle]:
     left = [ids[target] for target in np.flatnonzero(_unassigned(survey, limit)[1])]
     enough = limit + bisect_left(range(limit, len(ids)), True, key=lambda most: _can_share(survey, most))
     message = (
-        f"With at most {count(limit, 'target')} on each source, no source is left for {_named('target', left)}. "
+        f"With at most {count(limit, 'target')} on each source, no source is left for {named('target', left)}. "
         f"Add sensors nearby, or allow {enough} targets per source."
     )
     yield Obstacle(message, left, [Remedy(f"Allow {enough} targets per source", {"max_targets": enough})])

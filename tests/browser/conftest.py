@@ -1,6 +1,5 @@
 """One real server and one Chromium for the whole run; a fresh, watched page for each test."""
 
-
 import pytest
 from playwright.sync_api import expect
 

@@ -1,0 +1,40 @@
+"""Files that a release wrote open, whole, in every later one. Never regenerate these fixtures."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import motewise
+from optimization.formats import DEPLOYMENT_WRITERS
+from optimization.verifying import faults
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def holds(now, then):
+    """Whether all that was stored is still there. Later releases may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    return now == then
+
+
+@pytest.mark.parametrize("planner", ["covers", "clusters", "relays", "events", "tiers"])
+def test_results_of_format_1(planner):
+    path = FIXTURES / f"result-v1-{planner}.json"
+    result = motewise.read_result(path)
+    assert result.plan
+    assert faults(result) == []
+    assert holds(json.loads(json.dumps(result.to_dict())), json.loads(path.read_text()))
+
+
+def test_a_deployment_of_format_1():
+    path = FIXTURES / "deployment-v1.json"
+    assert holds(
+        json.loads(DEPLOYMENT_WRITERS["json"].write(motewise.read(path))), json.loads(path.read_text())
+    )
+
+
+def test_the_public_names_remain():
+    released = {"Deployment", "InputError", "Kind", "Node", "Result", "Status"}
+    assert released | {"check", "generate", "read", "read_result", "solve", "write"} <= set(motewise.__all__)
