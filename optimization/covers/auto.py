@@ -1,5 +1,7 @@
 """The tuned method: a bound first, covers by search, and exact pricing only if the two fail to meet."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optimization.arrays import Floats
@@ -11,6 +13,7 @@ from optimization.covers.finish import finish
 from optimization.covers.master import Master, Timetable, farley_bound
 from optimization.covers.network import Problem, drains, pose
 from optimization.covers.plan import Schedule
+from optimization.covers.potentials import Certificate, descend, has_potentials, proved_by
 from optimization.covers.pricing import Search
 from optimization.covers.sequence import runnable
 from optimization.covers.settings import CoverSettings
@@ -23,8 +26,28 @@ _PATIENCE = 15
 # Up to these sizes the subtrees can usually be listed, and no other bound is needed.
 _FEW_TARGETS, _FEW_SENSORS = 20, 250
 _NEAR = 1.005
+_LEVELLING_STEPS = 1500
 # Beyond this many sightings the flow bound takes longer than it is worth.
 _MOST_SIGHTINGS = 100_000
+
+
+class Effort(NamedTuple):
+    """How each cover is sought, until `patience` rounds raise the lifetime by less than the share `gain`."""
+
+    steps: int
+    spread: float
+    patience: int
+    gain: float
+
+
+# Far from the optimum, many rough and varied covers gain more than a few polished ones.
+_RISING_EFFORTS = (
+    Effort(0, 0.03, 8, 4e-3),
+    Effort(1, 0.01, 8, 1e-3),
+    Effort(3, 0.004, 10, 3e-4),
+    Effort(8, 0.003, 10, 2e-4),
+)
+_BLIND_EFFORT = Effort(8, 0.01, _PATIENCE, 5e-4)
 
 
 def solve_auto(deployment: Deployment, settings: CoverSettings, control: Control) -> Answer[Schedule]:
@@ -139,8 +162,39 @@ class ColumnGeneration:
 
     def _smooth(self) -> None:
         """Search at gently moving prices while that raises the lifetime, with a pause to bound it there."""
-        pool, control = SmoothPool(self.master, self._guide(1.0, 0.2)), self.control
-        settled = self._glide(pool, control.within(0.3 * control.remaining))
+        control = self.control
+        certificate = self._level(control.within(0.25 * control.remaining), _LEVELLING_STEPS)
+        if self.is_over:
+            return
+        pool = SmoothPool(self.master, self._guide(1.0, 0.2) if certificate is None else certificate.prices)
+        if certificate is None:
+            self._glide_and_bound(pool)
+        else:
+            focused = Search(self.problem, self.problem.survey.settings.seed, certificate.focus)
+            gliding = control.within(0.85 * control.remaining)
+            for effort in _RISING_EFFORTS:
+                self._glide(pool, gliding, effort, focused, focused, self.search)
+            self._centre = pool.prices
+        if not self.is_over and self.master.add(pool.promising()):
+            self._resolve()
+        if certificate and self.standing.bound > self.standing.value * _NEAR:
+            self._level(control.within(0.4 * control.remaining), 5 * _LEVELLING_STEPS)
+
+    def _level(self, control: Control, steps: int) -> Certificate | None:
+        """Lower the bound by potentials. Returns them if they are about as good as any other proof."""
+        problem, standing = self.problem, self.standing
+        if not has_potentials(problem.network):
+            return None
+        standing.report("Proving the bound")
+        span = (standing.value + min(standing.bound, 1.2 * standing.value)) / 2
+        allowance = np.maximum(problem.battery / span - problem.idle_cost, 1e-9)
+        found = proved_by(problem.network, descend(problem.network, allowance, control, steps))
+        standing.lower_bound(bound := farley_bound(problem, found.prices, found.floor), found.prices)
+        return found if bound <= standing.bound * _NEAR else None
+
+    def _glide_and_bound(self, pool: SmoothPool) -> None:
+        control = self.control
+        settled = self._glide(pool, control.within(0.3 * control.remaining), _BLIND_EFFORT, self.search)
         self._centre, bounding = pool.prices, control.within(0.6 * control.remaining)
         if self.search.uses_masks and not self.is_over:
             self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.4 * bounding.remaining))
@@ -152,21 +206,20 @@ class ColumnGeneration:
                 # Listing subtrees is harder still than the bound, which did not settle.
                 self.exact.give_up_listing()
         if not settled:
-            self._glide(pool, control.within(0.35 * control.remaining))
-        if not self.is_over and self.master.add(pool.promising()):
-            self._resolve()
+            self._glide(pool, control.within(0.35 * control.remaining), _BLIND_EFFORT, self.search)
 
-    def _glide(self, pool: SmoothPool, searching: Control) -> bool:
-        """Returns whether the pool's value has settled."""
+    def _glide(self, pool: SmoothPool, searching: Control, effort: Effort, *searches: Search) -> bool:
+        """The searches take turns. Returns whether the pool's value has settled."""
         self.standing.report("Searching for covers")
-        count, values = 16 + self.problem.network.sensors // 10, [0.0] * _PATIENCE
+        count, values = 16 + self.problem.network.sensors // 10, [0.0] * effort.patience
         while not (searching.stop_reason or self.is_over):
             guide = pool.prices + 1e-6 * pool.prices.mean()
-            pool.add(self.search.attractive(pool, guide, count, 8, searching, 0.01))
+            search = searches[self.standing.rounds % len(searches)]
+            pool.add(search.attractive(pool, guide, count, effort.steps, searching, effort.spread))
             pool.glide()
             self.standing.rounds += 1
             values.append(max(values[-1], min(pool.value, float(pool.durations.sum()))))
-            settled = values[-1] < values[-_PATIENCE] * 1.0005
+            settled = values[-1] < values[-effort.patience] * (1 + effort.gain)
             if settled or searching.stop_reason or len(values) % _PATIENCE == 0:
                 self.standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
             if settled:

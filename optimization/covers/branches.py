@@ -13,7 +13,7 @@ from scipy.sparse import csc_array, csr_array, hstack, vstack
 from optimization.arrays import Flags, Floats
 from optimization.control import Control
 from optimization.covers.network import Covers, Network, drains
-from optimization.covers.prizes import A_ROUND, NONE, Parts, Tariff, no_parts, settle
+from optimization.covers.prizes import A_ROUND, NONE, Parts, Tariff, no_parts, settle, work_within
 from optimization.solvers import Ending, Model, new_model
 
 _MOST_ROUNDS = 400
@@ -98,7 +98,7 @@ class BranchBound:
             )
             for share in (0.3 if best else 0.05, 0.5, 1.0):
                 point = inner + (share if solution.objective - lead > 1e-3 * count else 1) * (outer - inner)
-                proof, drain, watched = self._search(point[count:], point[:count])
+                proof, drain, watched = self._search(point[count:], point[:count], control)
                 if (
                     proof
                     and (gain := proof.floor - (0 if allowance is None else float(allowance @ proof.prices)))
@@ -124,10 +124,12 @@ class BranchBound:
             )
         return best
 
-    def _search(self, prices: Floats, prizes: Floats) -> tuple[Proof | None, Floats, Flags]:
+    def _search(self, prices: Floats, prizes: Floats, control: Control) -> tuple[Proof | None, Floats, Flags]:
         """A proof if the search was complete; and what each profitable branch drains and watches."""
         network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
-        complete = settle(network, tariff, parts, parts, False, np.zeros(len(prices)), _NOTABLE)
+        complete = settle(
+            network, tariff, parts, parts, False, np.zeros(len(prices)), _NOTABLE, work_within(control)
+        )
         profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
         paying = profits > _PROFITABLE
         found = np.argwhere(paying)[np.argsort(-profits[paying])[:A_ROUND]].tolist()

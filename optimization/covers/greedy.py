@@ -145,18 +145,20 @@ def _linked(starts: Ints, links: Ints, direct: Flags, usable: Flags, reached: Fl
 
 
 @lean_kernel
-def _offer(net: Network, price: Floats, sensor: int, owners: Owners, filled: Ints) -> tuple[float, int]:
-    """As a source: the change in the cost of targets, and the number of open targets that it takes."""
-    saving, gained = 0.0, 0
+def _offer(
+    net: Network, price: Floats, sensor: int, owners: Owners, filled: Ints
+) -> tuple[float, int, float]:
+    """As a source: the change in the cost of targets, the number of open targets that it takes, and their prizes."""
+    saving, gained, won = 0.0, 0, 0.0
     for arc in range(net.sight_starts[sensor], net.sight_starts[sensor + 1]):
         target = net.sights[arc]
         if filled[target] < net.watchers:
-            gained += 1
+            gained, won = gained + 1, won + net.prizes[target]
         elif net.target_cost:
             saving += max(0.0, price[owners[target, net.watchers - 1]] - price[sensor])
     if gained >= net.capacity:
-        gained, saving = net.capacity, 0.0
-    return net.target_cost * (gained * price[sensor] - saving), gained
+        gained, saving, won = net.capacity, 0.0, won * net.capacity / gained
+    return net.target_cost * (gained * price[sensor] - saving), gained, won
 
 
 @kernel
@@ -195,10 +197,9 @@ def _grow(
                     continue
                 for sensor in net.seers[net.seer_starts[target] : net.seer_starts[target + 1]]:
                     if role[sensor] != SOURCE:
-                        change, gained = _offer(net, price, sensor, owners, filled)
-                        ratio = (distance[sensor] + extra[sensor] + change) / max(
-                            0.5, min(gained, lacking * net.watchers)
-                        )
+                        change, gained, won = _offer(net, price, sensor, owners, filled)
+                        useful = won * min(1.0, lacking * net.watchers / gained) if gained else 0.5
+                        ratio = (distance[sensor] + extra[sensor] + change) / useful
                         if ratio < least:
                             best, least = sensor, ratio
                 choices -= 1
@@ -208,7 +209,7 @@ def _grow(
             least = -1e-12
             for sensor in range(count):
                 if role[sensor] != SOURCE and distance[sensor] < np.inf:
-                    change, gained = _offer(net, price, sensor, owners, filled)
+                    change, gained, _ = _offer(net, price, sensor, owners, filled)
                     change += distance[sensor] + extra[sensor] - net.target_cost * gained * price[sensor]
                     if change < least:
                         best, least = sensor, change

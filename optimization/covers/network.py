@@ -28,7 +28,8 @@ class Network(NamedTuple):
 
     `direct` sensors reach a sink in one hop, so links between two of them are left out. Costs add
     up: any awake sensor drains `awake_cost` above the idle cost, a source `source_cost` more, and
-    `target_cost` more for each of its targets.
+    `target_cost` more for each of its targets. `prizes` tell the search how hard each target is to
+    watch, around 1.
     """
 
     link_starts: Ints
@@ -44,6 +45,7 @@ class Network(NamedTuple):
     watchers: int
     needed: int
     capacity: int
+    prizes: Floats
 
     @property
     def sensors(self) -> int:
@@ -280,4 +282,5 @@ def _network(survey: Survey, useful: Flags, cost_unit: float) -> Network:
         watchers=settings.watchers,
         needed=survey.needed,
         capacity=min(settings.max_targets or targets, targets),
+        prizes=np.ones(targets),
     )

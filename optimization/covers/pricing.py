@@ -9,17 +9,19 @@ from optimization.control import Control
 from optimization.covers.bitmask import Masks, new_trail, packed, refit
 from optimization.covers.greedy import improve
 from optimization.covers.master import Master, Timetable
-from optimization.covers.network import ASLEEP, SOURCE, Covers, Problem, Roles, blank_covers, drains
+from optimization.covers.network import ASLEEP, SOURCE, Covers, Network, Problem, Roles, blank_covers, drains
 from optimization.covers.smoothing import SmoothPool
 
 _SPENT = 1e-7
 _BARRED = 1e10
-_NOISE = 0.6
+_NOISE, _FOCUSED_NOISE = 0.6, 0.2
 
 
 class Search:
-    def __init__(self, problem: Problem, seed: int) -> None:
-        network = self.network = problem.network
+    def __init__(self, problem: Problem, seed: int, focus: Network | None = None) -> None:
+        """With a `focus`, it searches that part of the network, and strays less from the prices."""
+        network = self.network = focus or problem.network
+        self._noise = _FOCUSED_NOISE if focus else _NOISE
         self.problem, self.rng = problem, np.random.default_rng(seed)
         # Keeps one kernel call to a few hundredths of a second, so that a stop is prompt.
         self._most_steps = 10_000_000 // (len(network.links) + 4 * len(network.seers) + 1000)
@@ -35,7 +37,9 @@ class Search:
         """Make a cheap cover of one row, in place."""
         steps = min(steps, self._most_steps)
         return (
-            improve(self.network, prices, covers.roles[row], covers.owners[row], steps, _NOISE, self._seed())
+            improve(
+                self.network, prices, covers.roles[row], covers.owners[row], steps, self._noise, self._seed()
+            )
             < np.inf
         )
 

@@ -12,10 +12,12 @@ import numpy as np
 from numba import njit
 
 from optimization.arrays import Floats, Ints
+from optimization.control import Control
 from optimization.covers.network import Network
 
 NONE = -1
 _MOST_ROOM, _MOST_GAINS, _MOST_WORK = 1528, 24_000_000, 300_000_000
+_WORK_A_SECOND = 50_000_000
 A_ROUND = 100
 _NOISE = 1e-9
 
@@ -48,6 +50,11 @@ class Parts(NamedTuple):
         return np.where(np.arange(most) < self.sizes[:, None], self.profit[:, :most], -np.inf)
 
 
+def work_within(control: Control) -> int:
+    """`settle` cannot be interrupted, so near the deadline it gets less to do."""
+    return int(min(_MOST_WORK, _WORK_A_SECOND * control.remaining))
+
+
 def no_parts(sensors: int, targets: int) -> Parts:
     room = min(_MOST_ROOM, _MOST_GAINS // (sensors * targets))
     price, profit = np.zeros((2, sensors, room))
@@ -77,6 +84,7 @@ def settle(
     outward: bool,
     least: Floats,
     notable: float,
+    budget: int,
 ) -> bool:
     """Fill `found` with labels whose profit exceeds `least`, and say whether they are all there.
 
@@ -86,7 +94,7 @@ def settle(
     """
     sizes, prices, profits, gains, lefts, rights = found
     starts, links, direct, toll, own = net.link_starts, net.links, net.direct, tariff.awake, tariff.gains
-    room, work, complete, wanted, gain = prices.shape[1], _MOST_WORK, True, A_ROUND, np.empty(own.shape[1])
+    room, work, complete, wanted, gain = prices.shape[1], budget, True, A_ROUND, np.empty(own.shape[1])
     others, other_profits, joins = below.gains, below.profit, below.right
     sizes[:] = 0
     opening = toll if outward else tariff.source
@@ -117,7 +125,7 @@ def settle(
         for target in range(len(gain)):
             gains[sensor, size, target] = gain[target]
         if direct[sensor] and profit - toll[sensor] > notable:
-            wanted, work = wanted - 1, min(work, 300_000 + (_MOST_WORK - work))
+            wanted, work = wanted - 1, min(work, 300_000 + (budget - work))
         for other in range(below.sizes[sensor]):
             # Any join can be made one plain label at a time.
             if right != NONE and joins[sensor, other] != NONE:

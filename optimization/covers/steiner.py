@@ -8,7 +8,7 @@ from optimization.arrays import Floats, Ints
 from optimization.control import Control
 from optimization.covers.branches import BranchBound, Proof
 from optimization.covers.network import RELAY, SOURCE, Roles
-from optimization.covers.prizes import settle
+from optimization.covers.prizes import settle, work_within
 from optimization.covers.subtrees import FULL, NONE, UNWATCHED, Labels, Rests, extend, forward, join
 
 _MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 150_000_000, 10_000_000, 16
@@ -61,10 +61,12 @@ class TreeSearch:
         self.size = size
 
     def _rests(self, gap: float) -> Rests:
-        below, above = self.bound.parts, self.bound.rests
-        complete = settle(self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf)
+        below, above, work = self.bound.parts, self.bound.rests, work_within(self.control) // 2
+        complete = settle(
+            self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf, work
+        )
         least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
-        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf)):
+        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf, work)):
             raise _CutShort
         loss = -above.profits()
         gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)

@@ -5,6 +5,7 @@ import numpy as np
 from optimization.control import Control
 from optimization.covers.auto import ColumnGeneration
 from optimization.covers.network import pose
+from optimization.covers.potentials import descend
 from optimization.covers.settings import CoverSettings
 from optimization.covers.smoothing import SmoothPool
 from optimization.deployment import Deployment, Kind, Node
@@ -23,5 +24,6 @@ def warm_up() -> None:
         prices = np.ones(run.problem.network.sensors)
         pool = SmoothPool(run.master, prices)
         pool.glide()
+        descend(run.problem.network, prices, control, steps=1)
         run.search.attractive(pool, prices, 1, 1, control)
         run.exact.by_search(prices, 2.0, run.master.covers, control)

@@ -11,6 +11,7 @@ from optimization.control import Control
 from optimization.covers.exact import ExactPricing
 from optimization.covers.master import Master, Timetable
 from optimization.covers.network import drains, pose
+from optimization.covers.potentials import descend, proved_by
 from optimization.covers.pricing import Search
 from optimization.covers.settings import CoverSettings
 from optimization.covers.smoothing import SmoothPool
@@ -62,6 +63,19 @@ def test_steered_prices_give_a_true_floor(coverage):
     *_, (steered, floor) = islice(exact.steered(prices, np.full(len(prices), 0.3), known, Control()), 2)
     cheapest = exact.by_milp(steered, np.inf, Control()).floor
     assert 0.9 * cheapest < floor <= cheapest * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, {"coverage": 0.7}, {"max_targets": 3}, {"target_cost": 0}, {"idle_cost": 0.3}], ids=str
+)
+@pytest.mark.parametrize(("steps", "tightness"), [(3, 0), (800, 0.9)])
+def test_any_potentials_give_a_true_floor_and_settled_ones_a_tight_one(rules, steps, tightness):
+    exact, _, allowance = priced(
+        generate("covers", sensors=45, targets=12), 0, **{"target_cost": 0.5} | rules
+    )
+    found = proved_by(exact.network, descend(exact.network, allowance + 0.1, Control(), steps))
+    cheapest = exact.by_milp(found.prices, np.inf, Control()).floor
+    assert ("max_targets" not in rules) * tightness * cheapest < found.floor <= cheapest * (1 + 1e-6)
 
 
 @given(st.integers(0, 10_000))
