@@ -14,17 +14,6 @@ from optimization.experiments import design
 
 SMALL_RUNS = 10_000
 _COMMAND = [sys.executable, "-c", "from motewise.cli import main; main()", "sweep"]
-_SOLVER_BOUND = [
-    "covers",
-    "--set",
-    "sensors=200",
-    "--set",
-    "target_cost=0.5",
-    "--set",
-    "targets=30",
-    "--repeats",
-    "40",
-]
 _ROUND_TRIPS = """() => performance.getEntriesByType("resource")
     .filter((entry) => entry.name.includes("_dash-update")).map((entry) => entry.duration)"""
 
@@ -39,7 +28,7 @@ def _cores() -> Report:
     rows: list[list[str | int | float | None]] = []
     for name, words, target in (
         ("`tiers` base case, 50 repeats", ["tiers", "--repeats", "50"], "under 30 s"),
-        ("`covers`, 200 sensors with a target cost, 40 repeats", _SOLVER_BOUND, "1.6 times"),
+        ("`clusters` base case, 30 repeats", ["clusters", "--repeats", "30"], "1.6 times"),
     ):
         _seconds(words[0])
         one, two = (_seconds(*words, "--jobs", jobs) for jobs in ("1", "2"))

@@ -70,26 +70,26 @@ def sweep(
     """Solve these trials, and yield them in batches as they end."""
     waiting = list(numbers)[::-1]
     while waiting:
-        lost = yield from _until_a_crash(experiment, deployment, waiting, workers)
+        lost = yield from _until_a_crash(experiment, deployment, waiting, workers, singly=False)
         # A crash takes every running batch with it; only a trial that also crashes alone has failed.
-        for number in lost:
-            if (yield from _until_a_crash(experiment, deployment, [number], 1)):
+        while lost:
+            for number in (yield from _until_a_crash(experiment, deployment, lost, 1, singly=True)):
                 yield [Outcome(number, "failed", message="The solver crashed, or ran out of memory.")]
 
 
 def _until_a_crash(
-    experiment: Experiment, deployment: Deployment | None, waiting: list[int], workers: int
+    experiment: Experiment, deployment: Deployment | None, waiting: list[int], workers: int, singly: bool
 ) -> Generator[list[Outcome], None, list[int]]:
     """Takes trials off the end of `waiting`. Returns those that were lost with a dead process."""
     context = multiprocessing.get_context("spawn")
     # Closing this pipe, or the death of this process, ends the workers at once.
     lifeline, held = context.Pipe(duplex=False)
     running: dict[Future[list[Outcome]], list[int]] = {}
-    size = 1
+    size, (at_once, largest) = 1, (1, 1) if singly else (2 * workers, _LARGEST_BATCH)
     with ProcessPoolExecutor(workers, context, _start_worker, (experiment, deployment, lifeline)) as pool:
         try:
             while waiting or running:
-                while waiting and len(running) < 2 * workers:
+                while waiting and len(running) < at_once:
                     batch = waiting[-max(1, min(size, len(waiting) // (4 * workers))) :]
                     running[pool.submit(_solve_batch, batch[::-1])] = batch
                     del waiting[-len(batch) :]
@@ -97,7 +97,7 @@ def _until_a_crash(
                     outcomes = future.result()
                     del running[future]
                     size = min(
-                        _LARGEST_BATCH,
+                        largest,
                         int(_BATCH_SECONDS * len(outcomes) / (sum(o.seconds for o in outcomes) + 1e-3)),
                     )
                     yield outcomes

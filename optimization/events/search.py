@@ -23,7 +23,6 @@ class Search:
     def __init__(self, rooms: Rooms, rng: np.random.Generator) -> None:
         self.rooms, self.rng = rooms, rng
         self.network = network = rooms.network
-        self.moves_made = 0
         self._batch = max(1, _WORK_A_CALL // (network.links + len(network.reports.rate) * 4))
         nodes = len(network.ids)
         capacity = np.concatenate(
@@ -85,7 +84,6 @@ class Search:
             overflow = moves.repair(*self._arguments(), batch, int(self.rng.integers(2**31)))
             if overflow == 0:
                 return True
-            self.moves_made += batch
             least, waited = (overflow, 0) if overflow < 0.9 * least else (least, waited + batch)
         return False
 
