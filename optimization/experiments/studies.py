@@ -59,12 +59,18 @@ class Study:
         variants = [variant for variant in self.variants if size.keeps(variant.values)]
         repeats = size.repeats if repeats is None else repeats
         check_size(len(variants), repeats, seed)
+        first = variants[0].values
+        same = {
+            n: first[n]
+            for n in self.varied
+            if n in first and all(v.values.get(n) == first[n] for v in variants)
+        }
         return Experiment(
             planner=self.planner,
             preset=self.preset,
-            fixed=dict(self.fixed),
+            fixed={**self.fixed, **same},
             alternating={name: list(values) for name, values in self.alternating.items()},
-            varied=list(self.varied),
+            varied=[name for name in self.varied if name not in same],
             variants=variants,
             repeats=repeats,
             seed=seed,

@@ -25,11 +25,12 @@ _BLOCK = 100
 
 
 def runs_grid(experiment: Experiment, measured: Mapping[str, Measure]) -> list[Component]:
+    longest = max(len(experiment.label(variant)) for variant in range(len(experiment.variants)))
     columns = [
         {
             "field": "variant",
             "headerName": "Variant",
-            "flex": 3,
+            "width": max(120, min(520, 40 + 7 * longest)),
             "cellClass": "opens",
             "tooltipField": "variant",
         },
@@ -47,7 +48,8 @@ def runs_grid(experiment: Experiment, measured: Mapping[str, Measure]) -> list[C
         {
             "field": "message",
             "headerName": "Outcome",
-            "flex": 4,
+            "flex": 1,
+            "minWidth": 180,
             "tooltipField": "message",
             "sortable": False,
         },
