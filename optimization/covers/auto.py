@@ -21,7 +21,7 @@ from optimization.covers.smoothing import SmoothPool
 from optimization.deployment import Deployment
 from optimization.result import Answer
 
-_PLAIN_ROUNDS, _MANY_PRICES = 20, 150
+_PLAIN_ROUNDS, _PATIENT_ROUNDS, _MANY_PRICES = 20, 100, 150
 _PATIENCE = 15
 # Up to these sizes the subtrees can usually be listed, and no other bound is needed.
 _FEW_TARGETS, _FEW_SENSORS = 20, 250
@@ -84,6 +84,18 @@ class ColumnGeneration:
             self.standing.rounds >= _PLAIN_ROUNDS or int(np.count_nonzero(self.master.prices)) > _MANY_PRICES
         )
 
+    @property
+    def _plain_rounds_pay(self) -> bool:
+        """Without a target cost the flow bound is mostly exact, and a small master gets there by itself."""
+        network = self.problem.network
+        if len(network.links) and not network.target_cost and network.sensors <= _FEW_SENSORS:
+            return self.standing.rounds < _PATIENT_ROUNDS
+        return not self._needs_smoothing
+
+    @property
+    def _is_wide(self) -> bool:
+        return self.problem.network.targets > _FEW_TARGETS or self.problem.network.sensors > _FEW_SENSORS
+
     def solve(self) -> None:
         self.standing.report("Bounding the lifetime")
         self.standing.lower_bound(*counting_bound(self.problem))
@@ -91,7 +103,7 @@ class ColumnGeneration:
         self.standing.report("Searching for covers")
         if not self._start():
             return
-        while not self.is_over and not self._needs_smoothing and self._search_round():
+        while not self.is_over and self._plain_rounds_pay and self._search_round():
             pass
         if not self.is_over:
             self._tighten(30)
@@ -175,9 +187,10 @@ class ColumnGeneration:
             for effort in _RISING_EFFORTS:
                 self._glide(pool, gliding, effort, focused, focused, self.search)
             self._centre = pool.prices
-        if not self.is_over and self.master.add(pool.promising()):
+        # Also when the gap is closed: the pool spreads its time over far more covers than the master needs.
+        if not control.stop_reason and self.master.add(pool.promising()):
             self._resolve()
-        if certificate and self.standing.bound > self.standing.value * _NEAR:
+        if certificate and self._is_wide and self.standing.bound > self.standing.value * _NEAR:
             self._level(control.within(0.4 * control.remaining), 5 * _LEVELLING_STEPS)
 
     def _level(self, control: Control, steps: int) -> Certificate | None:
@@ -200,7 +213,7 @@ class ColumnGeneration:
             self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.4 * bounding.remaining))
             self._prove(pool.prices, 0.998, bounding.within(0.1 * bounding.remaining))
             self._centre = pool.prices
-        elif self.problem.network.targets > _FEW_TARGETS or len(pool.prices) > _FEW_SENSORS:
+        elif self._is_wide:
             self._steer(pool.prices, Timetable(pool.covers, pool.durations), bounding)
             if bounding.stop_reason:
                 # Listing subtrees is harder still than the bound, which did not settle.
