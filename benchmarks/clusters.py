@@ -126,7 +126,9 @@ def parallel(sensors: int = 30) -> Report:
     runs = {workers: _solved(field, 25, workers=workers) for workers in (1, 2)}
     return Report(
         "Clusters: the parallel search",
-        f"M3-E2 on {sensors} sensors. The tasks and their node limits are the same for any number of workers.",
+        f"M3-E2 on {sensors} sensors. The tasks and their node limits are the same for any number of workers, "
+        "but two workers hear each other's designs and cuts in another order. "
+        "The gain therefore mixes cores with luck, and can exceed 2.",
         ["Workers", "Objective (J)", "Gap (%)", "Seconds", "Gain over one worker"],
         [
             [workers, f"{run.objective:.5f}", _percent(run.gap), run.seconds, runs[1].seconds / run.seconds]

@@ -7,6 +7,10 @@ from optimization.experiments import Variant
 from optimization.experiments.studies import Size, Study
 
 _FIELDS = 10
+_THRESHOLD = (
+    "Its 60% threshold for heads is read as one on the mean remaining energy. That alone makes the heads take turns, "
+    "so with all energy usable our M1 and M2 last several times as long as published."
+)
 _OURS = "The look-ahead policy is ours, and has no published figure."
 
 
@@ -69,7 +73,7 @@ STUDIES = (
         quick=Size(3, 4, lambda values: (values["sensors"], values["heads"]) in ((25, 4), (50, 8))),
         full=Size(_FIELDS, 60),
         credit=published.CREDIT,
-        caveats=(f"Not stated: {published.TABLE_4_UNSTATED}", _OURS),
+        caveats=(f"Not stated: {published.TABLE_4_UNSTATED}", _THRESHOLD, _OURS),
     ),
     Study(
         number="5",

@@ -18,6 +18,10 @@ def finish(standing: Standing, master: Master, search: Search, control: Control)
     if not standing.best.covers.size:
         return
     standing.report("Ordering the covers")
+    # A schedule from the smooth pool can have more covers than sensors, which a basic solution never has.
+    crowded = standing.best.covers.size > master.problem.network.sensors
+    if crowded and master.add(standing.best.covers) and master.solve(control):
+        standing.consider(master.timetable)
     if standing.is_closed and standing.best.covers.size > 2:
         standing.adopt(
             _thinned(master, standing.best, control) if not master.problem.wake_cost else standing.best

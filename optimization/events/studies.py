@@ -4,6 +4,11 @@ from optimization.events import published
 from optimization.experiments import Variant
 from optimization.experiments.studies import Size, Study
 
+_OURS = (
+    "The published plans are heuristic, and far from their own bounds. Ours come from the automatic method, "
+    "whose stages also run down spare sensors."
+)
+
 STUDIES = (
     Study(
         number="5-9",
@@ -18,6 +23,6 @@ STUDIES = (
         quick=Size(5, 4),
         full=Size(published.FIELDS_PER_SCENARIO, 30),
         credit=published.CREDIT,
-        caveats=published.UNSTATED,
+        caveats=(*published.UNSTATED, _OURS),
     ),
 )
