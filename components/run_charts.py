@@ -42,7 +42,7 @@ def convergence(result: AnyResult) -> Chart:
     return Chart("convergence", "Convergence", drawn, "No plan can be better than the bound.")
 
 
-def chart_card(chart: Chart, height: int = 290, **graph: Any) -> Component:
+def chart_card(chart: Chart, height: int | str = "max(290px, 36vh)", **graph: Any) -> Component:
     config = CONFIG | {"toImageButtonOptions": {"format": "svg", "filename": chart.name}}
     drawn = dcc.Graph(
         figure=chart.figure,
