@@ -6,9 +6,11 @@ BIN := .venv/bin
 run: .venv/.installed
 	$(BIN)/python app.py $(ARGS)
 
+# The tests start hundreds of processes, which would each compile the source where Python keeps no bytecode.
 test: lint kernels
 	scripts/install-test-tools
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m compileall -q benchmarks components motewise optimization pages tests
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # Compiled once here, or each test process would compile them for itself.
 kernels: .venv/.installed

@@ -130,7 +130,7 @@ def survey(folder):
     return found | {"unprobed": registered - {probe.endpoint for probe in probes}, "tables": changers}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def found(tmp_path_factory):
     """In a process of its own, since Dash builds one app a process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
