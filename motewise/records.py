@@ -134,6 +134,8 @@ class ExperimentInfo:
     done: int
     elapsed: float
     """Seconds during which it was being worked on."""
+    holdup: str
+    """Why it makes no progress although it is running, if that is known."""
 
     @property
     def remaining(self) -> float | None:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Row, func, insert, select, update
 from motewise.lab.access import Access, matching
 from motewise.records import ExperimentInfo, ExperimentRow, ExperimentState
 from motewise.store import contents, new_id
+from motewise.store.holdups import holdup
 from motewise.store.schema import experiments, jobs, rows, runs
 from optimization.deployment import Deployment
 from optimization.errors import InputError
@@ -48,11 +49,11 @@ class Experiments(Access):
         query = select(experiments).where(experiments.c.deleted.is_(None), *found)
         with self._store.reading() as db:
             page = self._listed(db, query.order_by(experiments.c.created.desc()), limit, offset)
-        return [self._experiment_info(row) for row in page]
+            return [self._experiment_info(db, row) for row in page]
 
     def experiment(self, id: str) -> ExperimentInfo:
         with self._store.reading() as db:
-            return self._experiment_info(self._readable(db, experiments, id))
+            return self._experiment_info(db, self._readable(db, experiments, id))
 
     def experiment_deployment(self, id: str) -> Deployment | None:
         with self._store.reading() as db:
@@ -91,13 +92,14 @@ class Experiments(Access):
             self._changeable(db, experiments, id, even_deleted=True)
             _mark_deleted(db, id, None)
 
-    def _experiment_info(self, row: Row) -> ExperimentInfo:
+    def _experiment_info(self, db: Connection, row: Row) -> ExperimentInfo:
         same = ("id", "name", "spec", "created", "total", "done", "elapsed")
         return ExperimentInfo(
             **{name: getattr(row, name) for name in same},
             state=ExperimentState(row.state),
             owner=self._owner(row),
             can_edit=self.actor.may_change(row.owner),
+            holdup=holdup(self._store, db) if row.state == ExperimentState.RUNNING else "",
         )
 
 

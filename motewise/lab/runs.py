@@ -6,9 +6,10 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, exists, or_, select, update
 
 from motewise.lab.access import Access, matching
-from motewise.records import Image, RunInfo, State
+from motewise.records import ACTIVE, Image, RunInfo, State
 from motewise.store import contents, queue
-from motewise.store.schema import deployments, jobs, runs, snapshots, workers
+from motewise.store.holdups import holdup
+from motewise.store.schema import deployments, jobs, runs, snapshots
 from optimization.deployment import Deployment
 from optimization.result import Progress, Result, Status, Stop
 
@@ -16,7 +17,6 @@ _AS_STORED = (
     *("id", "experiment_id", "parent", "name", "label", "planner", "settings", "time_limit", "added"),
     *("trial", "created", "objective", "bound", "message", "result_version"),
 )
-_NO_WORKER = "No worker is running. An admin can start one with: motewise worker"
 _INFO = select(
     *(column for column in runs.c if column.name != "history"),
     snapshots.c.counts,
@@ -103,7 +103,7 @@ class Runs(Access):
             can_edit=self.actor.may_change(row.owner),
             state=State(row.state),
             place=queue.place_of(db, row),
-            activity=_NO_WORKER if row.state == State.QUEUED and self._no_worker(db) else row.activity,
+            activity=(row.state in ACTIVE and holdup(self._store, db)) or row.activity,
             stopping=bool(row.stopping),
             elapsed=max(row.seconds, time.time() - row.started) if ticking else row.seconds,
             status=row.status and Status(row.status),
@@ -113,6 +113,3 @@ class Runs(Access):
             sketch=contents.sketch_of(row),
             background=contents.background_of(row),
         )
-
-    def _no_worker(self, db: Connection) -> bool:
-        return bool(self._store.config.broker_url) and not db.scalar(select(exists().where(workers.c.remote)))

@@ -25,6 +25,8 @@ def progress(info: ExperimentInfo) -> list[Component]:
     words = f"{info.done:,} of {info.total:,} runs"
     if info.state == ExperimentState.FINISHED:
         words = f"{info.total:,} runs in {amount(info.elapsed, 's', 2)}"
+    elif info.holdup:
+        words += f". {info.holdup}"
     elif info.state == ExperimentState.RUNNING and info.remaining is not None:
         words += f", about {amount(max(1, info.remaining), 's', 2)} left"
     return [

@@ -5,6 +5,7 @@ import itertools
 import os
 import random
 import resource
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -132,3 +133,16 @@ def test_a_full_disk_gives_a_message_and_leaves_the_store_intact(tmp_path, full)
     lab.set_background(id, image, "image/jpeg", (0, 0, 1, 1))
     assert lab.background_image(id).data == image
     assert_intact(tmp_path)
+
+
+def test_waiting_work_says_that_the_disk_is_full(tmp_path, monkeypatch):
+    lab = open_lab(Config(data_dir=tmp_path))
+    run = lab.start_run(lab.create_deployment(field()), "toy", {})
+    sweep, stopped = (lab.create_experiment("Sweep", {}, 3) for _ in range(2))
+    lab.stop_experiment(stopped)
+    assert (lab.run(run).activity, lab.experiment(sweep).holdup) == ("", "")
+    usage = shutil.disk_usage(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=4096))
+    assert "disk is full" in lab.run(run).activity
+    assert "disk is full" in lab.experiment(sweep).holdup
+    assert not lab.experiment(stopped).holdup

@@ -70,9 +70,7 @@ def test_steered_prices_give_a_true_floor(coverage):
 )
 @pytest.mark.parametrize(("steps", "tightness"), [(3, 0), (800, 0.9)])
 def test_any_potentials_give_a_true_floor_and_settled_ones_a_tight_one(rules, steps, tightness):
-    exact, _, allowance = priced(
-        generate("covers", sensors=32, targets=8), 0, **{"target_cost": 0.5} | rules
-    )
+    exact, _, allowance = priced(generate("covers", sensors=32, targets=8), 0, **{"target_cost": 0.5} | rules)
     found = proved_by(exact.network, descend(exact.network, allowance + 0.1, Control(), steps))
     cheapest = exact.by_milp(found.prices, np.inf, Control()).floor
     assert ("max_targets" not in rules) * tightness * cheapest < found.floor <= cheapest * (1 + 1e-6)
