@@ -16,6 +16,7 @@ _AXIS = {
     "ticklabelstandoff": 4,
     "title": {"standoff": 8, "font": {"size": 12}},
     "exponentformat": "power",
+    "minexponent": 6,
     "separatethousands": True,
 }
 TEMPLATE = go.layout.Template(

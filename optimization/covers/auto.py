@@ -27,6 +27,8 @@ _PATIENCE = 15
 _FEW_TARGETS, _FEW_SENSORS = 20, 250
 _NEAR = 1.005
 _LEVELLING_STEPS = 1500
+# HiGHS does not look at the clock during a round of cuts, which can take this many seconds.
+_MILP_OVERRUN = 1.2
 # Beyond this many sightings the flow bound takes longer than it is worth.
 _MOST_SIGHTINGS = 100_000
 
@@ -53,7 +55,7 @@ _BLIND_EFFORT = Effort(8, 0.01, _PATIENCE, 5e-4)
 def solve_auto(deployment: Deployment, settings: CoverSettings, control: Control) -> Answer[Schedule]:
     problem = pose(deployment, settings)
     # Writing and checking a plan takes time in proportion to its covers and their targets.
-    reserve = 0.05 + 4e-6 * problem.network.sensors * (problem.network.targets * settings.watchers + 50)
+    reserve = 0.1 + 6e-6 * problem.network.sensors * (problem.network.targets * settings.watchers + 50)
     finishing = control.within(control.remaining - min(reserve, 0.2 * control.remaining))
     searching = finishing.within(finishing.remaining * (0.6 if settings.wake_cost else 1))
     run = ColumnGeneration(problem, searching)
@@ -69,7 +71,7 @@ class ColumnGeneration:
         self.problem, self.control, self.standing = problem, control, Standing(problem, control)
         self.search, self.master = Search(problem, settings.seed), Master(problem, settings.solver)
         self.exact = ExactPricing(self.search, settings.solver)
-        self._has_steered = False
+        self._has_steered = self._is_too_late_for_milp = False
         self._centre: Floats | None = None
         small = len(problem.network.seers) <= _MOST_SIGHTINGS
         self.relaxation = Relaxation(problem, settings.solver) if small else None
@@ -289,9 +291,21 @@ class ColumnGeneration:
                 return True
             if master.add(self.search.attractive(master, self._guide(0, 1e-7), 60, 20, control)):
                 return self._resolve()
-            found = self.exact.by_milp(master.prices, share * master.worth, control)
-            self.standing.lower_bound(farley_bound(self.problem, master.prices, found.floor), master.prices)
+            return self._milp_round(share)
         return not self.is_over and bool(master.add(found.covers)) and self._resolve()
+
+    def _milp_round(self, share: float) -> bool:
+        """The MILP ends short of the deadline, and leaves the last moments to the search."""
+        master, left = self.master, self.control.remaining
+        if self._is_too_late_for_milp:
+            return True
+        early = self.control.within(max(left - _MILP_OVERRUN, 0.5 * left))
+        found = self.exact.by_milp(master.prices, share * master.worth, early)
+        self.standing.lower_bound(farley_bound(self.problem, master.prices, found.floor), master.prices)
+        self._is_too_late_for_milp = early.stop_reason is not None
+        if master.add(found.covers):
+            return not self.is_over and self._resolve()
+        return self._is_too_late_for_milp
 
     def _pays(self, found: Pricing) -> bool:
         costs = drains(self.problem.network, found.covers) @ self.master.prices

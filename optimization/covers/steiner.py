@@ -11,7 +11,7 @@ from optimization.covers.network import RELAY, SOURCE, Roles
 from optimization.covers.prizes import settle, work_within
 from optimization.covers.subtrees import FULL, NONE, UNWATCHED, Labels, Rests, extend, forward, join
 
-_MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 150_000_000, 10_000_000, 16
+_MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 1_500_000_000, 10_000_000, 16
 
 
 class _CutShort(Exception):
