@@ -212,7 +212,7 @@ class ColumnGeneration:
         settled = self._glide(pool, control.within(0.3 * control.remaining), _BLIND_EFFORT, self.search)
         self._centre, bounding = pool.prices, control.within(0.6 * control.remaining)
         if self.search.uses_masks and not self.is_over:
-            self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.4 * bounding.remaining))
+            self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.7 * bounding.remaining))
             self._prove(pool.prices, 0.998, bounding.within(0.1 * bounding.remaining))
             self._centre = pool.prices
         elif self._is_wide:

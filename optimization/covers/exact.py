@@ -81,13 +81,16 @@ class ExactPricing:
     def _by_masks(self, prices: Floats, enough: float, control: Control) -> Pricing:
         (masks, order), floor, roles = self.search.masks(prices), 0.0, []
         for share in (0.6, 0.75, 0.85, 0.92, 1.0):
-            trail, depth, limit = new_trail(masks), 0, share * enough
+            if share * enough <= floor:
+                continue
+            trail, depth, limit, left = new_trail(masks), 0, share * enough, control.remaining
             while depth >= 0 and not control.stop_reason:
                 before, (depth, limit) = limit, descend(masks, trail, depth, limit, 20_000)
                 if limit < before:
                     roles.append(SOURCE * trail.best[np.argsort(order)])
-            floor = limit if depth < 0 else floor
-            if roles or depth >= 0:
+            floor = _rounded_up(limit, masks.price) if depth < 0 else floor
+            # Each search takes several times as long as the one before.
+            if roles or depth >= 0 or control.remaining < 0.7 * left:
                 break
         return Pricing(
             self.search.completed(np.array(roles, np.int8).reshape(-1, len(prices)), prices), floor
@@ -139,6 +142,12 @@ class ExactPricing:
         scale = 1 / (prices.max() or 1.0)
         covers, floor = self._milp.cheapest(prices * scale, enough * scale, control)
         return Pricing(self.search.completed(covers.roles, prices).plus(covers), floor / scale)
+
+
+def _rounded_up(floor: float, prices: Floats) -> float:
+    """Where all sensors cost the same, a cover costs a whole multiple of that."""
+    price = float(prices.min())
+    return price * float(np.ceil(floor / price - 1e-9)) if 0 < price == prices.max() else floor
 
 
 class CoverMilp:

@@ -85,6 +85,17 @@ def test_bit_masks_agree_with_a_list_of_all_sets(seed):
     assert_finds(exact, known, prices + 0.01, (sets[(sets @ sees).all(axis=1)] @ (prices + 0.01)).min())
 
 
+@given(st.integers(0, 10_000), st.sampled_from([0.1, 0.5, 0.99]))
+def test_at_equal_prices_the_floor_is_a_whole_number_of_sensors(seed, short):
+    sees = np.random.default_rng(seed).random((12, 70)) < 0.6
+    sees[0] |= ~sees.any(axis=0)
+    exact, known, _ = priced(coverage_list(sees, np.ones(12)), seed)
+    sets = np.arange(1 << 12)[:, None] >> np.arange(12) & 1
+    fewest = sets[(sets @ sees).all(axis=1)].sum(axis=1).min()
+    proof = exact.by_search(np.full(12, 0.3), 0.3 * (fewest - short), known, Control())
+    assert proof.floor == pytest.approx(0.3 * fewest)
+
+
 def test_smooth_prices_approach_the_masters_value():
     search = Search(pose(generate("covers"), CoverSettings(target_cost=0.5)), 0)
     master, ones = Master(search.problem, "highs"), np.ones(search.network.sensors)
