@@ -131,14 +131,14 @@ def _against_published(sizes: Sequence[int]) -> Report:
     for sensors, targets in product(sizes, published.TARGETS):
         fast = measure(Case(sensors, targets, 0, {}))
         slow = measure(
-            Case(sensors, targets, 0, {"method": "published"}, min(60, max(3, 1.2 * SPEED_UP * fast.seconds)))
+            Case(sensors, targets, 0, {"method": "published"}, max(3, 1.2 * SPEED_UP * fast.seconds))
         )
         ratio = f"{'' if slow.proved else 'over '}{slow.seconds / fast.seconds:.0f}×"
         rows.append([sensors, targets, fast.lifetime, fast.seconds, slow.lifetime, slow.seconds, ratio])
     return Report(
         "Sleep schedules: against the published method",
         f"One field a class. Target: {SPEED_UP} times as fast. The published loop runs on the same solver, and is "
-        f"stopped unproved at {1.2 * SPEED_UP:.0f} times our time (3 s at least, 60 s at most).",
+        f"stopped unproved at {1.2 * SPEED_UP:.0f} times our time (3 s at least).",
         [
             "Sensors",
             "Targets",

@@ -6,6 +6,7 @@ and one is dropped when a settled label at the same sensor is at least as good i
 """
 
 import heapq
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,10 @@ def no_parts(sensors: int, targets: int) -> Parts:
     room = min(_MOST_ROOM, _MOST_GAINS // (sensors * targets))
     price, profit = np.zeros((2, sensors, room))
     left, right = np.zeros((2, sensors, room), np.int64)
-    return Parts(np.zeros(sensors, np.int64), price, profit, np.zeros((sensors, room, targets)), left, right)
+    # NumPy would ask for huge pages, and the first few labels of each sensor would then occupy all of its room.
+    pages = mmap.mmap(-1, 8 * sensors * room * targets, access=mmap.ACCESS_COPY)
+    gains = np.frombuffer(pages).reshape(sensors, room, targets)
+    return Parts(np.zeros(sensors, np.int64), price, profit, gains, left, right)
 
 
 @njit(cache=True, nogil=True, fastmath=True, _nrt=False)
