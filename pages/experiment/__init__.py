@@ -92,7 +92,7 @@ def layout(experiment_id: str = "", **_query: Any) -> Component:
             html.Div(html.H2("Set-up"), className="section-head"),
             _set_up(experiment, deployment.name if deployment else ""),
             dcc.Store(id="experiment-id", data=info.id),
-            dcc.Store(id="experiment-seen"),
+            dcc.Store(id="experiment-seen", data=[info.state]),
             dcc.Interval(id="experiment-poll", interval=POLL_MS),
         ],
         className="page experiment",

@@ -68,12 +68,13 @@ def stop_or_resume(_clicks: Any, id: str) -> None:
     State("experiment-seen", "data"),
     running=[(Output("experiment-poll", "disabled"), True, False)],
 )
-def poll(_ticks: int, name: str, axis: str | None, id: str, seen: list[Any] | None) -> tuple[Any, ...]:
+def poll(_ticks: int, name: str, axis: str | None, id: str, seen: list[Any]) -> tuple[Any, ...]:
     info = lab().experiment(id)
     now = [info.state, info.done, name, axis]
     head = (
         progress(info),
-        no_update if seen and seen[0] == info.state else controls(info),
+        # Drawing a button anew would drop a click that Dash has yet to send.
+        no_update if seen[0] == info.state else controls(info),
         0 if info.state == ExperimentState.FINISHED else no_update,
     )
     if now == seen:

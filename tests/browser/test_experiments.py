@@ -66,6 +66,28 @@ def test_stop_and_resume(page, server):
     expect(page.locator("#toast")).to_contain_text("The experiment was deleted")
 
 
+def test_a_click_on_stop_counts_even_as_the_first_results_arrive(page, server):
+    experiment = design("tiers", fixed={"sensors": 3000, "heads": 30}, repeats=5000)
+    id = server.lab.create_experiment("Long", experiment.model_dump(), experiment.total)
+    page.add_init_script("""
+        const send = window.fetch;
+        window.fetch = async (url, options) => {
+            const answer = await send(url, options);
+            if (String(options?.body).includes("experiment-controls")) {
+                window.fetch = send;
+                const content = await answer.clone().json();
+                answer.json = async () => {
+                    document.querySelector("#experiment-controls button").click();
+                    return content;
+                };
+            }
+            return answer;
+        };
+    """)
+    page.goto(f"/experiments/{id}")
+    expect(page.locator("#experiment-progress")).to_contain_text("Stopped")
+
+
 def test_nodes_that_differ_are_marked(page, server):
     field = generate("covers", sensors=60)
     runs = [
