@@ -48,15 +48,19 @@ def test_build_a_sweep_open_a_run_and_compare_two(page):
     assert on_board(page, "board.camera.scale", "compare-boards-1") == pytest.approx(1.5 * before, rel=0.01)
 
 
-def test_stop_and_resume(page, server):
+@pytest.fixture
+def long_experiment(server):
     experiment = design("tiers", fixed={"sensors": 3000, "heads": 30}, repeats=5000)
-    id = server.lab.create_experiment("<b>Long</b>", experiment.model_dump(), experiment.total)
-    page.goto(f"/experiments/{id}")
+    return server.lab.create_experiment("<b>Long</b>", experiment.model_dump(), experiment.total)
+
+
+def test_stop_and_resume(page, server, long_experiment):
+    page.goto(f"/experiments/{long_experiment}")
     expect(page.locator("h1")).to_have_text("<b>Long</b>")
     expect(page.locator("#experiment-progress")).to_contain_text("left", timeout=400_000)
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#experiment-progress")).to_contain_text("Stopped")
-    done = server.lab.experiment(id).done
+    done = server.lab.experiment(long_experiment).done
     page.get_by_role("button", name="Resume").click()
     expect(page.locator(".ag-row").first).to_contain_text("Optimal")
     page.wait_for_function(
@@ -66,9 +70,7 @@ def test_stop_and_resume(page, server):
     expect(page.locator("#toast")).to_contain_text("The experiment was deleted")
 
 
-def test_a_click_on_stop_counts_even_as_the_first_results_arrive(page, server):
-    experiment = design("tiers", fixed={"sensors": 3000, "heads": 30}, repeats=5000)
-    id = server.lab.create_experiment("Long", experiment.model_dump(), experiment.total)
+def test_a_click_on_stop_counts_even_as_the_first_results_arrive(page, long_experiment):
     page.add_init_script("""
         const send = window.fetch;
         window.fetch = async (url, options) => {
@@ -84,7 +86,7 @@ def test_a_click_on_stop_counts_even_as_the_first_results_arrive(page, server):
             return answer;
         };
     """)
-    page.goto(f"/experiments/{id}")
+    page.goto(f"/experiments/{long_experiment}")
     expect(page.locator("#experiment-progress")).to_contain_text("Stopped")
 
 
