@@ -14,8 +14,8 @@ test: lint kernels
 
 # Compiled once here, or each test process would compile them for itself.
 kernels: .venv/.installed
-	ls optimization/*/planner.py | cut -d/ -f2 | xargs -n 1 -P 2 \
-		$(BIN)/python -c 'import sys; from optimization.solving import warm_up; warm_up(sys.argv[1])'
+	ls optimization/planners/*/planner.py | cut -d/ -f3 | xargs -n 1 -P 2 \
+		$(BIN)/python -c 'import sys; from optimization.core.solving import warm_up; warm_up(sys.argv[1])'
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

@@ -4,11 +4,11 @@ from statistics import mean
 from typing import Any
 
 from benchmarks.harness import Report, with_peak_memory
-from optimization.clusters.published import TABLE_4, TABLE_5
-from optimization.deployment import Deployment
-from optimization.generate import generate
-from optimization.result import Result
-from optimization.solving import solve
+from optimization.core.deployment import Deployment
+from optimization.core.generate import generate
+from optimization.core.result import Result
+from optimization.core.solving import solve
+from optimization.planners.clusters.paper.reference_values import TABLE_4, TABLE_5
 
 _UNEVEN: dict[str, Any] = {"battery": 0.3, "battery_spread": 2 / 3}
 _EXACT_LIMIT = 12

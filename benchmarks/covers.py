@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.harness import Report, with_peak_memory
-from optimization.covers import published
-from optimization.deployment import Deployment, Kind, Node
-from optimization.generate import generate
-from optimization.result import Status
-from optimization.solving import solve, warm_up
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.generate import generate
+from optimization.core.result import Status
+from optimization.core.solving import solve, warm_up
+from optimization.planners.covers.paper import reference_values
 
 SIZES = (50, 100, 150, 200)
 RELAY_COSTS = (0.8, 1.0)
@@ -68,7 +68,7 @@ def measure_all(cases: Sequence[Case]) -> list[Outcome]:
 
 
 def _paper_cases(target_cost: float, sizes: Sequence[int], repeats: int) -> list[Case]:
-    fields = product(sizes, RELAY_COSTS, published.TARGETS, range(repeats))
+    fields = product(sizes, RELAY_COSTS, reference_values.TARGETS, range(repeats))
     return [
         Case(
             sensors,
@@ -77,7 +77,7 @@ def _paper_cases(target_cost: float, sizes: Sequence[int], repeats: int) -> list
             {"relay_cost": relay_cost, "idle_cost": idle_cost, "target_cost": target_cost},
         )
         for seed, (sensors, relay_cost, targets, _) in enumerate(fields)
-        for idle_cost in published.IDLE_COSTS
+        for idle_cost in reference_values.IDLE_COSTS
     ]
 
 
@@ -90,7 +90,7 @@ def _summary(outcomes: Sequence[Outcome]) -> list[str | float]:
 
 def _experiment(plain: Sequence[Outcome], costly: Sequence[Outcome], megabytes: float) -> Report:
     rows: list[list[Any]] = []
-    for outcomes, means in ((plain, published.TABLE_4_3), (costly, published.TABLE_4_6)):
+    for outcomes, means in ((plain, reference_values.TABLE_4_3), (costly, reference_values.TABLE_4_6)):
         for sensors in sorted({outcome.case.sensors for outcome in outcomes}):
             ours = [outcome for outcome in outcomes if outcome.case.sensors == sensors]
             theirs = [mean for mean in means if mean.sensors == sensors]
@@ -110,7 +110,8 @@ def _experiment(plain: Sequence[Outcome], costly: Sequence[Outcome], megabytes: 
         f"Random fields with 15 and 30 targets, two relay costs and three idle costs, {SECONDS_EACH:g} s each at most; "
         "those with a target cost two at a time. Targets without a target cost: all proved, a median under 0.2 s at "
         f"200 sensors, and under 400 MB (peak here: {megabytes:.0f} MB). Targets over all: within 1%, and 95% proved. "
-        f"The paper's figures are from {published.CREDIT}, on other fields and hardware, and stopped after an hour.",
+        f"The paper's figures are from {reference_values.CREDIT}, on other fields and hardware, "
+        "and stopped after an hour.",
         [
             "Target cost",
             "Sensors",
@@ -128,7 +129,7 @@ def _experiment(plain: Sequence[Outcome], costly: Sequence[Outcome], megabytes: 
 
 def _against_published(sizes: Sequence[int]) -> Report:
     rows: list[list[Any]] = []
-    for sensors, targets in product(sizes, published.TARGETS):
+    for sensors, targets in product(sizes, reference_values.TARGETS):
         fast = measure(Case(sensors, targets, 0, {}))
         slow = measure(
             Case(sensors, targets, 0, {"method": "published"}, max(3, 1.2 * SPEED_UP * fast.seconds))
@@ -177,7 +178,7 @@ def _large(scale: float) -> Report:
 
 
 def run(
-    sizes: Sequence[int] = SIZES, repeats: int = published.FIELDS_PER_CLASS, scale: float = 1.0
+    sizes: Sequence[int] = SIZES, repeats: int = reference_values.FIELDS_PER_CLASS, scale: float = 1.0
 ) -> list[Report]:
     warm_up("covers")
     plain, megabytes = with_peak_memory(measure_all, _paper_cases(0.0, sizes, repeats))

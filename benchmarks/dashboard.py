@@ -8,7 +8,7 @@ from playwright.sync_api import Page
 
 from benchmarks.driving import Server, chromium, wait_for_outcome
 from benchmarks.harness import Report
-from optimization.generate import generate
+from optimization.core.generate import generate
 
 FIELDS = 7
 # From the click to the second animation frame after it, by when the first has been painted.

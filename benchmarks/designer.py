@@ -9,7 +9,7 @@ from playwright.sync_api import Page, expect
 
 from benchmarks.driving import Server, chromium, pixel_of
 from benchmarks.harness import Report
-from optimization.generate import generate
+from optimization.core.generate import generate
 
 EDITS = 9
 SIZES = (10_000, 100_000)

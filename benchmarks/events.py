@@ -6,10 +6,10 @@ from statistics import mean, median
 from typing import Any
 
 from benchmarks.harness import Report, with_peak_memory
-from optimization.events.published import GAPS, TABLE_5_9
-from optimization.generate import generate
-from optimization.result import Result
-from optimization.solving import solve
+from optimization.core.generate import generate
+from optimization.core.result import Result
+from optimization.core.solving import solve
+from optimization.planners.events.paper.reference_values import GAPS, TABLE_5_9
 
 SCENARIOS = (25, 50, 100)
 FIELDS = 3

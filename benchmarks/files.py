@@ -14,10 +14,10 @@ from defusedxml.ElementTree import fromstring
 from openpyxl import load_workbook
 
 from benchmarks.harness import Report, median_seconds, with_peak_memory
-from optimization.deployment import MAX_NODES, Origin
-from optimization.errors import InputError
+from optimization.core.deployment import MAX_NODES, Origin
+from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings, draw_field
 from optimization.formats import DEPLOYMENT_WRITERS, MAX_BYTES, MAX_MEGABYTES, read_bytes
-from optimization.generate import FieldSettings, draw_field
 
 _PARSERS: dict[str, Callable[[bytes], object]] = {
     "csv": lambda data: list(csv.DictReader(io.StringIO(data.decode()))),

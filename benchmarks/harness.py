@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from optimization.phrases import number
+from optimization.core.phrases import number
 
 T = TypeVar("T")
 

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from optimization.generate import FieldSettings
-from optimization.registry import planners
-from optimization.settings import Option, Settings
+from optimization.core.generate import FieldSettings
+from optimization.core.registry import planners
+from optimization.core.settings import Option, Settings
 
 DOCS = Path(__file__).parent.parent / "docs"
 

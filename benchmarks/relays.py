@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from benchmarks.harness import Report, with_peak_memory
-from optimization.generate import generate
-from optimization.phrases import number
-from optimization.relays import published
-from optimization.solving import solve
+from optimization.core.generate import generate
+from optimization.core.phrases import number
+from optimization.core.solving import solve
+from optimization.planners.relays.paper import reference_values
 
 _SECONDS, _SECONDS_FOR_BASELINES, _SECONDS_AT_SCALE = 30, 1.0, 45
 _LARGE = 2000
@@ -33,7 +33,7 @@ def _beside(ours: int | None, theirs: int | None) -> str:
     return f"{ours or 'none'} ({theirs or 'none'})"
 
 
-def _table(title: str, rows: Sequence[published.Row], crossings: str) -> Report:
+def _table(title: str, rows: Sequence[reference_values.Row], crossings: str) -> Report:
     lines: list[list[Any]] = []
     for row in rows:
         field, links = (
@@ -41,7 +41,7 @@ def _table(title: str, rows: Sequence[published.Row], crossings: str) -> Report:
             {"sensor_links": row.sensor_links, "relay_links": row.relay_links},
         )
         kinds: list[dict[str, Any]] = [
-            {"candidates": "grid", "grid_cells": cells} for cells in published.GRID_CELLS
+            {"candidates": "grid", "grid_cells": cells} for cells in reference_values.GRID_CELLS
         ]
         counts = [
             _solved(field, _SECONDS_FOR_BASELINES, links | kind).relays
@@ -52,14 +52,14 @@ def _table(title: str, rows: Sequence[published.Row], crossings: str) -> Report:
         lines.append([*row[:3], *beside, ours.relays, ours.bound, ours.seconds])
     return Report(
         title,
-        f"Relays on one random field a row, with the published count in brackets ({published.CREDIT}). "
+        f"Relays on one random field a row, with the published count in brackets ({reference_values.CREDIT}). "
         f"The paper's candidates get {number(_SECONDS_FOR_BASELINES)} s each, and `auto` {_SECONDS} s. "
-        + published.UNSTATED,
+        + reference_values.UNSTATED,
         [
             "Sensors",
             "Relays per sensor",
             "Forwarders",
-            *(f"Grid of {cells}" for cells in published.GRID_CELLS),
+            *(f"Grid of {cells}" for cells in reference_values.GRID_CELLS),
             f"`{crossings}`",
             "`auto`",
             "Its bound",
@@ -74,10 +74,10 @@ def energy_levels(sizes: Sequence[int] = (200, 400)) -> Report:
     for sensors in sizes:
         plain = _solved({"sensors": sensors}, _SECONDS, {})
         lines.append([sensors, "none", plain.relays, None, plain.bound, plain.rounds, 1, plain.seconds])
-        for level in published.ENERGY_LEVELS:
+        for level in reference_values.ENERGY_LEVELS:
             found = _solved({"sensors": sensors}, _SECONDS, {"max_energy": level})
             gain = found.rounds / plain.rounds if found.rounds and plain.rounds else None
-            theirs = published.RELAYS_UNDER_BUDGET.get((sensors, level))
+            theirs = reference_values.RELAYS_UNDER_BUDGET.get((sensors, level))
             lines.append(
                 [sensors, 1e6 * level, found.relays, theirs, found.bound, found.rounds, gain, found.seconds]
             )
@@ -139,8 +139,8 @@ def at_scale(sensors: int = _LARGE) -> Report:
 
 def run() -> list[Report]:
     return [
-        _table("Relays: Table I", published.TABLE_I, "intersection"),
-        _table("Relays: Table II", published.TABLE_II, "reduced"),
+        _table("Relays: Table I", reference_values.TABLE_I, "intersection"),
+        _table("Relays: Table II", reference_values.TABLE_II, "reduced"),
         energy_levels(),
         at_scale(),
     ]

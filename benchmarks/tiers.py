@@ -14,14 +14,14 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks.driving import Server, chromium, pixel_of, wait_for_outcome
 from benchmarks.harness import Report, median_seconds, with_peak_memory
-from optimization.arrays import Ints
-from optimization.generate import generate
-from optimization.solving import solve, warm_up
-from optimization.tiers.clustering import form_clusters
-from optimization.tiers.model import cluster_network, starting_arcs
-from optimization.tiers.network import Network
-from optimization.tiers.settings import TierSettings
-from optimization.tiers.simplex import Simplex
+from optimization.core.arrays import Ints
+from optimization.core.generate import generate
+from optimization.core.solving import solve, warm_up
+from optimization.planners.tiers.clustering import form_clusters
+from optimization.planners.tiers.instance import cluster_network, starting_arcs
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.min_cost_flow import Network
+from optimization.planners.tiers.settings import TierSettings
 
 FIELDS = 5
 

@@ -13,8 +13,8 @@ from components.run_charts import charts_of
 from components.run_facts import Facts, metric_facts, outcome_facts, setting_facts
 from components.scene import Mark, Scene
 from components.view import AnyResult, Chart
-from optimization.phrases import amount
-from optimization.registry import planner_named
+from optimization.core.phrases import amount
+from optimization.core.registry import planner_named
 
 LETTERS = "ABCD"
 _DASHES = ("solid", "dash", "dot")

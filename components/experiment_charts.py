@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 
 from components.charts import figure, literal
 from components.palette import GROUPS
+from optimization.core.planner import Measure
 from optimization.experiments import Experiment
 from optimization.experiments.statistics import Summary
-from optimization.planner import Measure
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon")
 MOST_SERIES = 24

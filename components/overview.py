@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from components.palette import Colour
 from components.scene import Frame, Link, Mark, Picture, Ring, Scene, Stroke
-from optimization.deployment import Deployment
-from optimization.registry import AnyPlanner
-from optimization.result import Obstacle
-from optimization.settings import Settings
+from optimization.core.deployment import Deployment
+from optimization.core.registry import AnyPlanner
+from optimization.core.result import Obstacle
+from optimization.core.settings import Settings
 
 _RING_COLOURS: Sequence[Colour] = ("orange", "blue", "green")
 _MOST_GIVEN_LINKS = 20_000

@@ -10,12 +10,12 @@ from components.overview import on_background, overview
 from components.run_charts import charts_of
 from components.run_facts import Facts, metric_facts, outcome_facts, setting_facts
 from components.scene import Picture
-from components.still import network
+from components.static_svg import network
 from components.view import AnyResult, view_of
+from optimization.core.phrases import amount, number
+from optimization.core.planner import Cell, Table
+from optimization.core.registry import planner_named
 from optimization.formats import plan_tables
-from optimization.phrases import amount, number
-from optimization.planner import Cell, Table
-from optimization.registry import planner_named
 
 _MOST_ROWS = 300
 _STYLE = """

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from components.charts import CONFIG, figure
 from components.palette import COLOURS
 from components.view import AnyResult, Chart, view_of
-from optimization.registry import planner_named
+from optimization.core.registry import planner_named
 
 
 def charts_of(result: AnyResult) -> list[Chart]:

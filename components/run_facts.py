@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optimization.deployment import Deployment
-from optimization.phrases import amount, round_up
-from optimization.registry import AnyPlanner
-from optimization.result import relative_gap
-from optimization.solving import OPTIMAL_GAP
+from optimization.core.deployment import Deployment
+from optimization.core.phrases import amount, round_up
+from optimization.core.registry import AnyPlanner
+from optimization.core.result import relative_gap
+from optimization.core.solving import OPTIMAL_GAP
 
 Facts = list[tuple[str, str]]
 

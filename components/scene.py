@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from components.palette import Colour
-from optimization.arrays import Floats
-from optimization.deployment import Box, Kind, Node
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Box, Kind, Node
 
 Shape = Literal["ellipse", "diamond", "rectangle", "triangle", "hexagon", "star", "pentagon", "vee"]
 

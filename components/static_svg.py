@@ -10,8 +10,8 @@ import numpy as np
 
 from components.palette import COLOURS, GROUPS, RAMP
 from components.scene import KIND_ROLES, Role, Scene
-from optimization.phrases import amount, number
-from optimization.result import Progress
+from optimization.core.phrases import amount, number
+from optimization.core.result import Progress
 
 _INK = "#7b8694"  # shows on both themes
 _DASHES = {"solid": "none", "dashed": "6 3", "dotted": "1.5 2.5"}

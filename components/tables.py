@@ -6,7 +6,7 @@ import dash_ag_grid as dag
 from dash import html
 from dash.development.base_component import Component
 
-from optimization.planner import Table
+from optimization.core.planner import Table
 
 MOST_ROWS = 5000
 GRID_OPTIONS = {"rowHeight": 30, "headerHeight": 34, "enableCellTextSelection": True, "animateRows": False}

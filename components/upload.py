@@ -7,12 +7,12 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from components.still import thumbnail
+from components.static_svg import thumbnail
 from components.widgets import aria, badge, button, facts, icon, standing
-from optimization.deployment import MAX_NODES, Deployment, Kind
+from optimization.core.deployment import MAX_NODES, Deployment, Kind
+from optimization.core.phrases import amount, count
+from optimization.core.registry import planner_named
 from optimization.formats import MAX_BYTES, MAX_MEGABYTES, ROLES, Preview, Reading
-from optimization.phrases import amount, count
-from optimization.registry import planner_named
 
 _DRAWN_OF_A_KIND = 600
 

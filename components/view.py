@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from plotly.graph_objects import Figure
 
 from components.scene import Scene
-from optimization.deployment import Deployment, Node
-from optimization.planner import Table
-from optimization.result import Result
+from optimization.core.deployment import Deployment, Node
+from optimization.core.planner import Table
+from optimization.core.result import Result
 
 AnyResult = Result[Any, Any]
 

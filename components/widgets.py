@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
-from optimization.phrases import count
+from optimization.core.phrases import count
 
 Tone = Literal["good", "info", "busy", "warn", "bad", "plain"]
 

@@ -1,11 +1,11 @@
 """Plan wireless sensor networks: `solve(planner, read(path), **settings)`."""
 
 from motewise.files import check, read, read_result, write
-from optimization.deployment import Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.generate import generate
-from optimization.result import Result, Status
-from optimization.solving import solve
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.core.result import Result, Status
+from optimization.core.solving import solve
 
 __all__ = [
     "Deployment",

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import platformdirs
 import psutil
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 _COUNTS = ("port", "slots", "max_seconds", "max_memory_mb", "max_queued", "silence_seconds")
 

@@ -1,6 +1,6 @@
 """The ways in which the service refuses a request. Each message is fit to be shown."""
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 
 class NotFound(InputError):

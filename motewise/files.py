@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from optimization.deployment import Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.result import Result
+from optimization.core.verifying import faults
 from optimization.formats import ColumnMapping, read_path, read_unchecked, writer_for
-from optimization.result import Result
-from optimization.verifying import faults
 
 
 def read(path: str | PathLike[str], *, columns: ColumnMapping | None = None) -> Deployment:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
-from optimization.deployment import Box, Deployment, Kind
-from optimization.result import Progress, Status, Stop
+from optimization.core.deployment import Box, Deployment, Kind
+from optimization.core.result import Progress, Status, Stop
 
 Sketch = Sequence[tuple[str, float, float]]
 """Some of the nodes, as kind, x and y, for a thumbnail."""

@@ -13,7 +13,7 @@ from waitress import create_server
 
 from motewise import web
 from motewise.config import Config
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.solvers import choose_solver
 
 _THREADS = 8

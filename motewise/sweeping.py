@@ -13,11 +13,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.errors import InputError, PlannerError
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError, PlannerError
+from optimization.core.solving import warm_up
 from optimization.experiments import Experiment
-from optimization.solving import warm_up
 
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 100

@@ -13,7 +13,7 @@ from components.shell import toast
 from components.widgets import dead_end
 from motewise import jobs
 from motewise.errors import Forbidden, NotFound
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 _log = logging.getLogger("motewise")
 

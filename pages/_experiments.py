@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from components.widgets import Tone, badge
 from motewise.lab import lab
 from motewise.records import ExperimentInfo, ExperimentRow, ExperimentState
-from optimization.deployment import Deployment
+from optimization.core.deployment import Deployment
 from optimization.experiments import Experiment
 from pages._common import go
 

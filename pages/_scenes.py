@@ -6,7 +6,7 @@ from components.overview import on_background, overview
 from components.view import AnyResult, Display, view_of
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.registry import planner_named
+from optimization.core.registry import planner_named
 from pages._downloads import background_picture
 
 

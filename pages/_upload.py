@@ -9,9 +9,9 @@ from dash.exceptions import PreventUpdate
 
 from components import upload
 from motewise.lab import lab
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.phrases import number
 from optimization.formats import MAX_MEGABYTES, ROLES, ColumnMapping, Preview, Reading, TableError, read_bytes
-from optimization.phrases import number
 from pages._common import clicked, go
 
 _FILE = State("upload", "contents"), State("upload", "filename")

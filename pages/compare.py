@@ -9,7 +9,7 @@ import dash_mantine_components as dmc
 from dash import Input, callback, html, register_page
 from dash.development.base_component import Component
 
-from components.boards import boards
+from components.canvas import boards
 from components.comparison import (
     LETTERS,
     Line,
@@ -27,8 +27,8 @@ from components.widgets import ago, aria, empty, fold, link, standing
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.phrases import count, listing
-from optimization.registry import planner_named
+from optimization.core.phrases import count, listing
+from optimization.core.registry import planner_named
 from pages._common import explaining, go
 from pages._scenes import display_of
 

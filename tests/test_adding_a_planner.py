@@ -29,8 +29,8 @@ def test_one_folder_and_one_view_are_enough(tmp_path):
         shutil.copytree(
             DOCS.parent / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
         )
-    (tmp_path / "optimization/gateway").mkdir()
-    (tmp_path / "optimization/gateway/__init__.py").touch()
+    (tmp_path / "optimization/planners/gateway").mkdir()
+    (tmp_path / "optimization/planners/gateway/__init__.py").touch()
     for path, code in re.findall(
         r"```python\n# (\S+)\n(.*?)```", (DOCS / "adding-a-planner.md").read_text(), re.DOTALL
     ):

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import motewise
+from optimization.core.verifying import faults
 from optimization.formats import DEPLOYMENT_WRITERS
-from optimization.verifying import faults
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

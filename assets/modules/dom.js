@@ -31,7 +31,7 @@ export function number(value, digits = 4) {
   return value.toLocaleString("en-GB", precision);
 }
 
-// The twin of optimization.phrases.amount, for numbers that never pass through the server.
+// The twin of optimization.core.phrases.amount, for numbers that never pass through the server.
 export function amount(value, unit, digits = 4) {
   let [size, name] = [1, unit];
   if (/^[JW]($|[ /])/.test(unit) && value) {

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from components.designer.review import OFFERS
-from optimization.deployment import Deployment, Kind, Node
-from optimization.editing import Edit, Frame
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.editing import Edit, Frame
+from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings, draw_field, draw_preset
+from optimization.core.phrases import count, listing
+from optimization.core.registry import preset_named
+from optimization.core.settings import Options, setting
 from optimization.formats import read_bytes, to_lat_lon, to_metres
 from optimization.formats.nodes import PREFIXES
-from optimization.generate import FieldSettings, draw_field, draw_preset
-from optimization.phrases import count, listing
-from optimization.registry import preset_named
-from optimization.settings import Options, setting
 
 _UNNAMED = re.compile(r"New network|Untitled|.*, [\d,]+ sensors")
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from components.forms import as_text
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.registry import AnyPlanner, planners
-from optimization.settings import Option, Options, setting
-from optimization.solving import missing_kinds, understands
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.registry import AnyPlanner, planners
+from optimization.core.settings import Option, Options, setting
+from optimization.core.solving import missing_kinds, understands
 
 Action = Literal["show", "refit", "fit", "defaults", "afresh"]
 """`refit` follows a change of layout and keeps what was typed; `fit`, `defaults` and `afresh` overwrite it."""

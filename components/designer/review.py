@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from components.designer.asking import options_of, split_limit
+from components.designer.question_form import options_of, split_limit
 from components.widgets import button
-from optimization import completion
-from optimization.deployment import Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.phrases import listing
-from optimization.registry import AnyPlanner
-from optimization.result import Obstacle
-from optimization.settings import Settings
-from optimization.solving import missing_kinds, prepare
+from optimization.core import completion
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.core.registry import AnyPlanner
+from optimization.core.result import Obstacle
+from optimization.core.settings import Settings
+from optimization.core.solving import missing_kinds, prepare
 
 
 class Offer(NamedTuple):

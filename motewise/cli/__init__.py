@@ -9,7 +9,7 @@ import typer
 
 from motewise.cli import files, hosting, solve, sweep
 from motewise.cli.shared import BAD_INPUT, FAILED, tell
-from optimization.errors import InputError, PlannerError
+from optimization.core.errors import InputError, PlannerError
 
 app = typer.Typer(
     name="motewise",

@@ -19,8 +19,13 @@ from motewise.cli.shared import (
     require_writable,
     tell,
 )
-from optimization.deployment import Deployment, Origin
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment, Origin
+from optimization.core.errors import InputError
+from optimization.core.generate import draw_preset, split_values
+from optimization.core.phrases import listing
+from optimization.core.registry import planner_named, preset_named
+from optimization.core.result import Result
+from optimization.core.verifying import faults
 from optimization.formats import (
     DEPLOYMENT_WRITERS,
     RESULT_WRITERS,
@@ -30,11 +35,6 @@ from optimization.formats import (
     table_csv,
     writer_for,
 )
-from optimization.generate import draw_preset, split_values
-from optimization.phrases import listing
-from optimization.registry import planner_named, preset_named
-from optimization.result import Result
-from optimization.verifying import faults
 
 _FORMATS = ", ".join(DEPLOYMENT_WRITERS)
 _PLAN_FORMATS = ", ".join(name for name in RESULT_WRITERS if name not in DEPLOYMENT_WRITERS)

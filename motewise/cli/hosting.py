@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from motewise.cli.shared import tell
-from optimization.phrases import count, listing
+from optimization.core.phrases import count, listing
 
 if TYPE_CHECKING:
     from motewise.store import Store

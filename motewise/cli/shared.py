@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.formats import MAX_BYTES, Reading, TableError, read_bytes, read_path
 
 NO_PLAN = 1

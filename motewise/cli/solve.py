@@ -22,11 +22,11 @@ from motewise.cli.shared import (
     require_writable,
     tell,
 )
-from optimization.control import Control
+from optimization.core.control import Control
+from optimization.core.registry import planner_names
+from optimization.core.result import Answer, Result, Stop
+from optimization.core.solving import Task, checked_time_limit, describe, prepare, warm_up
 from optimization.formats import RESULT_WRITERS
-from optimization.registry import planner_names
-from optimization.result import Answer, Result, Stop
-from optimization.solving import Task, checked_time_limit, describe, prepare, warm_up
 
 
 def solve(

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from motewise.cli.shared import NO_PLAN, Out, Sets, TimeLimit, assignments, emit, load, require_writable, tell
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 if TYPE_CHECKING:
     from motewise.sweeping import Journal, Outcome
-    from optimization.deployment import Deployment
+    from optimization.core.deployment import Deployment
     from optimization.experiments import Experiment
 
 _INTERRUPTED = 130

@@ -12,7 +12,7 @@ from sqlalchemy import Row, select, update
 from motewise.errors import StoreUnavailable
 from motewise.jobs import processes
 from motewise.jobs.managers import ClusterManager, LocalManager, Manager
-from motewise.store import Store, new_id, slots, tidying
+from motewise.store import Store, new_id, retention, slots
 from motewise.store.schema import jobs, workers
 
 BEAT_SECONDS = 1.0
@@ -118,7 +118,7 @@ class Dispatcher:
         if time.monotonic() > self._tidy_at:
             self._tidy_at += _TIDY_SECONDS
             threading.Thread(
-                target=tidying.tidy, args=(self._store,), name="motewise-tidy", daemon=True
+                target=retention.tidy, args=(self._store,), name="motewise-tidy", daemon=True
             ).start()
 
     def _take_pulses(self) -> None:

@@ -16,7 +16,7 @@ from motewise.config import Config
 from motewise.jobs import callback, processes, supervisor
 from motewise.store import Store
 from motewise.store.slots import Cause, Ending
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 _RECEIPT_SECONDS = 60
 

@@ -18,8 +18,8 @@ from multiprocess.connection import wait
 from motewise.errors import StoreUnavailable
 from motewise.jobs import processes
 from motewise.store import Store, slots
-from optimization.control import Control, Live
-from optimization.errors import InputError, PlannerError
+from optimization.core.control import Control, Live
+from optimization.core.errors import InputError, PlannerError
 
 OVERRUN_GRACE_SECONDS = 10.0
 _FINAL_TRIES = 4

@@ -10,7 +10,7 @@ from importlib import import_module
 from multiprocess import spawn
 
 from motewise.jobs.solving import load_planner
-from optimization.registry import planner_names
+from optimization.core.registry import planner_names
 from optimization.solvers import choose_solver
 
 _MODULES = ("motewise.jobs.managers", "sqlalchemy.dialects.sqlite", "optimization.experiments")

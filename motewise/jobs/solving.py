@@ -8,14 +8,14 @@ from typing import Any
 
 from sqlalchemy import select
 
-from motewise.jobs.line import Line
+from motewise.jobs.pipe import Line
 from motewise.records import State
-from motewise.store import Store, contents
+from motewise.store import Store, blobs
 from motewise.store.schema import runs
 from motewise.store.slots import Report
-from optimization.control import Control
-from optimization.registry import planner_named
-from optimization.solving import Task, prepare, warm_up
+from optimization.core.control import Control
+from optimization.core.registry import planner_named
+from optimization.core.solving import Task, prepare, warm_up
 
 PREPARING = "Preparing the solver. After installing, this can take a few minutes, once."
 _REPORT_SECONDS = 0.25
@@ -35,7 +35,7 @@ def load_planner(name: str) -> None:
 def solve_run(store: Store, run_id: str, line: Line) -> None:
     with store.reading() as db:
         run = db.execute(select(runs).where(runs.c.id == run_id)).one()
-        deployment = contents.load_snapshot(store, db, run.snapshot)
+        deployment = blobs.load_snapshot(store, db, run.snapshot)
     store.close()
     if run.planner not in _loaded:
         line.say(Report({"activity": PREPARING}))
@@ -50,7 +50,7 @@ def solve_run(store: Store, run_id: str, line: Line) -> None:
         ended.set()
     if result.plan is None and result.stopped and (best := task.best_so_far(control)):
         result = replace(best, stopped=result.stopped)
-    line.say(Report({"state": State.FINISHED, "activity": ""}, contents.pack_result(result)))
+    line.say(Report({"state": State.FINISHED, "activity": ""}, blobs.pack_result(result)))
 
 
 def _watch(task: Task, control: Control, line: Line, ended: threading.Event) -> None:
@@ -77,6 +77,6 @@ def _watch(task: Task, control: Control, line: Line, ended: threading.Event) -> 
 def _send_best(task: Task, control: Control, line: Line) -> None:
     try:
         if best := task.best_so_far(control):
-            line.say(Report({}, contents.pack_result(best)))
+            line.say(Report({}, blobs.pack_result(best)))
     except Exception:
         _log.exception("The best plan so far could not be kept")

@@ -17,12 +17,12 @@ from typing import Any
 from motewise.config import Config
 from motewise.errors import StoreUnavailable
 from motewise.jobs import processes
-from motewise.jobs.line import Line, Listener, reason_for
+from motewise.jobs.pipe import Line, Listener, reason_for
 from motewise.jobs.solving import solve_run
 from motewise.jobs.sweeping import solve_rows
 from motewise.store import Store, slots
 from motewise.store.slots import Cause, Ending
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 STOP_GRACE_SECONDS = 3.0
 _ROUND_SECONDS = 0.2

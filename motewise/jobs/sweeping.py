@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Row
 
-from motewise.jobs.line import Clock, Line, reason_for
-from motewise.store import Store, batches, contents, slots
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.solving import checked_time_limit, warm_up
+from motewise.jobs.pipe import Clock, Line, reason_for
+from motewise.store import Store, batches, blobs, slots
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.solving import checked_time_limit, warm_up
 
 # One transaction serves a batch, which lasts about this long unless a single trial takes longer.
 _BATCH_SECONDS = 0.5
@@ -35,9 +35,7 @@ def solve_rows(store: Store, job_id: str, line: Line) -> None:
     while batch := _exchange(store, job_id, outcomes, seconds, sizes, stay=time.monotonic() < leaves):
         experiment, outcomes, began = batch.experiment, [], time.monotonic()
         with store.reading() as db:
-            deployment = (
-                contents.load_snapshot(store, db, experiment.snapshot) if experiment.snapshot else None
-            )
+            deployment = blobs.load_snapshot(store, db, experiment.snapshot) if experiment.snapshot else None
         for number in batch.numbers:
             outcome = _solve(store, line, experiment.spec, deployment, number)
             seconds = time.monotonic() - began
@@ -84,7 +82,7 @@ def _solve(
         warm_up(task.planner.name)
         limit = min(checked_time_limit(task.planner, wanted), most)
         result = task.run(line.control(limit, number))
-        snapshot, packed = contents.pack_snapshot(task.deployment), contents.pack_result(result)
+        snapshot, packed = blobs.pack_snapshot(task.deployment), blobs.pack_result(result)
     except Exception as error:
         if not isinstance(error, InputError):
             _log.exception("Trial %d failed", number)

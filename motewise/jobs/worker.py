@@ -12,8 +12,8 @@ from motewise.jobs.managers import ClusterManager, queue_of
 from motewise.jobs.supervisor import Host
 from motewise.store import Store, new_id, slots
 from motewise.store.migrations import open_store
-from optimization.errors import InputError
-from optimization.phrases import count
+from optimization.core.errors import InputError
+from optimization.core.phrases import count
 
 
 def work(config: Config) -> None:

@@ -11,10 +11,10 @@ from sqlalchemy import Connection, Row, insert, select, update
 
 from motewise.lab.access import Access, matching
 from motewise.records import DeploymentInfo, Image, StoredDeployment
-from motewise.store import contents, new_id
+from motewise.store import blobs, new_id
 from motewise.store.schema import deployments, snapshots
-from optimization.deployment import Box, Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Box, Deployment
+from optimization.core.errors import InputError
 
 MAX_IMAGE_BYTES = 50 * 2**20
 _SIGNATURES = {"image/png": b"\x89PNG\r\n\x1a\n", "image/jpeg": b"\xff\xd8\xff"}
@@ -35,7 +35,7 @@ class Deployments(Access):
 
     def create_deployment(self, deployment: Deployment) -> str:
         self.require_member()
-        snapshot = contents.snapshot_of(self._store, deployment)
+        snapshot = blobs.snapshot_of(self._store, deployment)
         with self._store.writing() as db:
             return self._insert_deployment(db, deployment.name, snapshot)
 
@@ -47,7 +47,7 @@ class Deployments(Access):
         with self._store.reading() as db:
             row = self._readable(db, deployments, id)
             return StoredDeployment(
-                self._describe(db, id), contents.load_snapshot(self._store, db, row.snapshot)
+                self._describe(db, id), blobs.load_snapshot(self._store, db, row.snapshot)
             )
 
     def edit_deployment(self, id: str, change: Callable[[Deployment], Deployment]) -> StoredDeployment:
@@ -56,21 +56,21 @@ class Deployments(Access):
             while True:
                 with self._store.reading() as db:
                     seen = self._changeable(db, deployments, id)
-                    before = contents.load_snapshot(self._store, db, seen.snapshot)
+                    before = blobs.load_snapshot(self._store, db, seen.snapshot)
                 after = change(before)
-                snapshot = contents.snapshot_of(self._store, after)
+                snapshot = blobs.snapshot_of(self._store, after)
                 with self._store.writing() as db:
                     if self._changeable(db, deployments, id).snapshot != seen.snapshot:
                         continue
                     if snapshot.key != seen.snapshot:
-                        _touch(db, id, name=after.name, snapshot=contents.keep_snapshot(db, snapshot))
-                        contents.drop_unused_snapshots(db, snapshots.c.key == seen.snapshot)
+                        _touch(db, id, name=after.name, snapshot=blobs.keep_snapshot(db, snapshot))
+                        blobs.drop_unused_snapshots(db, snapshots.c.key == seen.snapshot)
                     return StoredDeployment(self._describe(db, id), after)
 
     def copy_deployment(self, id: str) -> str:
         info, deployment = self.deployment(id)
         copy = replace(deployment, name=f"{info.name} (copy)")
-        snapshot = contents.snapshot_of(self._store, copy)
+        snapshot = blobs.snapshot_of(self._store, copy)
         with self._store.writing() as db:
             row = self._readable(db, deployments, id)
             return self._insert_deployment(db, copy.name, snapshot, image=row.image, image_box=row.image_box)
@@ -93,7 +93,7 @@ class Deployments(Access):
                 raise InputError("The background is no PNG or JPEG image. Save it as one of those.")
             if len(data) > MAX_IMAGE_BYTES:
                 raise InputError("The background is larger than the limit of 50 MB. Scale it down.")
-            _touch(db, id, image_box=_checked(box), image=contents.keep_image(db, Image(data, media_type)))
+            _touch(db, id, image_box=_checked(box), image=blobs.keep_image(db, Image(data, media_type)))
 
     def place_background(self, id: str, box: Box) -> None:
         with self._store.writing() as db:
@@ -108,10 +108,10 @@ class Deployments(Access):
 
     def background_image(self, id: str) -> Image | None:
         with self._store.reading() as db:
-            return contents.load_image(db, self._readable(db, deployments, id).image)
+            return blobs.load_image(db, self._readable(db, deployments, id).image)
 
-    def _insert_deployment(self, db: Connection, name: str, snapshot: contents.Snapshot, **more: Any) -> str:
-        id, key = new_id(), contents.keep_snapshot(db, snapshot)
+    def _insert_deployment(self, db: Connection, name: str, snapshot: blobs.Snapshot, **more: Any) -> str:
+        id, key = new_id(), blobs.keep_snapshot(db, snapshot)
         row = {"id": id, "name": name, "owner": self.actor.name, "updated": time.time(), "snapshot": key}
         db.execute(insert(deployments), row | more)
         return id
@@ -127,9 +127,9 @@ class Deployments(Access):
             can_edit=self.actor.may_change(row.owner),
             updated=row.updated,
             version=row.version,
-            counts=contents.counts_of(row),
-            sketch=contents.sketch_of(row),
-            background=contents.background_of(row),
+            counts=blobs.counts_of(row),
+            sketch=blobs.sketch_of(row),
+            background=blobs.background_of(row),
         )
 
 

@@ -9,11 +9,11 @@ from sqlalchemy import Connection, Row, func, insert, select, update
 
 from motewise.lab.access import Access, matching
 from motewise.records import ExperimentInfo, ExperimentRow, ExperimentState
-from motewise.store import contents, new_id
-from motewise.store.holdups import holdup
+from motewise.store import blobs, new_id
+from motewise.store.blockers import holdup
 from motewise.store.schema import experiments, jobs, rows, runs
-from optimization.deployment import Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
 
 MAX_TRIALS = 100_000
 MAX_RUNNING = 10
@@ -32,12 +32,12 @@ class Experiments(Access):
             )
         if len(json.dumps(spec)) > _MAX_SPEC_BYTES:
             raise InputError("The experiment's description is larger than 1 MB. Vary fewer values.")
-        snapshot = None if deployment is None else contents.snapshot_of(self._store, deployment)
+        snapshot = None if deployment is None else blobs.snapshot_of(self._store, deployment)
         id = new_id()
         row = {"id": id, "name": name, "owner": self.actor.name, "created": time.time(), "total": total}
         with self._store.writing() as db:
             _check_room(db, self.actor.name)
-            key = snapshot and contents.keep_snapshot(db, snapshot)
+            key = snapshot and blobs.keep_snapshot(db, snapshot)
             db.execute(
                 insert(experiments), row | {"spec": spec, "snapshot": key, "state": ExperimentState.RUNNING}
             )
@@ -58,7 +58,7 @@ class Experiments(Access):
     def experiment_deployment(self, id: str) -> Deployment | None:
         with self._store.reading() as db:
             key = self._readable(db, experiments, id).snapshot
-            return None if key is None else contents.load_snapshot(self._store, db, key)
+            return None if key is None else blobs.load_snapshot(self._store, db, key)
 
     def experiment_rows(self, id: str, after: int = 0) -> list[ExperimentRow]:
         """The rows that ended after the first `after`, in that order. A row that has ended never changes."""

@@ -7,11 +7,11 @@ from sqlalchemy import Connection, Row, bindparam, exists, or_, select, update
 
 from motewise.lab.access import Access, matching
 from motewise.records import ACTIVE, Image, RunInfo, State
-from motewise.store import contents, queue
-from motewise.store.holdups import holdup
+from motewise.store import blobs, queue
+from motewise.store.blockers import holdup
 from motewise.store.schema import deployments, jobs, runs, snapshots
-from optimization.deployment import Deployment
-from optimization.result import Progress, Result, Status, Stop
+from optimization.core.deployment import Deployment
+from optimization.core.result import Progress, Result, Status, Stop
 
 _AS_STORED = (
     *("id", "experiment_id", "parent", "name", "label", "planner", "settings", "time_limit", "added"),
@@ -66,16 +66,16 @@ class Runs(Access):
     def run_deployment(self, id: str) -> Deployment:
         """The snapshot that is solved, with any sink or targets that the settings added."""
         with self._store.reading() as db:
-            return contents.load_snapshot(self._store, db, self._readable(db, runs, id).snapshot)
+            return blobs.load_snapshot(self._store, db, self._readable(db, runs, id).snapshot)
 
     def run_result(self, id: str) -> Result[Any, Any] | None:
         """The best so far, until the run has finished. Other viewers get the same object: do not change it."""
         with self._store.reading() as db:
-            return contents.load_result(self._store, db, self._readable(db, runs, id))
+            return blobs.load_result(self._store, db, self._readable(db, runs, id))
 
     def run_background_image(self, run_id: str) -> Image | None:
         with self._store.reading() as db:
-            return contents.load_image(db, self._readable(db, runs, run_id).image)
+            return blobs.load_image(db, self._readable(db, runs, run_id).image)
 
     def stop_run(self, id: str) -> None:
         with self._store.writing() as db:
@@ -109,7 +109,7 @@ class Runs(Access):
             status=row.status and Status(row.status),
             stopped=row.stopped and Stop(row.stopped),
             history=[Progress(*point) for point in history],
-            counts=contents.counts_of(row),
-            sketch=contents.sketch_of(row),
-            background=contents.background_of(row),
+            counts=blobs.counts_of(row),
+            sketch=blobs.sketch_of(row),
+            background=blobs.background_of(row),
         )

@@ -9,7 +9,7 @@ from motewise.errors import NotFound
 from motewise.lab.access import Access
 from motewise.records import Shareable
 from motewise.store.schema import experiments, links, runs
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 _TABLES = {"run": runs, "experiment": experiments}
 

@@ -8,15 +8,15 @@ from sqlalchemy import Row, insert, select
 
 from motewise.lab.deployments import Deployments
 from motewise.records import ACTIVE, State
-from motewise.store import contents, new_id, queue, tidying
+from motewise.store import blobs, new_id, queue, retention
 from motewise.store.schema import deployments, runs
-from optimization.deployment import Deployment, Node
-from optimization.errors import InputError
-from optimization.phrases import amount
-from optimization.registry import planner_named
-from optimization.result import Result
-from optimization.solving import Task, checked_time_limit, prepare
-from optimization.verifying import faults
+from optimization.core.deployment import Deployment, Node
+from optimization.core.errors import InputError
+from optimization.core.phrases import amount
+from optimization.core.registry import planner_named
+from optimization.core.result import Result
+from optimization.core.solving import Task, checked_time_limit, prepare
+from optimization.core.verifying import faults
 
 _TRIALS_KEPT = 4
 
@@ -80,21 +80,21 @@ class Starting(Deployments):
             raise InputError(
                 f"This result fails its check. {' '.join(found[:3])} Solve its deployment again."
             )
-        snapshot, packed = contents.snapshot_of(self._store, result.deployment), contents.pack_result(result)
+        snapshot, packed = blobs.snapshot_of(self._store, result.deployment), blobs.pack_result(result)
         id, name = new_id(), result.deployment.name
         run = {"id": id, "name": name, "owner": self.actor.name, "created": time.time(), "listed": True}
         run |= {"planner": result.planner, "settings": result.settings.model_dump(), "snapshot": snapshot.key}
         run |= {"state": State.FINISHED, "time_limit": planner_named(result.planner).time_limit}
         with self._store.writing() as db:
             db.execute(insert(runs), run | {"deployment_id": self._insert_deployment(db, name, snapshot)})
-            contents.keep_result(db, id, packed)
+            blobs.keep_result(db, id, packed)
         return id
 
     def _source(self, table: Any, id: str) -> tuple[Row, Deployment]:
         self.require_member()
         with self._store.reading() as db:
             row = self._readable(db, table, id)
-            return row, contents.load_snapshot(self._store, db, row.snapshot)
+            return row, blobs.load_snapshot(self._store, db, row.snapshot)
 
     def _inherited_limit(self, run: Row) -> float:
         return min(run.time_limit, self._store.config.max_seconds)
@@ -114,7 +114,7 @@ class Starting(Deployments):
         columns |= {"name": source.name, "image": source.image, "image_box": source.image_box}
         columns |= {"planner": task.planner.name, "settings": task.settings.model_dump()}
         columns["time_limit"] = self._time_limit(task, time_limit)
-        snapshot = contents.snapshot_of(self._store, task.deployment)
+        snapshot = blobs.snapshot_of(self._store, task.deployment)
         with self._store.writing() as db:
             if columns.get("trial"):
                 earlier = (
@@ -123,6 +123,6 @@ class Starting(Deployments):
                 queue.stop_runs(db, earlier)
                 ended = select(runs.c.id).where(earlier, runs.c.state.not_in(ACTIVE))
                 old = db.scalars(ended.order_by(runs.c.created.desc()).offset(_TRIALS_KEPT)).all()
-                tidying.erase_runs(db, old)
-            key = contents.keep_snapshot(db, snapshot)
+                retention.erase_runs(db, old)
+            key = blobs.keep_snapshot(db, snapshot)
             return queue.enqueue(db, self._store.config, self.actor.name, snapshot=key, **columns)

@@ -12,7 +12,7 @@ from werkzeug.security import check_password_hash, generate_password_hash
 from motewise.errors import NotFound
 from motewise.store.database import Store
 from motewise.store.schema import accounts, deployments, experiments, links, runs
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 MIN_PASSWORD, MAX_PASSWORD = 8, 1024
 _NAME = re.compile(r"\w[\w.@-]{0,63}")

@@ -12,7 +12,7 @@ from motewise.errors import StoreUnavailable
 from motewise.store.database import Store
 from motewise.store.migrations import migrate, revision_of
 from motewise.store.schema import Document, accounts, deployments, experiments, metadata, runs, workers
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 _ROWS_AT_ONCE = 50
 

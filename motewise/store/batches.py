@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
 
 from motewise.records import ExperimentState, State
-from motewise.store.contents import PackedResult, Snapshot, keep_snapshot
+from motewise.store.blobs import PackedResult, Snapshot, keep_snapshot
 from motewise.store.database import new_id
 from motewise.store.schema import experiments, jobs, results, rows, runs
 

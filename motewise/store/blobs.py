@@ -12,9 +12,9 @@ from sqlalchemy import Connection, Row, delete, exists, insert, select, update
 from motewise.records import Background, Image, Sketch
 from motewise.store.database import Store
 from motewise.store.schema import deployments, experiments, images, pack, results, runs, snapshots
-from optimization.deployment import Box, Deployment, Kind
-from optimization.result import Result
-from optimization.verifying import result_from_dict
+from optimization.core.deployment import Box, Deployment, Kind
+from optimization.core.result import Result
+from optimization.core.verifying import result_from_dict
 
 SKETCH_NODES = 400
 _JSON_BYTES_A_NODE = 80

@@ -16,8 +16,8 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, Operationa
 
 from motewise.config import Config
 from motewise.errors import StoreUnavailable
-from motewise.store.memo import Memo
-from optimization.errors import InputError
+from motewise.store.cache import Memo
+from optimization.core.errors import InputError
 
 _WRITERS_LOCK = 0x6D6F7465
 _PATIENCE_SECONDS = 30

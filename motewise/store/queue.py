@@ -13,14 +13,14 @@ from sqlalchemy import Connection, Row, delete, func, insert, select, tuple_, up
 
 from motewise.config import Config
 from motewise.records import ACTIVE, State
-from motewise.store.contents import keep_result, pack_result, stored_figures
+from motewise.store.blobs import keep_result, pack_result, stored_figures
 from motewise.store.database import new_id
 from motewise.store.schema import jobs, runs
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.registry import planner_named
-from optimization.result import Result, Status, Stop
-from optimization.solving import describe
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.registry import planner_named
+from optimization.core.result import Result, Status, Stop
+from optimization.core.solving import describe
 
 WAITING = select(runs.c.id).where(runs.c.state == State.QUEUED).order_by(runs.c.turn, runs.c.created)
 

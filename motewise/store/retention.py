@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, delete, exists, or_, select
 
 from motewise.records import ACTIVE
-from motewise.store.contents import drop_unused_snapshots
+from motewise.store.blobs import drop_unused_snapshots
 from motewise.store.database import Store
 from motewise.store.schema import deployments, experiments, images, links, results, rows, runs, snapshots
 

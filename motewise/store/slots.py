@@ -11,9 +11,9 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from motewise.records import State
 from motewise.store import batches, queue
-from motewise.store.contents import PackedResult, keep_result
+from motewise.store.blobs import PackedResult, keep_result
 from motewise.store.schema import jobs, runs, workers
-from optimization.result import Stop
+from optimization.core.result import Stop
 
 INTERRUPTED = "The server or its worker stopped before this run had finished. Restart it to solve it again."
 

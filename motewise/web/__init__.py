@@ -20,7 +20,7 @@ from motewise.store.accounts import any_account
 from motewise.store.migrations import open_store
 from motewise.web import access, guards, headers
 from motewise.web.service import Service, service
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 # An upload of 50 MB in base64, and room for the rest of its callback.
 MAX_BODY_BYTES = 72 * 2**20

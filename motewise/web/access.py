@@ -13,7 +13,7 @@ from motewise.lab import lab
 from motewise.lab.sharing import opened_by
 from motewise.store import accounts
 from motewise.web.service import service
-from optimization.phrases import count
+from optimization.core.phrases import count
 
 _LINKS_A_BROWSER = 40
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")

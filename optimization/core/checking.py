@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from optimization.deployment import Node
+from optimization.core.deployment import Node
 
 SLACK = 1e-6
 _MOST_VIOLATIONS = 50

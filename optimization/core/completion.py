@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from optimization.deployment import Deployment, Kind, Node
-from optimization.geometry import nearest
-from optimization.settings import Settings
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.geometry import nearest
+from optimization.core.settings import Settings
 
 GRID_TARGETS = 100
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from optimization.result import Answer, Progress, Stop
+from optimization.core.result import Answer, Progress, Stop
 
 _MAX_HISTORY = 400
 

@@ -11,9 +11,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from optimization.arrays import Floats
-from optimization.errors import InputError
-from optimization.phrases import listing
+from optimization.core.arrays import Floats
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
 
 MAX_NODES = 200_000
 # Squared distances must stay far from overflow, and no field is wider than this.

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import StringConstraints, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
-from optimization.deployment import Arc, Box, Deployment, Kind, Node, Origin, explain
+from optimization.core.deployment import Arc, Box, Deployment, Kind, Node, Origin, explain
 
 MOST_NAME_LETTERS = 200
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.deployment import MAX_NODES, Box, Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.registry import AnyPlanner, preset_named
-from optimization.settings import Options, setting
+from optimization.core.arrays import Floats
+from optimization.core.deployment import MAX_NODES, Box, Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.registry import AnyPlanner, preset_named
+from optimization.core.settings import Options, setting
 
 FIELD_PREFIX = "field."
 _MOST_DRAWS = 200

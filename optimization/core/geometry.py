@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree, QhullError
 from scipy.spatial.distance import cdist
 
-from optimization.arrays import Floats, Ints
-from optimization.errors import InputError
-from optimization.phrases import number
+from optimization.core.arrays import Floats, Ints
+from optimization.core.errors import InputError
+from optimization.core.phrases import number
 
 # A distance equal to a range is within it, up to this factor.
 TOLERANCE = 1 + 1e-9

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple
 
-from optimization.checking import Verdict
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.phrases import amount
-from optimization.result import Answer, Obstacle, P, Result, S
-from optimization.settings import Option
+from optimization.core.checking import Verdict
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.phrases import amount
+from optimization.core.result import Answer, Obstacle, P, Result, S
+from optimization.core.settings import Option
 
 Cell = str | int | float | None
 

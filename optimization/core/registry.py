@@ -1,27 +1,28 @@
-"""Finds the planners: each folder of this package that holds a `planner.py` is one."""
+"""Finds the planners: each folder of `optimization/planners` that holds a `planner.py` is one."""
 
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from optimization.errors import InputError
-from optimization.phrases import listing
-from optimization.planner import Planner, Preset
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.core.planner import Planner, Preset
 
 AnyPlanner = Planner[Any, Any]
+_FOLDER = Path(__file__).parents[1] / "planners"
 
 
 @cache
 def planner_names() -> tuple[str, ...]:
-    return tuple(sorted(path.parent.name for path in Path(__file__).parent.glob("*/planner.py")))
+    return tuple(sorted(path.parent.name for path in _FOLDER.glob("*/planner.py")))
 
 
 def planner_named(name: str) -> AnyPlanner:
     """Imports only the planner that is asked for, which keeps the command line quick."""
     if name not in planner_names():
         raise InputError(f"There is no planner called {name}. Choose {listing(planner_names(), 12, 'or')}.")
-    return import_module(f"optimization.{name}.planner").PLANNER
+    return import_module(f"optimization.planners.{name}.planner").PLANNER
 
 
 def planners() -> list[AnyPlanner]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from optimization.deployment import Deployment
-from optimization.phrases import listing
-from optimization.settings import Settings
+from optimization.core.deployment import Deployment
+from optimization.core.phrases import listing
+from optimization.core.settings import Settings
 
 RESULT_FORMAT = 1
 

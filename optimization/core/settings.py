@@ -12,8 +12,8 @@ from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from optimization.errors import InputError
-from optimization.phrases import amount, listing
+from optimization.core.errors import InputError
+from optimization.core.phrases import amount, listing
 
 _OFF = ("", "off", "none", "null", "auto")
 

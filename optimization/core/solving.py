@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from optimization.completion import complete
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind
-from optimization.errors import InputError, PlannerError
-from optimization.phrases import amount, round_up
-from optimization.registry import AnyPlanner, planner_named
-from optimization.result import Answer, Result, Status, Stop, relative_gap
-from optimization.settings import Settings
+from optimization.core.completion import complete
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.errors import InputError, PlannerError
+from optimization.core.phrases import amount, round_up
+from optimization.core.registry import AnyPlanner, planner_named
+from optimization.core.result import Answer, Result, Status, Stop, relative_gap
+from optimization.core.settings import Settings
 from optimization.solvers import choose_solver
 
 # "Optimal" never means more than this, however loose the user's `gap`.

@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from optimization.deployment import Deployment, explain
-from optimization.errors import InputError
-from optimization.phrases import number
-from optimization.registry import planner_named
-from optimization.result import RESULT_FORMAT, Obstacle, Progress, Result, Status, Stop
-from optimization.solving import OPTIMAL_GAP, beats, prepare
+from optimization.core.deployment import Deployment, explain
+from optimization.core.errors import InputError
+from optimization.core.phrases import number
+from optimization.core.registry import planner_named
+from optimization.core.result import RESULT_FORMAT, Obstacle, Progress, Result, Status, Stop
+from optimization.core.solving import OPTIMAL_GAP, beats, prepare
 
 
 @dataclass(frozen=True)

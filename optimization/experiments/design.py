@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.generate import FIELD_PREFIX, FieldSettings, draw_preset, split_values
-from optimization.registry import AnyPlanner, planner_named, preset_named
-from optimization.settings import Option, unknown_setting
-from optimization.solving import Task, checked_time_limit, prepare
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.generate import FIELD_PREFIX, FieldSettings, draw_preset, split_values
+from optimization.core.registry import AnyPlanner, planner_named, preset_named
+from optimization.core.settings import Option, unknown_setting
+from optimization.core.solving import Task, checked_time_limit, prepare
 
 MAX_VARIANTS = 1000
 MAX_TRIALS = 100_000

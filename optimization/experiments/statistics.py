@@ -9,12 +9,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import stdtrit
 
-from optimization.arrays import Floats
-from optimization.deployment import Deployment
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Deployment
+from optimization.core.planner import Measure
+from optimization.core.registry import planner_named
+from optimization.core.result import relative_gap
 from optimization.experiments.design import Experiment
-from optimization.planner import Measure
-from optimization.registry import planner_named
-from optimization.result import relative_gap
 
 CONFIDENCE = 0.95
 

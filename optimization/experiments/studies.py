@@ -1,4 +1,4 @@
-"""Ready-made experiments that redo a paper's tables. A planner lists its own as `STUDIES` in its `studies.py`."""
+"""Ready-made experiments that redo a paper's tables. A planner lists its own as `STUDIES` in `paper/studies.py`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,11 +6,11 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.core.registry import planners, preset_named
+from optimization.core.solving import checked_time_limit
 from optimization.experiments.design import Experiment, Variant, check_size
-from optimization.phrases import listing
-from optimization.registry import planners, preset_named
-from optimization.solving import checked_time_limit
 
 _MARK = "-table-"
 
@@ -83,7 +83,8 @@ class Study:
 
 
 def studies() -> list[Study]:
-    modules = (f"optimization.{planner.name}.studies" for planner in planners())
+    papers = (f"optimization.planners.{planner.name}.paper" for planner in planners())
+    modules = (f"{paper}.studies" for paper in papers if find_spec(paper))
     return [study for module in modules if find_spec(module) for study in import_module(module).STUDIES]
 
 

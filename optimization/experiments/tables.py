@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+from optimization.core.phrases import number
+from optimization.core.planner import Cell, Measure, Table
+from optimization.core.registry import planner_named
 from optimization.experiments.design import Experiment
 from optimization.experiments.statistics import Row, Summary
-from optimization.phrases import number
-from optimization.planner import Cell, Measure, Table
-from optimization.registry import planner_named
 
 STATUSES = {
     "optimal": "Optimal",

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from optimization.deployment import Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.planner import Cell, Table
 from optimization.experiments.design import Experiment
 from optimization.experiments.statistics import Row, measures, summarise
 from optimization.experiments.tables import latex, means_table, runs_table
 from optimization.formats import XLSX, Writer, table_csv, tables_xlsx
-from optimization.planner import Cell, Table
 
 
 @dataclass(frozen=True)

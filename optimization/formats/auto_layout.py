@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from optimization.arrays import Floats, Ints
+from optimization.core.arrays import Floats, Ints
 
 _SPACING = 20.0
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from optimization.deployment import Kind
+from optimization.core.deployment import Kind
 
 ROLES = {
     "id": "Id",

@@ -8,9 +8,9 @@ import zipfile
 import zlib
 from pathlib import PurePosixPath
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
 from optimization.formats.reading import MAX_BYTES, limit_size, quoted
-from optimization.phrases import listing
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,20 +5,24 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 
-from optimization.errors import InputError
-from optimization.formats import native
-from optimization.formats.cooja import read_cooja
-from optimization.formats.coverage_list import is_coverage_list, read_coverage_list
+from optimization.core.errors import InputError
+from optimization.core.verifying import result_from_dict
 from optimization.formats.decoding import decode, gunzip, main_member, open_archive
-from optimization.formats.delimited import read_delimited
-from optimization.formats.dimacs import is_dimacs, read_dimacs
-from optimization.formats.geojson import is_geojson, read_geojson
-from optimization.formats.graphml import read_graphml
-from optimization.formats.instance import is_instance, read_instance, without_line_numbers
-from optimization.formats.kml import read_kml
-from optimization.formats.markup import parse_xml
 from optimization.formats.nodes import read_sheet
 from optimization.formats.ranges import with_stated_ranges
+from optimization.formats.readers import native
+from optimization.formats.readers.cooja import read_cooja
+from optimization.formats.readers.coverage_list import is_coverage_list, read_coverage_list
+from optimization.formats.readers.covers_instance import is_instance, read_instance, without_line_numbers
+from optimization.formats.readers.covers_solution import is_solution, read_solution
+from optimization.formats.readers.delimited import read_delimited
+from optimization.formats.readers.dimacs import is_dimacs, read_dimacs
+from optimization.formats.readers.geojson import is_geojson, read_geojson
+from optimization.formats.readers.graphml import read_graphml
+from optimization.formats.readers.json_records import flatten, read_records
+from optimization.formats.readers.kml import read_kml
+from optimization.formats.readers.tsplib import is_tsplib, read_tsplib
+from optimization.formats.readers.workbook import read_workbook
 from optimization.formats.reading import (
     MAX_BYTES,
     AnyResult,
@@ -28,12 +32,8 @@ from optimization.formats.reading import (
     limit_size,
     quoted,
 )
-from optimization.formats.records import flatten, read_records
 from optimization.formats.sheet import text_of
-from optimization.formats.solution import is_solution, read_solution
-from optimization.formats.tsplib import is_tsplib, read_tsplib
-from optimization.formats.workbook import read_workbook
-from optimization.verifying import result_from_dict
+from optimization.formats.xml import parse_xml
 
 _JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
 _XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimization.arrays import Floats
-from optimization.deployment import Origin
-from optimization.errors import InputError
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Origin
+from optimization.core.errors import InputError
 from optimization.formats.reading import quoted
 
 EARTH_RADIUS = 6.371e6

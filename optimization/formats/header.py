@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.formats.columns import candidates, distinct, kind_named, names_positions
 from optimization.formats.numbers import is_number
 from optimization.formats.reading import places

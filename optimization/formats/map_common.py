@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from optimization.deployment import Deployment, Node, Origin
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment, Node, Origin
+from optimization.core.errors import InputError
+from optimization.core.planner import PlanLink
+from optimization.core.registry import planner_named
 from optimization.formats.geography import to_lat_lon
-from optimization.formats.native import checked_settings
 from optimization.formats.nodes import read_sheet
+from optimization.formats.readers.native import checked_settings
 from optimization.formats.reading import AnyResult, ColumnMapping, Reading
 from optimization.formats.sheet import Sheet
-from optimization.planner import PlanLink
-from optimization.registry import planner_named
 
 LAT, LON, ALTITUDE = "Point latitude", "Point longitude", "Point altitude"
 """The columns that hold a map's own coordinates, apart from any properties."""

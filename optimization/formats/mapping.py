@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from optimization.deployment import Kind
+from optimization.core.deployment import Kind
+from optimization.core.phrases import listing
 from optimization.formats.columns import ROLES, candidates, kind_named, words
 from optimization.formats.geography import look_like_degrees
 from optimization.formats.header import SAMPLE
 from optimization.formats.numbers import is_missing, is_number, to_degrees
 from optimization.formats.reading import ColumnMapping, TableError, quoted
 from optimization.formats.sheet import Sheet, text_of
-from optimization.phrases import listing
 
 PLANE, GLOBE = ("x", "y"), ("lat", "lon")
 _MOST_RIVALS = 8

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.deployment import QUANTITIES, Deployment, Kind, Node
-from optimization.errors import InputError
+from optimization.core.arrays import Floats
+from optimization.core.deployment import QUANTITIES, Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.phrases import count, listing
 from optimization.formats.columns import ROLES, kind_named
 from optimization.formats.mapping import GLOBE, PLANE, choose_columns, is_called
 from optimization.formats.numbers import is_missing
 from optimization.formats.positions import ILLEGIBLE, locate, read_numbers
 from optimization.formats.reading import ColumnMapping, Reading, TableError, limit_nodes, places, quoted
 from optimization.formats.sheet import Sheet, text_of
-from optimization.formats.tables import unescape
-from optimization.phrases import count, listing
+from optimization.formats.writers.spreadsheets import unescape
 
 PREFIXES = {Kind.SENSOR: "s", Kind.TARGET: "t", Kind.SINK: "sink", Kind.HEAD: "h", Kind.SITE: "site"}
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from optimization.core.phrases import amount
 from optimization.formats.columns import words
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import Reading
-from optimization.phrases import amount
 
 _SETTINGS = {
     "radio": {

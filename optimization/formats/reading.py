@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from optimization.deployment import MAX_NODES, Deployment
-from optimization.errors import InputError
-from optimization.phrases import listing
-from optimization.result import Result
+from optimization.core.deployment import MAX_NODES, Deployment
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.core.result import Result
 
 AnyResult = Result[Any, Any]
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from optimization.deployment import Kind, Origin
-from optimization.errors import InputError
+from optimization.core.deployment import Kind, Origin
+from optimization.core.errors import InputError
 from optimization.formats.columns import candidates, distinct
 from optimization.formats.numbers import Mark, plain
 from optimization.formats.reading import Preview, limit_nodes

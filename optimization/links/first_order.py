@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.settings import Settings, setting
+from optimization.core.arrays import Floats
+from optimization.core.settings import Settings, setting
 
 
 class RadioSettings(Settings):

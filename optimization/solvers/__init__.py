@@ -1,6 +1,6 @@
 """Linear and mixed-integer programs on HiGHS or Gurobi, behind one sparse-matrix interface."""
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.solvers.gurobi import GurobiModel, Licence, licence
 from optimization.solvers.highs import HighsModel
 from optimization.solvers.model import Ending, Entries, Model, Solution

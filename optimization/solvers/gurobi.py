@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from optimization.arrays import Floats, Ints
-from optimization.errors import InputError, PlannerError
+from optimization.core.arrays import Floats, Ints
+from optimization.core.errors import InputError, PlannerError
 from optimization.solvers.model import Ending, Model, Request, Solution
 
 _RESTRICTED_SIZE = 2000

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from optimization.arrays import Floats, Ints
-from optimization.errors import PlannerError
+from optimization.core.arrays import Floats, Ints
+from optimization.core.errors import PlannerError
 from optimization.solvers.model import Ending, Model, Request, Solution
 
 _Status = highspy.HighsModelStatus

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csc_array, csr_array, issparse
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.errors import PlannerError
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.core.errors import PlannerError
 
 # Blocks of (rows, columns, coefficients), each broadcast together; or a SciPy sparse array.
 Entries: TypeAlias = Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]] | coo_array | csr_array | csc_array

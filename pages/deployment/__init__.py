@@ -8,14 +8,14 @@ import dash_mantine_components as dmc
 from dash import Input, Output, clientside_callback, dcc, get_relative_path, html, register_page
 from dash.development.base_component import Component
 
-from components.boards import boards
+from components.canvas import boards
 from components.scene import Scene
 from components.scene_json import PALETTE, scene_data
 from components.tables import GRID_OPTIONS
 from components.widgets import aria
 from motewise.lab import lab
 from motewise.records import StoredDeployment
-from optimization.deployment import MAX_MAGNITUDE, MAX_NODES
+from optimization.core.deployment import MAX_MAGNITUDE, MAX_NODES
 from optimization.formats import MAX_MEGABYTES
 from optimization.formats.nodes import PREFIXES
 from pages._common import explaining

@@ -11,10 +11,10 @@ from components.designer.proposals import Seed
 from components.forms import form_inputs, settings_form
 from components.widgets import button
 from motewise.lab import lab
-from optimization.deployment import Deployment, Kind
-from optimization.generate import FieldSettings
-from optimization.planner import Preset
-from optimization.registry import planners, preset_named
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.generate import FieldSettings
+from optimization.core.planner import Preset
+from optimization.core.registry import planners, preset_named
 from pages.deployment.wiring import to_designer
 
 _FORM = "field"

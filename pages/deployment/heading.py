@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 from components.widgets import ago, button, empty, icon, link, opener, standing
 from motewise.lab import lab
 from motewise.records import RunInfo, StoredDeployment
+from optimization.core.registry import planner_named
 from optimization.formats import DEPLOYMENT_WRITERS
-from optimization.registry import planner_named
 from pages._common import clicked, go, notify
 from pages._deleting import delete_id
 from pages._downloads import download_items, formats_for

@@ -7,18 +7,18 @@ from typing import Any
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.designer.asking import split_limit
+from components.designer.question_form import split_limit
 from components.designer.review import Review
 from components.widgets import badge, link, standing
 from motewise import jobs
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.errors import InputError
-from optimization.phrases import amount
-from optimization.planner import Measure
-from optimization.registry import AnyPlanner, planner_named
-from optimization.solving import OPTIMAL_GAP, beats
+from optimization.core.errors import InputError
+from optimization.core.phrases import amount
+from optimization.core.planner import Measure
+from optimization.core.registry import AnyPlanner, planner_named
+from optimization.core.solving import OPTIMAL_GAP, beats
 
 TRIAL_SECONDS = 3.0
 _POLL_MS = 80

@@ -17,9 +17,9 @@ from components.designer.proposals import generated, offered, pasted
 from motewise.errors import Forbidden, NotFound, StoreUnavailable
 from motewise.lab import lab
 from motewise.records import StoredDeployment
-from optimization.deployment import Box, Deployment, explain
-from optimization.editing import Frame, Merge, apply_edits, parse_edits
-from optimization.errors import InputError
+from optimization.core.deployment import Box, Deployment, explain
+from optimization.core.editing import Frame, Merge, apply_edits, parse_edits
+from optimization.core.errors import InputError
 from pages._downloads import background_picture
 
 ROUTES = Blueprint("designer", __name__, url_prefix="/designer")

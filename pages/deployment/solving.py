@@ -9,20 +9,20 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.designer.asking import Form, Memory, following, options_of, recall, split_limit
+from components.designer.question_form import Form, Memory, following, options_of, recall, split_limit
 from components.designer.review import findings, in_plain_words, marks, review
 from components.forms import form_inputs, form_values, settings_form
 from components.widgets import aria, button
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.phrases import listing
-from optimization.registry import AnyPlanner, planner_named, planners
-from optimization.solving import understands
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.core.registry import AnyPlanner, planner_named, planners
+from optimization.core.solving import understands
 from pages._common import clicked, open_run
-from pages.deployment.trials import start_trial, trial_readout
+from pages.deployment.live_solve import start_trial, trial_readout
 from pages.deployment.wiring import to_designer
 
 _FORM = "solve"

@@ -11,9 +11,9 @@ from components.run_charts import chart_card
 from components.view import Chart
 from components.widgets import button, facts, link
 from motewise.lab import lab
+from optimization.core.registry import planner_named, preset_named
 from optimization.experiments import Experiment
 from optimization.experiments.statistics import measures
-from optimization.registry import planner_named, preset_named
 from pages._common import explaining
 from pages._deleting import delete_id
 from pages._sharing import share_button

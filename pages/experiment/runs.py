@@ -12,11 +12,11 @@ from components.tables import GRID_OPTIONS, NUMBERS
 from components.widgets import button
 from motewise.lab import lab
 from motewise.records import ExperimentRow
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.planner import Measure
 from optimization.experiments import Experiment
 from optimization.experiments.statistics import value_of
 from optimization.experiments.tables import STATUSES
-from optimization.planner import Measure
 from pages._common import clicked, go
 from pages._experiments import rows_of
 

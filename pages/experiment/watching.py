@@ -11,10 +11,10 @@ from components.experiment_charts import means_chart, spread_chart
 from components.widgets import aria, button, listing
 from motewise.lab import lab
 from motewise.records import ExperimentInfo, ExperimentState
+from optimization.core.phrases import amount, number
 from optimization.experiments import Experiment
 from optimization.experiments.statistics import measures, summarise
 from optimization.experiments.tables import STATUSES, means_table
-from optimization.phrases import amount, number
 from pages._common import clicked
 from pages._experiments import experiment_badge, rows_of
 

@@ -7,9 +7,9 @@ from dash.development.base_component import Component
 
 from components.widgets import ago, button, link, listing
 from motewise.lab import lab
+from optimization.core.phrases import count
+from optimization.core.registry import planner_named
 from optimization.experiments.studies import Study, studies, study_named
-from optimization.phrases import count
-from optimization.registry import planner_named
 from pages._common import clicked, explaining
 from pages._experiments import experiment_badge, start_experiment
 from pages.experiments.builder import builder

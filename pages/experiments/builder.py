@@ -10,14 +10,14 @@ from dash.development.base_component import Component
 from components.forms import as_text, field, form_inputs, form_values, settings_form
 from components.widgets import button, fold
 from motewise.lab import lab
-from optimization.deployment import Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.generate import FIELD_PREFIX
+from optimization.core.phrases import amount, count, listing
+from optimization.core.registry import planner_named, planners, preset_named
+from optimization.core.settings import Option, Options, setting
 from optimization.experiments import Experiment, design
 from optimization.experiments.design import axis_options, axis_values
-from optimization.generate import FIELD_PREFIX
-from optimization.phrases import amount, count, listing
-from optimization.registry import planner_named, planners, preset_named
-from optimization.settings import Option, Options, setting
 from pages._experiments import start_experiment
 
 _SAVED = "deployment:"

@@ -10,7 +10,7 @@ from components.upload import drop_zone
 from components.widgets import aria, button, icon
 from motewise.lab import lab
 from pages._common import explaining
-from pages.home.shelves import PAGE, shelves
+from pages.home.lists import PAGE, shelves
 from pages.home.starting import example_cards
 
 

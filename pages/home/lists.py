@@ -6,13 +6,13 @@ from typing import Any
 from dash import ALL, Input, Output, State, callback, ctx, html
 from dash.development.base_component import Component
 
-from components.still import thumbnail
+from components.static_svg import thumbnail
 from components.widgets import ago, badge, button, empty, link, standing, tool
 from motewise.lab import lab
 from motewise.records import DeploymentInfo, RunInfo
-from optimization.deployment import Kind
-from optimization.phrases import count
-from optimization.registry import planner_named
+from optimization.core.deployment import Kind
+from optimization.core.phrases import count
+from optimization.core.registry import planner_named
 from pages._common import clicked
 from pages._deleting import delete
 

@@ -6,11 +6,11 @@ from typing import Any
 from dash import ALL, Input, callback, html
 from dash.development.base_component import Component
 
-from components.still import thumbnail
+from components.static_svg import thumbnail
 from motewise.lab import lab
-from optimization.deployment import Box, Deployment
-from optimization.generate import draw_preset
-from optimization.registry import planner_named, planners
+from optimization.core.deployment import Box, Deployment
+from optimization.core.generate import draw_preset
+from optimization.core.registry import planner_named, planners
 from pages._common import clicked, go, open_run
 
 _SKETCHED = 700

@@ -6,13 +6,13 @@ import dash_mantine_components as dmc
 from dash import dcc, html, register_page
 from dash.development.base_component import Component
 
-from components.boards import boards
+from components.canvas import boards
 from components.run_facts import setting_facts
 from components.widgets import aria, facts, fold, link, section
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.phrases import amount
-from optimization.registry import planner_named
+from optimization.core.phrases import amount
+from optimization.core.registry import planner_named
 from pages._common import explaining
 from pages.run.actions import action_bar
 from pages.run.findings import findings

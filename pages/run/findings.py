@@ -12,9 +12,9 @@ from components.widgets import button, facts, section
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
-from optimization.phrases import amount
-from optimization.registry import planner_named
-from optimization.result import Remedy, Status, Stop
+from optimization.core.phrases import amount
+from optimization.core.registry import planner_named
+from optimization.core.result import Remedy, Status, Stop
 from pages._common import clicked, open_run
 from pages.run.follow_ups import follow_up_button
 

@@ -15,9 +15,9 @@ from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
 from motewise.records import State as RunState
-from optimization.phrases import amount
-from optimization.registry import planner_named
-from optimization.solving import OPTIMAL_GAP, beats
+from optimization.core.phrases import amount
+from optimization.core.registry import planner_named
+from optimization.core.solving import OPTIMAL_GAP, beats
 from pages._common import clicked, go, notify, open_run
 
 

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, ctx, html, no_update
 from dash.development.base_component import Component
 
-from components.boards import scenes_id, tap_id
+from components.canvas import scenes_id, tap_id
 from components.scene_json import pack
 from components.tables import grid
 from components.view import view_of

@@ -6,14 +6,14 @@ from dash import Input, Output, State, callback, html, no_update
 from dash.development.base_component import Component
 
 from components.run_facts import outcome_facts
-from components.still import sparkline
+from components.static_svg import sparkline
 from components.widgets import facts, section, standing
 from motewise.lab import lab
 from motewise.records import RunInfo
 from motewise.records import State as RunState
-from optimization.phrases import amount, count
-from optimization.registry import planner_named
-from optimization.result import Stop
+from optimization.core.phrases import amount, count
+from optimization.core.registry import planner_named
+from optimization.core.result import Stop
 from pages.run.actions import action_bar
 from pages.run.findings import findings
 

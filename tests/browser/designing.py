@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from optimization.deployment import Box, Deployment, Kind, Node
+from optimization.core.deployment import Box, Deployment, Kind, Node
 from tests.browser.support import on_board, pixel_of
 
 BOARD = "designer-boards-0"

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.support import on_board, open_run, wait_for_outcome
-from tests.optimization.clusters.fields import scattered
+from tests.optimization.planners.clusters.fields import scattered
 
 SCATTER = "Array.from(document.querySelector('.side .js-plotly-plot')?.data?.[0].y ?? [1])"
 

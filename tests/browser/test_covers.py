@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from optimization.generate import generate
+from optimization.core.generate import generate
 from tests.browser.support import open_run, wait_for_outcome
-from tests.optimization.covers.fields import chain, coverage_list
+from tests.optimization.planners.covers.fields import chain, coverage_list
 
 LAYERS = (
     "Sensing ranges",

@@ -5,8 +5,8 @@ import base64
 import pytest
 from playwright.sync_api import expect
 
-from optimization.deployment import Kind
-from optimization.generate import FieldSettings, draw_field
+from optimization.core.deployment import Kind
+from optimization.core.generate import FieldSettings, draw_field
 from tests.browser.designing import (
     BLANK,
     SMALL,

@@ -8,9 +8,9 @@ from motewise.config import Config
 from motewise.lab import open_lab
 from motewise.store import accounts
 from motewise.store.migrations import open_store
-from optimization.deployment import Arc, Deployment, Kind, Node
-from optimization.generate import FieldSettings, draw_field
-from optimization.registry import planner_named
+from optimization.core.deployment import Arc, Deployment, Kind, Node
+from optimization.core.generate import FieldSettings, draw_field
+from optimization.core.registry import planner_named
 from tests.browser.designing import (
     SMALL,
     button,

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.support import pixel_of, wait_for_outcome
-from tests.optimization.events.fields import PLAIN, diamond
+from tests.optimization.planners.events.fields import PLAIN, diamond
 
 
 def test_generate_solve_staged_select_an_event_and_step_through_the_stages(page):

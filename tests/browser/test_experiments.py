@@ -4,9 +4,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from optimization.deployment import Kind, Node
+from optimization.core.deployment import Kind, Node
+from optimization.core.generate import generate
 from optimization.experiments import design
-from optimization.generate import generate
 from tests.browser.support import exported, on_board, open_run, wait_for_outcome
 
 

@@ -4,8 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
-from optimization.generate import generate
-from optimization.registry import planners
+from optimization.core.generate import generate
+from optimization.core.registry import planners
 from tests.browser.designing import wait_until_ready
 from tests.browser.support import on_board, wait_for_outcome
 

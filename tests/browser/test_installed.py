@@ -12,8 +12,8 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.driving import ROOT
+from optimization.core.generate import generate
 from optimization.experiments import design
-from optimization.generate import generate
 from tests.browser.support import Server, open_run
 
 SHIPPED = ("app.py", "assets", "components", "motewise", "optimization", "pages")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.designing import at, button, expect_nodes, setting, wait_until_ready
 from tests.browser.support import exported, open_run, pixel_of, wait_for_outcome
-from tests.optimization.relays.fields import deployment
+from tests.optimization.planners.relays.fields import deployment
 
 # Two groups, about 220 m apart from south to north.
 MEADOW = (

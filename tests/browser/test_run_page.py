@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from optimization.generate import generate
-from optimization.registry import planner_names
+from optimization.core.generate import generate
+from optimization.core.registry import planner_names
 from tests.browser.support import exported, on_board, open_run, pixel_of, wait_for_outcome
 
 MARKUP, FORMULA = "<img src=x>", "=1+1"

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.support import on_board, open_run, pixel_of, wait_for_outcome
-from tests.optimization.tiers.fields import CHAIN_RANGES, chain, parallel_arcs
+from tests.optimization.planners.tiers.fields import CHAIN_RANGES, chain, parallel_arcs
 
 
 def test_generate_solve_and_open_a_cluster(page):

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from components.designer.asking import Memory, fitting_planner, recall, split_limit
 from components.designer.proposals import generated, offered, pasted
+from components.designer.question_form import Memory, fitting_planner, recall, split_limit
 from components.designer.review import in_plain_words, marks, review
-from optimization.deployment import Arc, Deployment, Kind, Node
-from optimization.editing import apply_edits
-from optimization.errors import InputError
-from optimization.generate import FieldSettings, draw_field, draw_preset
-from optimization.registry import planner_named, planners
+from optimization.core.deployment import Arc, Deployment, Kind, Node
+from optimization.core.editing import apply_edits
+from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings, draw_field, draw_preset
+from optimization.core.registry import planner_named, planners
 
 COVERS = planner_named("covers")
 ROOM = draw_field(FieldSettings(width=40, height=30, sensors=40, targets=10))

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from components.scene import Frame, Link, Scene, Shading, Stroke
 from components.scene_json import pack
-from components.still import network
-from optimization.deployment import Kind, Node
+from components.static_svg import network
+from optimization.core.deployment import Kind, Node
 
 NODES = [Node(name, Kind.SENSOR, n, -n) for n, name in enumerate(["a", "<b>", "c"])]
 

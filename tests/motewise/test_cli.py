@@ -9,8 +9,8 @@ import pytest
 
 import motewise
 from motewise.cli import main, solve
-from optimization.result import Answer
-from optimization.solving import prepare
+from optimization.core.result import Answer
+from optimization.core.solving import prepare
 
 FIELD = "id,kind,x,y\na,sensor,10,0\nb,sensor,0,10\nt,target,20,20\nbase,sink,0,0\nlost,sensor,,\n"
 

@@ -39,7 +39,7 @@ export function assign(editor, nodes, name, value) {
   editor.commit({ change: changing.map(({ id }) => [id, { [name]: value }]) });
 }
 
-/** Tab-separated, as spreadsheets paste it. The twin of optimization.formats.tables.escape keeps ids from running as formulas. */
+/** Tab-separated, as spreadsheets paste it. The twin of optimization.formats.writers.spreadsheets.escape keeps ids from running as formulas. */
 export function asText(nodes) {
   const names = FIELDS.filter((name) => nodes.some((node) => node[name] !== null));
   const cell = (value) => {

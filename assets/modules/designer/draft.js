@@ -1,4 +1,4 @@
-// The deployment as this browser has it. Edits have the form of optimization/editing.py, plus `picture`.
+// The deployment as this browser has it. Edits have the form of optimization/core/editing.py, plus `picture`.
 
 export const FIELDS = ["id", "kind", "x", "y", "z", "energy", "rate", "sensing_range", "max_hops"];
 

@@ -1,8 +1,8 @@
 """The run page of the clusters planner."""
 
 from components.view import View
+from components.views.clusters.advice import ALL_POLICIES, MORE_SINKS, advice
 from components.views.clusters.charts import charts, energy_scatter
-from components.views.clusters.guidance import ALL_POLICIES, MORE_SINKS, advice
 from components.views.clusters.scene import display
 
 VIEW = View(

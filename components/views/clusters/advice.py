@@ -7,10 +7,10 @@ import plotly.graph_objects as go
 from components.charts import figure, literal
 from components.palette import COLOURS
 from components.view import FollowUp, Trial, Variant
-from optimization.clusters.ledger import ClusterResult, ledger_of
-from optimization.clusters.report import periods_of
-from optimization.clusters.settings import POLICIES, PROTOCOLS
-from optimization.phrases import amount, count, listing
+from optimization.core.phrases import amount, count, listing
+from optimization.planners.clusters.energy import ClusterResult, ledger_of
+from optimization.planners.clusters.report import periods_of
+from optimization.planners.clusters.settings import POLICIES, PROTOCOLS
 
 _STRANDED = 0.15
 _MOST_SINKS_TRIED = 5

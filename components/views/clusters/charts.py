@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from components.charts import faint, figure, literal
 from components.palette import COLOURS
 from components.view import Chart
-from optimization.clusters.ledger import ClusterResult, Ledger, ledger_of
+from optimization.planners.clusters.energy import ClusterResult, Ledger, ledger_of
 
 _MOST_NAMED = 30
 _MOST_TURNS = 6000

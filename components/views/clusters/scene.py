@@ -8,10 +8,10 @@ import numpy as np
 
 from components.scene import Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
 from components.view import Display
-from optimization.arrays import Floats, Ints
-from optimization.clusters.ledger import ClusterResult, Ledger, ledger_of
-from optimization.clusters.report import LINK_KINDS, links, periods_of
-from optimization.phrases import amount, count
+from optimization.core.arrays import Floats, Ints
+from optimization.core.phrases import amount, count
+from optimization.planners.clusters.energy import ClusterResult, Ledger, ledger_of
+from optimization.planners.clusters.report import LINK_KINDS, links, periods_of
 
 _MOST_UPLINKS = 100_000
 _FLOW = "bits a time unit"

@@ -3,9 +3,9 @@
 from components.view import Display, FollowUp, Variant, View
 from components.views.covers.charts import charts
 from components.views.covers.scene import scene
-from optimization.covers.advice import Limits, promising_spots
-from optimization.covers.ledger import CoverResult, Ledger
-from optimization.phrases import count, listing, number
+from optimization.core.phrases import count, listing, number
+from optimization.planners.covers.bottlenecks import Limits, promising_spots
+from optimization.planners.covers.energy import CoverResult, Ledger
 
 
 def _advice(result: CoverResult) -> list[str]:

@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 from components.charts import faint, figure, literal
 from components.palette import COLOURS
 from components.view import Chart
-from optimization.covers.advice import Limits
-from optimization.covers.ledger import CoverResult, Ledger
-from optimization.covers.network import ASLEEP, RELAY, SOURCE
+from optimization.planners.covers.bottlenecks import Limits
+from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.instance import ASLEEP, RELAY, SOURCE
 
 _LOOKS = {
     SOURCE: ("Sources", COLOURS["blue"]),

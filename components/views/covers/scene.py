@@ -3,12 +3,12 @@
 import numpy as np
 
 from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
-from optimization.covers.advice import Limits
-from optimization.covers.ledger import CoverResult, Ledger
-from optimization.covers.plan import Cover
-from optimization.deployment import Kind, NodeSet
-from optimization.geometry import TOLERANCE, distances
-from optimization.phrases import count, listing, number
+from optimization.core.deployment import Kind, NodeSet
+from optimization.core.geometry import TOLERANCE, distances
+from optimization.core.phrases import count, listing, number
+from optimization.planners.covers.bottlenecks import Limits
+from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.plan import Cover
 
 # Beyond this many over all frames, the links that are possible but unused are left out.
 _MOST_LINKS = 60_000

@@ -3,7 +3,7 @@
 from components.view import FollowUp, Picking, View
 from components.views.events.advice import advice, looser_limits, other_lifetimes, other_methods
 from components.views.events.charts import charts
-from components.views.events.network import display, event_choices
+from components.views.events.scene import display, event_choices
 
 VIEW = View(
     display=display,

@@ -1,9 +1,9 @@
 """What would make the network last longer, in words and as runs to try."""
 
 from components.view import Variant
-from optimization.events.report import EventResult, at_the_sinks, replay_of
-from optimization.events.settings import MOST_HOPS
-from optimization.phrases import amount, count, listing
+from optimization.core.phrases import amount, count, listing
+from optimization.planners.events.report import EventResult, at_the_sinks, replay_of
+from optimization.planners.events.settings import MOST_HOPS
 
 _FULL = 0.98
 

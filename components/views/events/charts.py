@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 from components.charts import faint, figure, literal
 from components.palette import COLOURS
 from components.view import Chart
-from optimization.arrays import Floats
-from optimization.events.replay import Replay
-from optimization.events.report import EventResult, replay_of
+from optimization.core.arrays import Floats
+from optimization.planners.events.energy import Replay
+from optimization.planners.events.report import EventResult, replay_of
 
 _MOST_BATTERIES, _MOST_LINKS = 200, 15
 _BEYOND = "Past the dashed line the last routes are kept, and loads are taken to stay as they were."

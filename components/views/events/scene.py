@@ -6,10 +6,10 @@ import numpy as np
 
 from components.scene import Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
 from components.view import Display
-from optimization.deployment import Kind
-from optimization.events.replay import Replay, StageLoad
-from optimization.events.report import EventResult, finite, replay_of
-from optimization.phrases import amount, count, listing
+from optimization.core.deployment import Kind
+from optimization.core.phrases import amount, count, listing
+from optimization.planners.events.energy import Replay, StageLoad
+from optimization.planners.events.report import EventResult, finite, replay_of
 
 _ROLES = {
     Kind.TARGET: Role("Event", "diamond", "purple", 1.2, hollow=True),

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from components.view import Offspring, View
 from components.views.relays.charts import TRADE_OFF, charts
-from components.views.relays.scenes import FAILING, display
-from optimization.deployment import Deployment, Kind
-from optimization.phrases import amount, count, listing
-from optimization.relays.network import Network, RelayResult, placed
-from optimization.relays.report import holds_anywhere
+from components.views.relays.scene import FAILING, display
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.phrases import amount, count, listing
+from optimization.planners.relays.failures import Network, RelayResult, placed
+from optimization.planners.relays.report import holds_anywhere
 
 
 def advice(result: RelayResult) -> list[str]:

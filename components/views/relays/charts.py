@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from components.charts import figure, literal
 from components.palette import COLOURS
 from components.view import Chart, FollowUp, Trial, Variant
-from optimization.phrases import count, number, round_up
-from optimization.relays.network import Network, RelayResult
+from optimization.core.phrases import count, number, round_up
+from optimization.planners.relays.failures import Network, RelayResult
 
 _MOST_BARS = 80
 _LONGER, _AROUND = (1.25, 1.6, 2, 2.5, 3.2, 4), (0.6, 0.8, 1.25, 1.6, 2)

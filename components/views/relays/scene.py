@@ -6,10 +6,10 @@ import numpy as np
 
 from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
 from components.view import Display, Picking
-from optimization.deployment import MAX_MAGNITUDE, Kind, Node
-from optimization.phrases import amount, count, listing, number
-from optimization.relays.network import Network, RelayResult, placed
-from optimization.relays.search import rounds_lasted
+from optimization.core.deployment import MAX_MAGNITUDE, Kind, Node
+from optimization.core.phrases import amount, count, listing, number
+from optimization.planners.relays.failures import Network, RelayResult, placed
+from optimization.planners.relays.methods.incumbent import rounds_lasted
 
 _MOST_CANDIDATES = 2000
 _ROLES = {

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from components.view import Display, FollowUp, Picking, View
-from components.views.tiers.cluster import cluster_display
-from components.views.tiers.figures import charts
-from components.views.tiers.guidance import advice, head_choices, head_for, range_chart, range_variants
-from components.views.tiers.network import network_display
-from components.views.tiers.overview import field_display
-from optimization.tiers.clustering import form_clusters
-from optimization.tiers.plan import TierResult
+from components.views.tiers.advice import advice, head_choices, head_for, range_chart, range_variants
+from components.views.tiers.charts import charts
+from components.views.tiers.cluster_scene import cluster_display
+from components.views.tiers.flow_network_scene import network_display
+from components.views.tiers.scene import field_display
+from optimization.planners.tiers.clustering import form_clusters
+from optimization.planners.tiers.plan import TierResult
 
 
 def display(result: TierResult, picked: Sequence[str]) -> Display:

@@ -7,10 +7,10 @@ import plotly.graph_objects as go
 
 from components.charts import figure
 from components.view import Trial, Variant
-from optimization.phrases import count, number
-from optimization.tiers.clustering import leaders
-from optimization.tiers.plan import TierResult
-from optimization.tiers.report import plan_of
+from optimization.core.phrases import count, number
+from optimization.planners.tiers.clustering import leaders
+from optimization.planners.tiers.plan import TierResult
+from optimization.planners.tiers.report import plan_of
 
 _RANGE_FACTORS = (0.5, 0.8, 1.5, 2)
 

@@ -6,12 +6,12 @@ import plotly.graph_objects as go
 from components.charts import figure, literal
 from components.palette import COLOURS
 from components.view import Chart
-from optimization.arrays import Floats
-from optimization.tiers.clustering import form_clusters
-from optimization.tiers.plan import TierResult
-from optimization.tiers.problems import saving_percent
-from optimization.tiers.report import COST, arc_flows, planned_routing
-from optimization.tiers.trees import starting_tree
+from optimization.core.arrays import Floats
+from optimization.planners.tiers.baseline_trees import starting_tree
+from optimization.planners.tiers.clustering import form_clusters
+from optimization.planners.tiers.input_forms import saving_percent
+from optimization.planners.tiers.plan import TierResult
+from optimization.planners.tiers.report import COST, arc_flows, planned_routing
 
 _MOST_BARS, _MOST_POINTS = 30, 1000
 

@@ -5,15 +5,15 @@ import numpy as np
 from components.scene import Frame, Link, Ring, Role, Scene
 from components.view import Display
 from components.views.tiers.links import KEY, STROKES, label
-from optimization.deployment import Kind
-from optimization.phrases import amount, count
-from optimization.result import Status
-from optimization.tiers.clustering import Clusters
-from optimization.tiers.model import cluster_network
-from optimization.tiers.plan import TierResult
-from optimization.tiers.report import COST, planned_routing, route_table
-from optimization.tiers.routes import split_into_routes
-from optimization.tiers.trees import Routing, spanning_tree, starting_tree
+from optimization.core.deployment import Kind
+from optimization.core.phrases import amount, count
+from optimization.core.result import Status
+from optimization.planners.tiers.baseline_trees import Routing, spanning_tree, starting_tree
+from optimization.planners.tiers.clustering import Clusters
+from optimization.planners.tiers.flow_decomposition import split_into_routes
+from optimization.planners.tiers.instance import cluster_network
+from optimization.planners.tiers.plan import TierResult
+from optimization.planners.tiers.report import COST, planned_routing, route_table
 
 _TIER_ROLES = {
     "tier1": Role("First tier", "ellipse", "sky", 0.55),

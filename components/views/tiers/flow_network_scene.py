@@ -3,12 +3,12 @@
 from components.scene import KIND_ROLES, Frame, Link, Role, Scene
 from components.view import Display
 from components.views.tiers.links import KEY, STROKES, label
-from optimization.deployment import Arc, Kind
-from optimization.phrases import amount
-from optimization.tiers.model import supply_of
-from optimization.tiers.plan import TierResult
-from optimization.tiers.report import DATA, arc_flows, route_table
-from optimization.tiers.routes import split_into_routes
+from optimization.core.deployment import Arc, Kind
+from optimization.core.phrases import amount
+from optimization.planners.tiers.flow_decomposition import split_into_routes
+from optimization.planners.tiers.instance import supply_of
+from optimization.planners.tiers.plan import TierResult
+from optimization.planners.tiers.report import DATA, arc_flows, route_table
 
 _ROLES = {
     Kind.SENSOR: KIND_ROLES[Kind.SENSOR]._replace(label="Supply", size=1.5),

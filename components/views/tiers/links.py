@@ -1,8 +1,8 @@
 """How flows are drawn and labelled."""
 
 from components.scene import Stroke
-from optimization.phrases import number
-from optimization.tiers.report import DATA
+from optimization.core.phrases import number
+from optimization.planners.tiers.report import DATA
 
 STROKES = {
     "flow": Stroke("Flow", "blue", arrow=True, weight_unit=DATA),

@@ -10,13 +10,13 @@ from scipy.spatial import KDTree
 from components.palette import COLOURS, GROUPS
 from components.scene import KIND_ROLES, Frame, Link, Picture, Ring, Role, Scene, Shading, Stroke
 from components.view import Display
-from optimization.arrays import Floats
-from optimization.deployment import Kind
-from optimization.phrases import count
-from optimization.tiers.clustering import Clusters, leaders
-from optimization.tiers.coverage import covered_cells, field_of
-from optimization.tiers.plan import TierResult
-from optimization.tiers.report import DATA, planned_routing
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Kind
+from optimization.core.phrases import count
+from optimization.planners.tiers.clustering import Clusters, leaders
+from optimization.planners.tiers.coverage import covered_cells, field_of
+from optimization.planners.tiers.plan import TierResult
+from optimization.planners.tiers.report import DATA, planned_routing
 
 # Beyond these, links are a blur at the scale of the field, and then too heavy to send.
 _FULL_LINKS_SHOWN, _LINKS_SHOWN, _LINKS_SENT = 500, 3000, 20_000

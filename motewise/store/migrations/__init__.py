@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 
 from motewise.config import Config
 from motewise.store.database import Store
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 
 
 def alembic_config() -> AlembicConfig:

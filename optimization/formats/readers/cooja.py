@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from optimization.deployment import Kind
-from optimization.errors import InputError
+from optimization.core.deployment import Kind
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
 from optimization.formats.nodes import read_sheet
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.ranges import with_stated_ranges
 from optimization.formats.reading import ColumnMapping, Reading
 from optimization.formats.sheet import from_records
-from optimization.phrases import listing
 
 _COLLECTS = re.compile(r"(?<![a-z])(sink|root|server|border.?router|coordinator|gateway)", re.IGNORECASE)
 

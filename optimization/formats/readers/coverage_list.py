@@ -6,12 +6,12 @@ from itertools import chain
 import numpy as np
 from scipy.sparse import csr_array
 
-from optimization.deployment import Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.formats.layout import rings
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.phrases import count
+from optimization.formats.auto_layout import rings
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import Reading, limit_nodes, quoted
-from optimization.phrases import count
 
 _COUNTS = re.compile(r"\s*+(\d{1,9})[ \t;,]*+\n\s*+(\d{1,9})[ \t;,]*+\n\s*+(?=[\d.])")
 _REMARK = re.compile(r"(?:#|//).*")

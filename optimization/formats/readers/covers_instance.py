@@ -8,11 +8,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from optimization.deployment import Box, Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.formats.native import checked_settings
+from optimization.core.deployment import Box, Deployment, Kind, Node
+from optimization.core.errors import InputError
 from optimization.formats.nodes import PREFIXES
 from optimization.formats.numbers import plain, to_number
+from optimization.formats.readers.native import checked_settings
 from optimization.formats.reading import Reading, limit_nodes, quoted
 
 PAPER_SINK = (250.0, 250.0)

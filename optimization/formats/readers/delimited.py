@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.formats.columns import candidates, distinct
 from optimization.formats.header import SAMPLE, Line, count_numbers, find_table, is_header
 from optimization.formats.numbers import is_number

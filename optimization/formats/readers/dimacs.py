@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from optimization.deployment import Arc, Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.formats.layout import layers
+from optimization.core.deployment import Arc, Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.phrases import count, number
+from optimization.formats.auto_layout import layers
 from optimization.formats.reading import Reading, limit_nodes, quoted
-from optimization.phrases import count, number
 
 _PROBLEM = re.compile(
     r"^[ \t]*p[ \t]+([a-z]{2,8})[ \t]+(\d{1,12})[ \t]+(\d{1,12})[ \t]*$", re.MULTILINE | re.IGNORECASE

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from optimization.errors import InputError
-from optimization.formats.atlas import Network
+from optimization.core.errors import InputError
+from optimization.core.phrases import count
 from optimization.formats.columns import names_positions
-from optimization.formats.markup import xml_document, xml_text
+from optimization.formats.map_common import Network
 from optimization.formats.sheet import Sheet, from_records, limit_cells
-from optimization.phrases import count
+from optimization.formats.xml import xml_document, xml_text
 
 _NODE_KEYS = dict.fromkeys(("x", "y", "z", "lat", "lon", "energy", "rate", "sensing_range"), "double")
 _NODE_KEYS |= {"kind": "string", "max_hops": "long", "placed": "boolean"}

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from optimization.deployment import Kind
-from optimization.errors import InputError
+from optimization.core.deployment import Kind
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
 from optimization.formats.columns import candidates, kind_named, names_positions, words
 from optimization.formats.header import SAMPLE, split_pairs
 from optimization.formats.numbers import is_number
 from optimization.formats.reading import limit_nodes, quoted
 from optimization.formats.sheet import Sheet, from_records, merge
-from optimization.phrases import listing
 
 _DEEPEST = 4
 _MOST_LISTS = 2000

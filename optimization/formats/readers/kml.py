@@ -7,16 +7,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from optimization.deployment import Kind
-from optimization.errors import InputError
-from optimization.formats.atlas import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.core.deployment import Kind
+from optimization.core.errors import InputError
+from optimization.core.phrases import count, listing
+from optimization.core.planner import PlanLink
 from optimization.formats.columns import kind_named
-from optimization.formats.markup import xml_document, xml_text
-from optimization.formats.native import parse_json
+from optimization.formats.map_common import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.readers.native import parse_json
 from optimization.formats.reading import ColumnMapping, Reading
 from optimization.formats.sheet import from_records, limit_cells
-from optimization.phrases import count, listing
-from optimization.planner import PlanLink
+from optimization.formats.xml import xml_document, xml_text
 
 _NO_NODES = {"LineString": "line", "Polygon": "polygon", "Track": "track", "Model": "model"}
 _NO_NODES |= {"GroundOverlay": "image", "NetworkLink": "network link"}

@@ -6,13 +6,13 @@ import re
 from dataclasses import fields, replace
 from typing import Any
 
-from optimization.deployment import Deployment
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.registry import planner_named, planner_names
+from optimization.core.solving import describe
+from optimization.core.verifying import faults, result_from_dict
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import AnyResult, Reading, limit_nodes, quoted
-from optimization.registry import planner_named, planner_names
-from optimization.solving import describe
-from optimization.verifying import faults, result_from_dict
 
 DEPLOYMENT_FORMAT = 1
 _NOT_SPACE = re.compile(r"\S")

@@ -3,8 +3,8 @@
 import math
 import re
 
-from optimization.deployment import Kind
-from optimization.errors import InputError
+from optimization.core.deployment import Kind
+from optimization.core.errors import InputError
 from optimization.formats.numbers import is_number, to_number
 from optimization.formats.reading import limit_nodes
 from optimization.formats.sheet import Sheet

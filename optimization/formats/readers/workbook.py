@@ -5,12 +5,12 @@ import warnings
 from itertools import islice
 from typing import Any
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
 from optimization.formats.columns import kind_named, names_positions
 from optimization.formats.header import SAMPLE, Line, find_table
 from optimization.formats.reading import limit_nodes, quoted
 from optimization.formats.sheet import Sheet, limit_cells, merge
-from optimization.phrases import listing
 
 _LAST_ROW = 1_048_576
 _MOST_SHEETS = 50

@@ -4,19 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.formats.atlas import Network, fits_a_map, map_caveat
-from optimization.formats.geojson import write_geojson
-from optimization.formats.graphml import write_graphml
-from optimization.formats.instance import write_instance
-from optimization.formats.kml import write_kml
-from optimization.formats.native import dump_json, write_deployment
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.phrases import listing
+from optimization.formats.map_common import Network, fits_a_map, map_caveat
+from optimization.formats.readers.covers_instance import write_instance
+from optimization.formats.readers.covers_solution import fits_a_solution, write_solution
+from optimization.formats.readers.geojson import write_geojson
+from optimization.formats.readers.graphml import write_graphml
+from optimization.formats.readers.kml import write_kml
+from optimization.formats.readers.native import dump_json, write_deployment
 from optimization.formats.reading import AnyResult
-from optimization.formats.report import deployment_table, result_tables
-from optimization.formats.solution import fits_a_solution, write_solution
-from optimization.formats.tables import table_csv, tables_xlsx, tables_zip
-from optimization.phrases import listing
+from optimization.formats.writers.spreadsheets import table_csv, tables_xlsx, tables_zip
+from optimization.formats.writers.table_export import deployment_table, result_tables
 
 T = TypeVar("T")
 

@@ -7,10 +7,10 @@ import zipfile
 from collections.abc import Iterable
 from typing import Any
 
-from optimization.formats.delimited import COMMENT_MARKS
-from optimization.formats.markup import legible
+from optimization.core.planner import Cell, Table
 from optimization.formats.numbers import plain
-from optimization.planner import Cell, Table
+from optimization.formats.readers.delimited import COMMENT_MARKS
+from optimization.formats.xml import legible
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _HARMLESS = re.compile(r"[+-]\d+(\.\d+)?")

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from optimization.deployment import Deployment, Node, Origin
+from optimization.core.deployment import Deployment, Node, Origin
+from optimization.core.planner import Cell, Table
+from optimization.core.registry import planner_named
 from optimization.formats.columns import words
 from optimization.formats.geography import to_lat_lon
 from optimization.formats.reading import AnyResult
-from optimization.planner import Cell, Table
-from optimization.registry import planner_named
 
 _ALWAYS = ("id", "kind", "x", "y", "energy", "rate")
 _DEGREES = ("Latitude (°)", "Longitude (°)")

@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 
-from optimization.checking import SLACK, Audit, Verdict, at_most, in_range, same, span
-from optimization.clusters.plan import ClusterPlan, PlannedPeriod
-from optimization.clusters.settings import BATTERY, MODELS, PROTOCOLS, RATE, ClusterSettings
-from optimization.deployment import Deployment, Node
-from optimization.phrases import amount
+from optimization.core.checking import SLACK, Audit, Verdict, at_most, in_range, same, span
+from optimization.core.deployment import Deployment, Node
+from optimization.core.phrases import amount
+from optimization.planners.clusters.plan import ClusterPlan, PlannedPeriod
+from optimization.planners.clusters.settings import BATTERY, MODELS, PROTOCOLS, RATE, ClusterSettings
 
 Joules = dict[str, float]
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.clusters.construction import spread_out
-from optimization.clusters.settings import BATTERY, METHODS, MODELS, PROTOCOLS, RATE, ClusterSettings
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.geometry import TOLERANCE, distances, lengths, nearest, range_to_reach
-from optimization.phrases import amount, count, listing, named, round_up
-from optimization.radio import sending_cost
-from optimization.result import Obstacle, Remedy
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import TOLERANCE, distances, lengths, nearest, range_to_reach
+from optimization.core.phrases import amount, count, listing, named, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.links.first_order import sending_cost
+from optimization.planners.clusters.paper.construction import spread_out
+from optimization.planners.clusters.settings import BATTERY, METHODS, MODELS, PROTOCOLS, RATE, ClusterSettings
 
 # Costs are held for every pair of nodes, and the solver's models have a column for each pair.
 MAX_SENSORS, MAX_SINKS, MAX_MODELLED = 2000, 200, 400

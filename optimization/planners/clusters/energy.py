@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.clusters.plan import ClusterPlan
-from optimization.clusters.settings import BATTERY, RATE, ClusterSettings
-from optimization.geometry import lengths
-from optimization.radio import sending_cost
-from optimization.result import Result
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.geometry import lengths
+from optimization.core.result import Result
+from optimization.links.first_order import sending_cost
+from optimization.planners.clusters.plan import ClusterPlan
+from optimization.planners.clusters.settings import BATTERY, RATE, ClusterSettings
 
 ClusterResult = Result[ClusterSettings, ClusterPlan]
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.plan import PlannedPeriod
-from optimization.clusters.settings import BATTERY, RATE, ClusterSettings
-from optimization.deployment import Deployment
-from optimization.geometry import TOLERANCE, distances
-from optimization.radio import sending_cost
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.geometry import TOLERANCE, distances
+from optimization.links.first_order import sending_cost
+from optimization.planners.clusters.plan import PlannedPeriod
+from optimization.planners.clusters.settings import BATTERY, RATE, ClusterSettings
 
 # A tenth of what the checker forgives, as a share of the battery.
 OVERDRAFT = 1e-7

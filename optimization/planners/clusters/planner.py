@@ -1,14 +1,14 @@
 """The clusters planner."""
 
-from optimization.clusters.check import check
-from optimization.clusters.methods import plan_clusters, warm_up
-from optimization.clusters.obstacles import obstacles, suggest
-from optimization.clusters.plan import ClusterPlan
-from optimization.clusters.presets import PRESETS
-from optimization.clusters.report import METRICS, goal, links, summarise, tables
-from optimization.clusters.settings import METHODS, ClusterSettings
-from optimization.deployment import Kind
-from optimization.planner import Planner, Reach
+from optimization.core.deployment import Kind
+from optimization.core.planner import Planner, Reach
+from optimization.planners.clusters.check import check
+from optimization.planners.clusters.diagnose import obstacles, suggest
+from optimization.planners.clusters.methods.dispatch import plan_clusters, warm_up
+from optimization.planners.clusters.paper.presets import PRESETS
+from optimization.planners.clusters.plan import ClusterPlan
+from optimization.planners.clusters.report import METRICS, goal, links, summarise, tables
+from optimization.planners.clusters.settings import METHODS, ClusterSettings
 
 PLANNER = Planner(
     name="clusters",

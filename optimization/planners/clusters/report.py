@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimization.clusters.ledger import ClusterResult, ledger_of
-from optimization.clusters.plan import PlannedPeriod
-from optimization.clusters.settings import POLICIES, PROTOCOLS, RATE, ClusterSettings
-from optimization.phrases import amount, count
-from optimization.planner import Goal, Measure, PlanLink, Table
+from optimization.core.phrases import amount, count
+from optimization.core.planner import Goal, Measure, PlanLink, Table
+from optimization.planners.clusters.energy import ClusterResult, ledger_of
+from optimization.planners.clusters.plan import PlannedPeriod
+from optimization.planners.clusters.settings import POLICIES, PROTOCOLS, RATE, ClusterSettings
 
 METRICS = {
     "periods_planned": Measure("Periods planned"),

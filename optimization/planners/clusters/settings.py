@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from optimization.radio import RadioSettings
-from optimization.settings import setting
+from optimization.core.settings import setting
+from optimization.links.first_order import RadioSettings
 
 BATTERY = 0.5
 RATE = 10.0

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from optimization.arrays import Flags, Floats
-from optimization.covers.ledger import CoverResult
-from optimization.covers.network import Survey
-from optimization.deployment import Kind, Node
-from optimization.geometry import distances, nearest
-from optimization.phrases import count, listing
+from optimization.core.arrays import Flags, Floats
+from optimization.core.deployment import Kind, Node
+from optimization.core.geometry import distances, nearest
+from optimization.core.phrases import count, listing
+from optimization.planners.covers.energy import CoverResult
+from optimization.planners.covers.instance import Survey
 
 _GRID, _MOST_TARGETS = 30, 40
 

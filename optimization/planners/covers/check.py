@@ -3,11 +3,11 @@
 import math
 from collections import Counter, defaultdict
 
-from optimization.checking import Audit, Verdict, at_most, in_range
-from optimization.covers.plan import Cover, Schedule
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment
-from optimization.phrases import listing, number
+from optimization.core.checking import Audit, Verdict, at_most, in_range
+from optimization.core.deployment import Deployment
+from optimization.core.phrases import listing, number
+from optimization.planners.covers.plan import Cover, Schedule
+from optimization.planners.covers.settings import CoverSettings
 
 
 def check(deployment: Deployment, settings: CoverSettings, plan: Schedule) -> Verdict:

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from optimization.arrays import Flags, Floats
-from optimization.covers.network import Survey
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.geometry import nearest, range_to_reach
-from optimization.phrases import count, named, number, round_up
-from optimization.result import Obstacle, Remedy
+from optimization.core.arrays import Flags, Floats
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import nearest, range_to_reach
+from optimization.core.phrases import count, named, number, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.planners.covers.instance import Survey
+from optimization.planners.covers.settings import CoverSettings
 
 
 def obstacles(deployment: Deployment, settings: CoverSettings) -> list[Obstacle]:

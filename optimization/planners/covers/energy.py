@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.covers.network import ASLEEP, RELAY, SOURCE, Roles
-from optimization.covers.plan import Cover, Schedule
-from optimization.covers.settings import CoverSettings
-from optimization.result import Result
+from optimization.core.arrays import Floats
+from optimization.core.result import Result
+from optimization.planners.covers.instance import ASLEEP, RELAY, SOURCE, Roles
+from optimization.planners.covers.plan import Cover, Schedule
+from optimization.planners.covers.settings import CoverSettings
 
 CoverResult = Result[CoverSettings, Schedule]
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.geometry import TOLERANCE, nearest, pairs_within, row_starts
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import TOLERANCE, nearest, pairs_within, row_starts
+from optimization.planners.covers.settings import CoverSettings
 
 ASLEEP, RELAY, SOURCE = 0, 1, 2
 Roles = NDArray[np.int8]

@@ -1,16 +1,16 @@
 """The registry entry of the covers planner."""
 
-from optimization.covers.auto import solve_auto
-from optimization.covers.check import check
-from optimization.covers.obstacles import obstacles
-from optimization.covers.paper_loop import solve_published
-from optimization.covers.plan import Schedule
-from optimization.covers.presets import PRESETS, suggest
-from optimization.covers.report import links, summarise, tables
-from optimization.covers.settings import CoverSettings
-from optimization.covers.warming import warm_up
-from optimization.deployment import Deployment, Kind
-from optimization.planner import Goal, Measure, Planner, Reach
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.planner import Goal, Measure, Planner, Reach
+from optimization.planners.covers.check import check
+from optimization.planners.covers.diagnose import obstacles
+from optimization.planners.covers.methods.column_generation import solve_auto
+from optimization.planners.covers.paper.column_generation import solve_published
+from optimization.planners.covers.paper.presets import PRESETS, suggest
+from optimization.planners.covers.plan import Schedule
+from optimization.planners.covers.report import links, summarise, tables
+from optimization.planners.covers.settings import CoverSettings
+from optimization.planners.covers.warm_up import warm_up
 
 
 def _needs(deployment: Deployment) -> tuple[Kind, ...]:

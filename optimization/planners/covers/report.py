@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from optimization.covers.advice import Limits
-from optimization.covers.ledger import CoverResult, Ledger
-from optimization.covers.network import RELAY, SOURCE
-from optimization.phrases import number
-from optimization.planner import Cell, PlanLink, Table
+from optimization.core.phrases import number
+from optimization.core.planner import Cell, PlanLink, Table
+from optimization.planners.covers.bottlenecks import Limits
+from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.instance import RELAY, SOURCE
 
 
 def summarise(result: CoverResult, quality: str) -> str:

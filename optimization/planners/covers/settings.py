@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from optimization.settings import Settings, setting
+from optimization.core.settings import Settings, setting
 
 HOURS_A_DAY = 24.0
 

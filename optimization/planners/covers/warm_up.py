@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.covers.auto import ColumnGeneration
-from optimization.covers.network import pose
-from optimization.covers.potentials import descend
-from optimization.covers.settings import CoverSettings
-from optimization.covers.smoothing import SmoothPool
-from optimization.deployment import Deployment, Kind, Node
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.planners.covers.bounds.dual_potentials import descend
+from optimization.planners.covers.instance import pose
+from optimization.planners.covers.methods.column_generation import ColumnGeneration
+from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.settings import CoverSettings
 
 
 def warm_up() -> None:

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimization.checking import SLACK, Audit, Verdict, at_most, in_range, same
-from optimization.deployment import Deployment, Kind, Node
-from optimization.events.plan import EventPlan, Route
-from optimization.events.settings import BATTERY, RATE, EventSettings
+from optimization.core.checking import SLACK, Audit, Verdict, at_most, in_range, same
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.planners.events.plan import EventPlan, Route
+from optimization.planners.events.settings import BATTERY, RATE, EventSettings
 
 
 def check(deployment: Deployment, settings: EventSettings, plan: EventPlan) -> Verdict:

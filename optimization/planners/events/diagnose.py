@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Ints
-from optimization.completion import complete
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.events.congestion import capacity_obstacles
-from optimization.events.network import NO_ROUTE, Network, build_network
-from optimization.events.settings import MOST_HOPS, EventSettings
-from optimization.geometry import nearest, range_to_reach
-from optimization.phrases import amount, count, listing, named, round_up
-from optimization.result import Obstacle, Remedy
+from optimization.core.arrays import Ints
+from optimization.core.completion import complete
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import nearest, range_to_reach
+from optimization.core.phrases import amount, count, listing, named, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.planners.events.diagnose_capacity import capacity_obstacles
+from optimization.planners.events.instance import NO_ROUTE, Network, build_network
+from optimization.planners.events.settings import MOST_HOPS, EventSettings
 
 # Suggested values lie this far beyond the least that works, which leaves routes to choose from.
 _HEADROOM = 1.3

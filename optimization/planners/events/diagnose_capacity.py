@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from optimization.arrays import Flags, Ints
-from optimization.events.network import Network
-from optimization.events.routing import ROUNDING
-from optimization.phrases import amount, count, listing, round_up
-from optimization.result import Obstacle, Remedy
+from optimization.core.arrays import Flags, Ints
+from optimization.core.phrases import amount, count, listing, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.routing import ROUNDING
 
 # SciPy's maximum flow works in 32-bit whole numbers.
 _TICKS = 2**29

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats
-from optimization.deployment import Deployment
-from optimization.events.plan import EventPlan, Route
-from optimization.events.settings import BATTERY, EMPTY, RATE, EventSettings
-from optimization.planner import Measure
+from optimization.core.arrays import Flags, Floats
+from optimization.core.deployment import Deployment
+from optimization.core.planner import Measure
+from optimization.planners.events.plan import EventPlan, Route
+from optimization.planners.events.settings import BATTERY, EMPTY, RATE, EventSettings
 
 METRICS = {
     "first_death": Measure("First death", "s"),

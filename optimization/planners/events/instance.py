@@ -11,11 +11,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.events.settings import BATTERY, RATE, EventSettings
-from optimization.geometry import pairs_within, row_starts
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import pairs_within, row_starts
+from optimization.planners.events.settings import BATTERY, RATE, EventSettings
 
 NO_ROUTE = 2**40
 _MOST_LINKS = 3_000_000

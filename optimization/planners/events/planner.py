@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.events.check import check
-from optimization.events.methods import METHODS
-from optimization.events.network import build_network
-from optimization.events.obstacles import obstacles, suggest
-from optimization.events.paths import shortest_routing
-from optimization.events.plan import EventPlan
-from optimization.events.presets import PRESETS
-from optimization.events.replay import METRICS
-from optimization.events.report import links, summarise, tables
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best
-from optimization.events.search import Search
-from optimization.events.settings import EventSettings
-from optimization.planner import Goal, Measure, Planner, Reach
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.planner import Goal, Measure, Planner, Reach
+from optimization.planners.events.check import check
+from optimization.planners.events.diagnose import obstacles, suggest
+from optimization.planners.events.energy import METRICS
+from optimization.planners.events.instance import build_network
+from optimization.planners.events.methods.dispatch import METHODS
+from optimization.planners.events.methods.local_search import Search
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.shortest_paths import shortest_routing
+from optimization.planners.events.paper.presets import PRESETS
+from optimization.planners.events.plan import EventPlan
+from optimization.planners.events.report import links, summarise, tables
+from optimization.planners.events.settings import EventSettings
 
 
 def warm_up() -> None:

@@ -4,13 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from optimization.checking import in_range
-from optimization.events.plan import EventPlan
-from optimization.events.replay import Replay
-from optimization.events.settings import EventSettings
-from optimization.phrases import amount, count, listing
-from optimization.planner import Cell, PlanLink, Table
-from optimization.result import Result
+from optimization.core.checking import in_range
+from optimization.core.phrases import amount, count, listing
+from optimization.core.planner import Cell, PlanLink, Table
+from optimization.core.result import Result
+from optimization.planners.events.energy import Replay
+from optimization.planners.events.plan import EventPlan
+from optimization.planners.events.settings import EventSettings
 
 EventResult = Result[EventSettings, EventPlan]
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice, product
 
-from optimization.checking import Audit, Verdict, at_most, in_range, same, span
-from optimization.deployment import Deployment, Kind, Node
-from optimization.phrases import amount, count, number
-from optimization.relays.plan import RelayPlan
-from optimization.relays.settings import DEFAULT_RATE, RelaySettings
+from optimization.core.checking import Audit, Verdict, at_most, in_range, same, span
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.phrases import amount, count, number
+from optimization.planners.relays.plan import RelayPlan
+from optimization.planners.relays.settings import DEFAULT_RATE, RelaySettings
 
 _SITE_TOLERANCE = 1e-6
 

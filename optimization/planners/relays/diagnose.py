@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.geometry import lengths, nearest
-from optimization.phrases import amount, count, listing, named, number, round_up
-from optimization.relays.candidates import offered
-from optimization.relays.field import DEPTH, Field
-from optimization.relays.forwarding import usable
-from optimization.relays.routing import Design
-from optimization.relays.settings import LARGEST_BUDGET, LONGEST_RANGE, RelaySettings
-from optimization.result import Obstacle, Remedy
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import lengths, nearest
+from optimization.core.phrases import amount, count, listing, named, number, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.planners.relays.candidates.select import offered
+from optimization.planners.relays.instance import DEPTH, Field
+from optimization.planners.relays.methods.connectivity_repair import usable
+from optimization.planners.relays.methods.flow_lp import Design
+from optimization.planners.relays.settings import LARGEST_BUDGET, LONGEST_RANGE, RelaySettings
 
 _ANYWHERE = Remedy("Let relays stand anywhere", {"candidates": "auto"})
 _NO_BUDGET = Remedy("Drop the energy budget", {"max_energy": None, "min_rounds": None})

@@ -7,16 +7,23 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.deployment import Kind, Node, NodeSet
-from optimization.geometry import lengths, nearest
-from optimization.relays.field import DEPTH, NEARER, Field, totals
-from optimization.relays.plan import RelayPlan
-from optimization.relays.routing import Design, all_arcs, along_tree, balanced, cheapest_hops, priced
-from optimization.relays.search import rounds_lasted
-from optimization.relays.settings import RelaySettings
-from optimization.result import Result
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.core.deployment import Kind, Node, NodeSet
+from optimization.core.geometry import lengths, nearest
+from optimization.core.result import Result
+from optimization.planners.relays.instance import DEPTH, NEARER, Field, totals
+from optimization.planners.relays.methods.flow_lp import (
+    Design,
+    all_arcs,
+    along_tree,
+    balanced,
+    cheapest_hops,
+    priced,
+)
+from optimization.planners.relays.methods.incumbent import rounds_lasted
+from optimization.planners.relays.plan import RelayPlan
+from optimization.planners.relays.settings import RelaySettings
 
 RelayResult = Result[RelaySettings, RelayPlan]
 _SECONDS_TO_REROUTE = 1.0

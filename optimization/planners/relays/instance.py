@@ -12,10 +12,10 @@ import numpy as np
 from numba import njit
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats, Ints
-from optimization.deployment import Deployment
-from optimization.geometry import TOLERANCE, lengths
-from optimization.relays.settings import DEFAULT_RATE, RelaySettings
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.geometry import TOLERANCE, lengths
+from optimization.planners.relays.settings import DEFAULT_RATE, RelaySettings
 
 DEPTH = 3
 # Two depths that differ only by rounding are equal, and then neither relay forwards for the other.

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.planner import Goal, Measure, Planner, Reach
-from optimization.relays import report
-from optimization.relays.check import check
-from optimization.relays.covering import smaller_designs
-from optimization.relays.dominance import undominated
-from optimization.relays.field import Field
-from optimization.relays.forwarding import ANYWHERE, connected, usable
-from optimization.relays.lifetime import Mover
-from optimization.relays.methods import METHODS
-from optimization.relays.network import placed
-from optimization.relays.obstacles import obstacles
-from optimization.relays.plan import RelayPlan
-from optimization.relays.presets import PRESETS, suggest
-from optimization.relays.routing import along_tree
-from optimization.relays.settings import RelaySettings
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.planner import Goal, Measure, Planner, Reach
+from optimization.planners.relays import report
+from optimization.planners.relays.candidates.dominance import undominated
+from optimization.planners.relays.check import check
+from optimization.planners.relays.diagnose import obstacles
+from optimization.planners.relays.failures import placed
+from optimization.planners.relays.instance import Field
+from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, connected, usable
+from optimization.planners.relays.methods.dispatch import METHODS
+from optimization.planners.relays.methods.energy_budget import Mover
+from optimization.planners.relays.methods.flow_lp import along_tree
+from optimization.planners.relays.methods.multicover_search import smaller_designs
+from optimization.planners.relays.paper.presets import PRESETS, suggest
+from optimization.planners.relays.plan import RelayPlan
+from optimization.planners.relays.settings import RelaySettings
 
 
 def warm_up() -> None:

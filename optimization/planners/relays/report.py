@@ -1,12 +1,12 @@
 """A design in words, tables and links."""
 
+from optimization.core.geometry import lengths, nearest
+from optimization.core.phrases import count
+from optimization.core.planner import Cell, PlanLink, Table
 from optimization.formats import to_lat_lon
-from optimization.geometry import lengths, nearest
-from optimization.phrases import count
-from optimization.planner import Cell, PlanLink, Table
-from optimization.relays.field import DEPTH
-from optimization.relays.network import Network, RelayResult
-from optimization.relays.search import rounds_lasted
+from optimization.planners.relays.failures import Network, RelayResult
+from optimization.planners.relays.instance import DEPTH
+from optimization.planners.relays.methods.incumbent import rounds_lasted
 
 _AMONG = {"given": "at the given sites", "grid": "on this grid"}
 

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from optimization.radio import RadioSettings
-from optimization.settings import setting
+from optimization.core.settings import setting
+from optimization.links.first_order import RadioSettings
 
 DEFAULT_RATE = 10.0
 """Bits a round, from a sensor that states no rate."""

@@ -9,12 +9,12 @@ from numba import njit
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.geometry import lengths, row_starts
-from optimization.tiers.clustering import Clusters
-from optimization.tiers.model import link_costs
-from optimization.tiers.network import Network
-from optimization.tiers.settings import TierSettings
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.geometry import lengths, row_starts
+from optimization.planners.tiers.clustering import Clusters
+from optimization.planners.tiers.instance import link_costs
+from optimization.planners.tiers.min_cost_flow import Network
+from optimization.planners.tiers.settings import TierSettings
 
 
 class Routing(NamedTuple):

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.checking import SLACK, Audit, Verdict, at_most
-from optimization.deployment import Deployment, Kind
-from optimization.tiers.plan import TierPlan
-from optimization.tiers.settings import DEFAULT_RATE, TierSettings
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.checking import SLACK, Audit, Verdict, at_most
+from optimization.core.deployment import Deployment, Kind
+from optimization.planners.tiers.plan import TierPlan
+from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
 _WITHIN = 1 + 1e-9
 # The round-off allowed in any amount, as a share of all the data that is routed with it.

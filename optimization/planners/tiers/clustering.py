@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats, Ints
-from optimization.deployment import Deployment, NodeSet
-from optimization.geometry import TOLERANCE, lengths, row_starts
-from optimization.tiers.settings import DEFAULT_RATE, TierSettings
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment, NodeSet
+from optimization.core.geometry import TOLERANCE, lengths, row_starts
+from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats
-from optimization.deployment import Box, Deployment
-from optimization.tiers.clustering import Clusters
+from optimization.core.arrays import Flags, Floats
+from optimization.core.deployment import Box, Deployment
+from optimization.planners.tiers.clustering import Clusters
 
 _FEWEST_CELLS, _MOST_CELLS = 250_000, 4_000_000
 _LONGEST_SIDE = 4096

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats
-from optimization.deployment import Deployment
-from optimization.geometry import TOLERANCE, nearest
-from optimization.phrases import amount, count, listing, named, number, round_up
-from optimization.result import Obstacle, Remedy
-from optimization.tiers.clustering import Clusters, form_clusters, leaders
-from optimization.tiers.model import cluster_network, starting_arcs, supply_of
-from optimization.tiers.network import BALANCE, Network
-from optimization.tiers.settings import TierSettings
-from optimization.tiers.simplex import Simplex
-from optimization.tiers.trees import starting_tree
+from optimization.core.arrays import Flags, Floats
+from optimization.core.deployment import Deployment
+from optimization.core.geometry import TOLERANCE, nearest
+from optimization.core.phrases import amount, count, listing, named, number, round_up
+from optimization.core.result import Obstacle, Remedy
+from optimization.planners.tiers.baseline_trees import starting_tree
+from optimization.planners.tiers.clustering import Clusters, form_clusters, leaders
+from optimization.planners.tiers.instance import cluster_network, starting_arcs, supply_of
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.min_cost_flow import BALANCE, Network
+from optimization.planners.tiers.settings import TierSettings
 
 _MOST_CLUSTERS_NAMED = 3
 _MOST_RAISES = 8

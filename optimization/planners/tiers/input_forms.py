@@ -5,20 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.phrases import count, listing
-from optimization.result import Answer, Obstacle
-from optimization.tiers.clustering import form_clusters
-from optimization.tiers.coverage import covered_cells, field_of
-from optimization.tiers.model import cluster_network, given_network, starting_arcs
-from optimization.tiers.network import Flow, Network, settled
-from optimization.tiers.obstacles import blocked_clusters, blocked_network
-from optimization.tiers.plan import TierPlan
-from optimization.tiers.settings import TierSettings
-from optimization.tiers.simplex import Simplex
-from optimization.tiers.trees import Routing, spanning_tree, starting_tree, without_loops
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.phrases import count, listing
+from optimization.core.result import Answer, Obstacle
+from optimization.planners.tiers.baseline_trees import Routing, spanning_tree, starting_tree, without_loops
+from optimization.planners.tiers.clustering import form_clusters
+from optimization.planners.tiers.coverage import covered_cells, field_of
+from optimization.planners.tiers.diagnose import blocked_clusters, blocked_network
+from optimization.planners.tiers.instance import cluster_network, given_network, starting_arcs
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.min_cost_flow import Flow, Network, settled
+from optimization.planners.tiers.plan import TierPlan
+from optimization.planners.tiers.settings import TierSettings
 
 
 class Problem(ABC):

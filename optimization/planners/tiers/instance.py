@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.deployment import Deployment, Kind, Node
-from optimization.geometry import lengths, neighbours
-from optimization.tiers.clustering import Clusters
-from optimization.tiers.network import BALANCE, Network
-from optimization.tiers.settings import TierSettings
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.geometry import lengths, neighbours
+from optimization.planners.tiers.clustering import Clusters
+from optimization.planners.tiers.min_cost_flow import BALANCE, Network
+from optimization.planners.tiers.settings import TierSettings
 
 # About 1 GB while it is solved.
 MAX_LINKS = 8_000_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
+from optimization.core.arrays import Floats, Ints
 
 # Sums of whole numbers stay exact in a double up to twice this.
 _EXACT = 4e15

@@ -4,8 +4,8 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from optimization.result import Result
-from optimization.tiers.settings import TierSettings
+from optimization.core.result import Result
+from optimization.planners.tiers.settings import TierSettings
 
 
 class TierPlan(TypedDict):

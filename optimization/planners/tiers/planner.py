@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.planner import Goal, Measure, Planner, Reach
-from optimization.tiers import report
-from optimization.tiers.check import check
-from optimization.tiers.methods import linear_program, network_simplex
-from optimization.tiers.obstacles import obstacles
-from optimization.tiers.plan import TierPlan
-from optimization.tiers.presets import PRESETS, suggest
-from optimization.tiers.published import CREDIT
-from optimization.tiers.settings import TierSettings
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.planner import Goal, Measure, Planner, Reach
+from optimization.planners.tiers import report
+from optimization.planners.tiers.check import check
+from optimization.planners.tiers.diagnose import obstacles
+from optimization.planners.tiers.methods.dispatch import linear_program, network_simplex
+from optimization.planners.tiers.paper.presets import PRESETS, suggest
+from optimization.planners.tiers.paper.reference_values import CREDIT
+from optimization.planners.tiers.plan import TierPlan
+from optimization.planners.tiers.settings import TierSettings
 
 
 def _needs(deployment: Deployment) -> Sequence[Kind]:

@@ -5,15 +5,15 @@ from itertools import islice
 
 import numpy as np
 
-from optimization.deployment import Arc
-from optimization.phrases import amount, count, number
-from optimization.planner import Cell, PlanLink, Table
-from optimization.tiers.clustering import Clusters, form_clusters
-from optimization.tiers.model import cluster_network, link_costs
-from optimization.tiers.plan import TierPlan, TierResult
-from optimization.tiers.problems import saving_percent
-from optimization.tiers.routes import Route
-from optimization.tiers.trees import Routing, spanning_tree, starting_tree
+from optimization.core.deployment import Arc
+from optimization.core.phrases import amount, count, number
+from optimization.core.planner import Cell, PlanLink, Table
+from optimization.planners.tiers.baseline_trees import Routing, spanning_tree, starting_tree
+from optimization.planners.tiers.clustering import Clusters, form_clusters
+from optimization.planners.tiers.flow_decomposition import Route
+from optimization.planners.tiers.input_forms import saving_percent
+from optimization.planners.tiers.instance import cluster_network, link_costs
+from optimization.planners.tiers.plan import TierPlan, TierResult
 
 COST, DATA = "cost units", "data units"
 MOST_ROUTES = 2000

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from optimization.settings import Settings, setting
+from optimization.core.settings import Settings, setting
 
 DEFAULT_RATE = 1.0
 

@@ -8,9 +8,9 @@ import pytest
 from components.scene_json import pack
 from components.view import Trial
 from components.views.clusters import VIEW, scene
-from optimization.clusters.settings import POLICIES
-from optimization.solving import solve
-from tests.optimization.clusters.fields import scattered, sensor
+from optimization.core.solving import solve
+from optimization.planners.clusters.settings import POLICIES
+from tests.optimization.planners.clusters.fields import scattered, sensor
 
 FIELD = scattered(1, 9).adding([sensor("<b>bold</b>", 25, 25)])
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from components.views.covers import VIEW
-from optimization.solving import solve
-from tests.optimization.covers.fields import chain, coverage_list, field
+from optimization.core.solving import solve
+from tests.optimization.planners.covers.fields import chain, coverage_list, field
 
 
 def scene_of(result):

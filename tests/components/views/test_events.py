@@ -1,10 +1,10 @@
 import pytest
 
 from components.views.events import VIEW
-from optimization.deployment import Deployment
-from optimization.events.planner import PLANNER
-from optimization.solving import solve
-from tests.optimization.events.fields import LIFETIMES, PLAIN, diamond, event, sensor, sink
+from optimization.core.deployment import Deployment
+from optimization.core.solving import solve
+from optimization.planners.events.planner import PLANNER
+from tests.optimization.planners.events.fields import LIFETIMES, PLAIN, diamond, event, sensor, sink
 
 
 def chart(result, name):

@@ -4,9 +4,9 @@ import pytest
 
 from components.view import Trial
 from components.views.relays import VIEW
-from optimization.deployment import Kind, Node, Origin
-from optimization.relays.planner import PLANNER
-from tests.optimization.relays.fields import deployment, designed
+from optimization.core.deployment import Kind, Node, Origin
+from optimization.planners.relays.planner import PLANNER
+from tests.optimization.planners.relays.fields import deployment, designed
 
 FIELD = deployment([(290, 0), (300, 20), (120, 10)]).adding([Node("<b>x</b>", Kind.SENSOR, 310, 5)])
 

@@ -8,11 +8,11 @@ from PIL import Image
 from components.palette import GROUPS
 from components.view import Trial
 from components.views.tiers import VIEW
-from optimization.deployment import Box
-from optimization.generate import generate
-from optimization.geometry import nearest
-from optimization.solving import solve
-from tests.optimization.tiers.fields import CHAIN_RANGES, chain, field, parallel_arcs
+from optimization.core.deployment import Box
+from optimization.core.generate import generate
+from optimization.core.geometry import nearest
+from optimization.core.solving import solve
+from tests.optimization.planners.tiers.fields import CHAIN_RANGES, chain, field, parallel_arcs
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import shutil
 from motewise.config import Config
 from motewise.store import accounts
 from motewise.store.migrations import open_store
+from optimization.core.verifying import faults
 from optimization.experiments import Experiment
-from optimization.verifying import faults
 from tests.motewise.service.support import FIRST_STORE, PASSWORD, member
 
 

@@ -11,8 +11,8 @@ from sqlalchemy import func, select
 from motewise import InputError, Kind, Node, solve
 from motewise.lab import Forbidden, Lab, NotFound
 from motewise.lab.sharing import opened_by
-from motewise.store import schema, tidying
-from optimization.deployment import Box
+from motewise.store import retention, schema
+from optimization.core.deployment import Box
 from tests.motewise.service.support import member, outsider
 from tests.motewise.service.toy import field
 
@@ -82,7 +82,7 @@ def test_a_run_keeps_the_nodes_and_background_that_it_started_with(store, owner)
     assert owner.deployment_info(owner.copy_deployment(id)).background.box == Box(1, 1, 2, 2)
     owner.clear_background(id)
     owner.delete_deployment(id)
-    tidying.tidy(store, time.time() + 2 * tidying.DELETED_KEPT_SECONDS)
+    retention.tidy(store, time.time() + 2 * retention.DELETED_KEPT_SECONDS)
     assert owner.run_deployment(run) == field()
     assert (owner.run(run).background.box, owner.run_background_image(run).data) == (BOX, PNG)
     assert owner.run(run).deployment_id is None
@@ -121,13 +121,13 @@ def test_deleting_can_be_undone_until_it_is_tidied_away(store, owner):
     for again in (True, False):
         owner.delete_run(run)
         owner.delete_deployment(id)
-        tidying.tidy(store)
+        retention.tidy(store)
         assert owner.runs(9) == owner.deployments(9) == []
         if again:
             owner.restore_run(run)
             owner.restore_deployment(id)
             assert (owner.run_result(run).objective, owner.run(run).deployment_id) == (3, id)
-    tidying.tidy(store, time.time() + 2 * tidying.DELETED_KEPT_SECONDS)
+    retention.tidy(store, time.time() + 2 * retention.DELETED_KEPT_SECONDS)
     assert not any(rows_in(store, table) for table in schema.metadata.sorted_tables)
 
 

@@ -14,7 +14,7 @@ from motewise.cli import main
 from motewise.config import Config
 from motewise.lab import open_lab
 from motewise.store import accounts, backup
-from motewise.store.memo import Memo
+from motewise.store.cache import Memo
 from motewise.store.migrations import open_store
 from motewise.store.schema import metadata, pack
 from tests.motewise.service.support import PASSWORD

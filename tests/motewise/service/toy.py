@@ -11,14 +11,14 @@ from types import SimpleNamespace
 
 from typing_extensions import TypedDict
 
-from optimization import registry
-from optimization.checking import Verdict
-from optimization.deployment import Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.planner import Goal, Measure, Planner
-from optimization.result import Answer
-from optimization.settings import Settings, setting
-from optimization.solving import prepare
+from optimization.core import registry
+from optimization.core.checking import Verdict
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.planner import Goal, Measure, Planner
+from optimization.core.result import Answer
+from optimization.core.settings import Settings, setting
+from optimization.core.solving import prepare
 
 
 class Choice(TypedDict):
@@ -117,5 +117,5 @@ def trial_task(spec, deployment, number):
 
 def install(set_attribute=setattr, set_item=operator.setitem):
     set_attribute(registry, "planner_names", lambda: ("toy",))
-    set_item(sys.modules, "optimization.toy.planner", sys.modules[__name__])
+    set_item(sys.modules, "optimization.planners.toy.planner", sys.modules[__name__])
     set_item(sys.modules, "optimization.experiments", SimpleNamespace(trial_task=trial_task))

@@ -3,10 +3,10 @@ import math
 
 import pytest
 
-from optimization.completion import central_sink, complete, spread_heads, target_grid
-from optimization.deployment import Arc, Box, Deployment, Kind, Node, Origin
-from optimization.errors import InputError
-from optimization.settings import Settings
+from optimization.core.completion import central_sink, complete, spread_heads, target_grid
+from optimization.core.deployment import Arc, Box, Deployment, Kind, Node, Origin
+from optimization.core.errors import InputError
+from optimization.core.settings import Settings
 
 A, B = Node("a", Kind.SENSOR, 0, 0), Node("b", Kind.SENSOR, 40, 10, energy=2)
 T = Node("t1", Kind.TARGET, 5, 5)

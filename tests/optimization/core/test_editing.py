@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.deployment import Arc, Deployment, Kind, Node
-from optimization.editing import Edit, apply_edits, parse_edits
-from optimization.errors import InputError
+from optimization.core.deployment import Arc, Deployment, Kind, Node
+from optimization.core.editing import Edit, apply_edits, parse_edits
+from optimization.core.errors import InputError
 
 
 def sensor(id, x=0.0):

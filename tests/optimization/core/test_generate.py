@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from optimization.errors import InputError
-from optimization.generate import FieldSettings, draw_field, generate, split_values
-from optimization.registry import planner_named, planners
+from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings, draw_field, generate, split_values
+from optimization.core.registry import planner_named, planners
 
 
 @pytest.mark.parametrize("layout", FieldSettings.options()["layout"].choices)

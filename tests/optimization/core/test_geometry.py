@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.errors import InputError
-from optimization.geometry import distances, neighbours, pairs_within, range_to_reach
+from optimization.core.errors import InputError
+from optimization.core.geometry import distances, neighbours, pairs_within, range_to_reach
 
 
 @given(st.integers(0, 10**6))

@@ -3,15 +3,15 @@ from dataclasses import replace
 
 import pytest
 
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.errors import InputError, PlannerError
-from optimization.generate import generate
-from optimization.phrases import amount, listing, round_up
-from optimization.registry import planner_names
-from optimization.result import Answer, Status, Stop
-from optimization.solving import prepare, solve
-from optimization.verifying import faults, result_from_dict
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.errors import InputError, PlannerError
+from optimization.core.generate import generate
+from optimization.core.phrases import amount, listing, round_up
+from optimization.core.registry import planner_names
+from optimization.core.result import Answer, Status, Stop
+from optimization.core.solving import prepare, solve
+from optimization.core.verifying import faults, result_from_dict
 
 # One sensor with a battery of 2 watches one target: it lasts 2.
 FIELD = Deployment(

@@ -1,10 +1,10 @@
 import pytest
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
 from optimization.experiments import Experiment, design, trial_task
 from optimization.experiments.design import axis_values
 from optimization.experiments.studies import studies, study_named
-from optimization.generate import generate
 
 
 def test_variants_are_every_combination_in_their_own_types():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from tests.optimization.formats.samples import feature, read, said
 
 POINT = "<Point><coordinates>8,47</coordinates></Point>"

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.errors import InputError
+from optimization.core.errors import InputError
 from optimization.formats import DEPLOYMENT_WRITERS, RESULT_WRITERS
 from tests.optimization.formats import samples
 from tests.optimization.formats.samples import read

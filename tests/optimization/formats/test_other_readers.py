@@ -3,8 +3,8 @@ import math
 import pytest
 
 import motewise
-from optimization.deployment import Arc
-from optimization.errors import InputError
+from optimization.core.deployment import Arc
+from optimization.core.errors import InputError
 from optimization.formats import to_lat_lon
 from tests.optimization.formats import samples
 from tests.optimization.formats.samples import feature, read, said, spots

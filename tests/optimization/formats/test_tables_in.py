@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from optimization.deployment import MAX_NODES
-from optimization.errors import InputError
+from optimization.core.deployment import MAX_NODES
+from optimization.core.errors import InputError
 from optimization.formats import MAX_BYTES, TableError, to_lat_lon
 from tests.optimization.formats.samples import CSV, read, said, spots, workbook, zipped
 

@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 import motewise
-from optimization.deployment import Deployment, Kind, Node, Origin
-from optimization.errors import InputError
+from optimization.core.deployment import Deployment, Kind, Node, Origin
+from optimization.core.errors import InputError
+from optimization.core.planner import Table
+from optimization.core.registry import planner_named, planner_names
 from optimization.formats import (
     DEPLOYMENT_WRITERS,
     RESULT_WRITERS,
@@ -22,8 +24,6 @@ from optimization.formats import (
     tables_xlsx,
     to_lat_lon,
 )
-from optimization.planner import Table
-from optimization.registry import planner_named, planner_names
 from tests.optimization.formats import samples
 from tests.optimization.formats.samples import read
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from optimization.control import Control
-from optimization.errors import InputError, PlannerError
+from optimization.core.control import Control
+from optimization.core.errors import InputError, PlannerError
 from optimization.solvers import Ending, choose_solver, new_model
 from optimization.solvers import gurobi as back_end
 from optimization.solvers.gurobi import Licence, licence

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.model import least_under
-from optimization.clusters.network import OVERDRAFT, Design, Links, Network
-from optimization.clusters.pricing import cheapen, shortest_paths
-from optimization.clusters.stage import Stage
-from optimization.control import Control
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import OVERDRAFT, Design, Links, Network
+from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
+from optimization.planners.clusters.methods.period_milp import least_under
+from optimization.planners.clusters.methods.period_problem import Stage
 
 _MOST_SINK_SETS = 2000
 _STEPS = 150

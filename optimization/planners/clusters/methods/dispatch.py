@@ -5,25 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.clusters.benders import benders
-from optimization.clusters.board import Board
-from optimization.clusters.bounds import aim_bound, least_total
-from optimization.clusters.evaluator import solve_scope, whole
-from optimization.clusters.life import Life, live_on
-from optimization.clusters.lookahead import appraise, plan_ahead
-from optimization.clusters.market import Market
-from optimization.clusters.network import Network, network_of
-from optimization.clusters.parallel import cooperative_search
-from optimization.clusters.plan import ClusterPlan
-from optimization.clusters.protocols import Election, routed
-from optimization.clusters.quick import BRISK, THOROUGH, quick_period
-from optimization.clusters.search import published_search
-from optimization.clusters.settings import MODELS, POLICIES, PROTOCOLS, ClusterSettings
-from optimization.clusters.stage import Outcome, Stage
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.phrases import count
-from optimization.result import Answer, Obstacle, Stop
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.phrases import count
+from optimization.core.result import Answer, Obstacle, Stop
+from optimization.planners.clusters.bounds.lagrangian import aim_bound, least_total
+from optimization.planners.clusters.instance import Network, network_of
+from optimization.planners.clusters.methods.dual_prices import Market
+from optimization.planners.clusters.methods.heed_leach import Election, routed
+from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.methods.lookahead import appraise, plan_ahead
+from optimization.planners.clusters.methods.period_by_period import Life, live_on
+from optimization.planners.clusters.methods.period_heuristic import BRISK, THOROUGH, quick_period
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.subproblems import solve_scope, whole
+from optimization.planners.clusters.paper.benders import benders
+from optimization.planners.clusters.paper.cooperative_search import cooperative_search
+from optimization.planners.clusters.paper.local_search import published_search
+from optimization.planners.clusters.plan import ClusterPlan
+from optimization.planners.clusters.settings import MODELS, POLICIES, PROTOCOLS, ClusterSettings
 
 # Up to these many sensors, the automatic method proves a lone period, and asks the MILP for a first one.
 _PROVED, _RESCUED = 12, 150

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.clusters.network import Design, Network
-from optimization.clusters.pricing import cheapen, design_prices, tree_spend
-from optimization.control import Control
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Design, Network
+from optimization.planners.clusters.methods.p_median import cheapen, design_prices, tree_spend
 
 _POOL = 24
 _ROUNDS = 8

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.network import Links
-from optimization.clusters.stage import Aim
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.clusters.instance import Links
+from optimization.planners.clusters.methods.period_problem import Aim
 
 CUT_OFF = 1e30
 # Rows of the table that holds each sensor's state.

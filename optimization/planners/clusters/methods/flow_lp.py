@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.market import reserves
-from optimization.clusters.network import Design, Network, Period, Traffic
-from optimization.clusters.pricing import cheapest_heads, shortest_paths
-from optimization.control import Control
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Design, Network, Period, Traffic
+from optimization.planners.clusters.methods.dual_prices import reserves
+from optimization.planners.clusters.methods.p_median import cheapest_heads, shortest_paths
 from optimization.solvers import new_model
 
 _ROUNDS = 30

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.clusters.market import Equilibrium, Market, reserves
-from optimization.clusters.network import Design
-from optimization.clusters.pricing import tree_spend
-from optimization.control import Control
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Design
+from optimization.planners.clusters.methods.dual_prices import Equilibrium, Market, reserves
+from optimization.planners.clusters.methods.p_median import tree_spend
 
 # How far the base prices follow a sensor's lasting excess load in one sweep.
 _DRIFT = 0.2

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.clusters.evaluator import near_hops, solve_scope
-from optimization.clusters.model import Scope
-from optimization.clusters.network import Design, Network, Period, Traffic
-from optimization.clusters.pricing import cheapen, shortest_paths
-from optimization.clusters.stage import Outcome, Stage
-from optimization.control import Control
-from optimization.geometry import TOLERANCE, distances
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.core.geometry import TOLERANCE, distances
+from optimization.planners.clusters.instance import Design, Network, Period, Traffic
+from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
+from optimization.planners.clusters.methods.period_milp import Scope
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.subproblems import near_hops, solve_scope
 
 # HEED's C_prob and p_min.
 _FIRST_CHANCE, _LEAST_CHANCE = 0.05, 1e-4

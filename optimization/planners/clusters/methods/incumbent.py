@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimization.clusters.stage import Outcome, Stage
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
 
 
 @dataclass

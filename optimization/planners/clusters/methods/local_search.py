@@ -3,11 +3,11 @@
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.balancing import Charges, balance
-from optimization.clusters.network import Links
-from optimization.clusters.pricing import shortest_paths
-from optimization.clusters.stage import Aim
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.clusters.instance import Links
+from optimization.planners.clusters.methods.flow_balancing import Charges, balance
+from optimization.planners.clusters.methods.p_median import shortest_paths
+from optimization.planners.clusters.methods.period_problem import Aim
 
 _PASSES = 16
 _SINK_MOVES, _NEAR_MOVES = 0.1, 0.55

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from optimization.clusters.bounds import life_bound
-from optimization.clusters.life import Life, horizon
-from optimization.clusters.market import Equilibrium, Market, equilibrium
-from optimization.clusters.network import Network
-from optimization.clusters.rota import CAREFUL, GENTLE, Rota
-from optimization.clusters.splitting import Splitter
-from optimization.control import Control
+from optimization.core.control import Control
+from optimization.planners.clusters.bounds.lagrangian import life_bound
+from optimization.planners.clusters.instance import Network
+from optimization.planners.clusters.methods.dual_prices import Equilibrium, Market, equilibrium
+from optimization.planners.clusters.methods.flow_lp import Splitter
+from optimization.planners.clusters.methods.head_rotation import CAREFUL, GENTLE, Rota
+from optimization.planners.clusters.methods.period_by_period import Life, horizon
 
 _ATTEMPTS, _PATIENCE = 10, 3
 # A rota that comes within this many periods of the estimated life leaves nothing to find.

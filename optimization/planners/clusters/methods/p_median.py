@@ -7,8 +7,8 @@ head for each sensor. A "place" is a position among a design's heads, followed b
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.network import Links
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.clusters.instance import Links
 
 _MOST_MISSES = 5
 _MOST_SINK_SWAPS = 48

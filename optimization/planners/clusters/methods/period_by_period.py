@@ -6,14 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.clusters.network import OVERDRAFT, Network, Period
-from optimization.clusters.plan import ClusterPlan
-from optimization.clusters.settings import MODELS, PROTOCOLS
-from optimization.clusters.stage import Outcome, Stage, stage_of
-from optimization.control import Control
-from optimization.phrases import count
-from optimization.result import Answer, Obstacle, Stop
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.phrases import count
+from optimization.core.result import Answer, Obstacle, Stop
+from optimization.planners.clusters.instance import OVERDRAFT, Network, Period
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage, stage_of
+from optimization.planners.clusters.plan import ClusterPlan
+from optimization.planners.clusters.settings import MODELS, PROTOCOLS
 
 # A plan is kept to a size that can be checked, stored and drawn.
 _MOST_PERIODS, _MOST_UPLINKS = 2000, 400_000

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.balancing import CUT_OFF, Charges, balance
-from optimization.clusters.descent import descend
-from optimization.clusters.evaluator import around, route
-from optimization.clusters.network import Design, Period, Traffic
-from optimization.clusters.pricing import cheapen, shortest_paths
-from optimization.clusters.stage import Outcome, Stage, aim_of
-from optimization.control import Control
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Design, Period, Traffic
+from optimization.planners.clusters.methods.flow_balancing import CUT_OFF, Charges, balance
+from optimization.planners.clusters.methods.local_search import descend
+from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage, aim_of
+from optimization.planners.clusters.methods.subproblems import around, route
 
 # Uplinks judged in one call of the kernel, which is when the clock is read.
 _CHUNK = 100_000

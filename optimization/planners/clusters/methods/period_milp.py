@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.clusters.network import Design, Period, Traffic
-from optimization.clusters.stage import Stage
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.clusters.instance import Design, Period, Traffic
+from optimization.planners.clusters.methods.period_problem import Stage
 from optimization.solvers import Model, new_model
 
 _NOISE = 1e-10

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.clusters.network import OVERDRAFT, Network, Period
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.clusters.instance import OVERDRAFT, Network, Period
 
 
 class Aim(NamedTuple):

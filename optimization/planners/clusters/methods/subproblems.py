@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.clusters.model import PeriodModel, Scope
-from optimization.clusters.network import Design, Period
-from optimization.clusters.stage import Outcome, Stage
-from optimization.control import Control
-from optimization.errors import PlannerError
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.core.errors import PlannerError
+from optimization.planners.clusters.instance import Design, Period
+from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
 from optimization.solvers import Ending, Solution
 
 # Beyond this many uplinks, a sensor is offered only its nearest heads.

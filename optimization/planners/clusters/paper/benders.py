@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.clusters.board import Board
-from optimization.clusters.evaluator import solve_scope, whole
-from optimization.clusters.model import PeriodModel, Scope
-from optimization.clusters.network import Design
-from optimization.clusters.quick import BRISK, quick_period
-from optimization.control import Control
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Design
+from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.methods.period_heuristic import BRISK, quick_period
+from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
+from optimization.planners.clusters.methods.subproblems import solve_scope, whole
 from optimization.solvers import Ending, Solution, new_model
 
 _THRESHOLDS = range(140, -1, -10)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.geometry import lengths
+from optimization.core.arrays import Floats, Ints
+from optimization.core.geometry import lengths
 
 # α: the share of heads that stand in the outer band, near the sinks.
 _OUTER_SHARE = 0.8

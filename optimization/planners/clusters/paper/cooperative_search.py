@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from optimization.clusters.board import Board
-from optimization.clusters.evaluator import solve_scope, whole, with_heads
-from optimization.clusters.search import NODES, Search
-from optimization.clusters.stage import Outcome, Stage
-from optimization.control import Control
+from optimization.core.control import Control
+from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.subproblems import solve_scope, whole, with_heads
+from optimization.planners.clusters.paper.local_search import NODES, Search
 
 _SEARCHES = 4
 _PARTS = ("total", "over", "under")

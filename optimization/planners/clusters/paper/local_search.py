@@ -6,13 +6,13 @@ from itertools import islice, product
 
 import numpy as np
 
-from optimization.arrays import Ints
-from optimization.clusters.board import Board
-from optimization.clusters.construction import banded, spread_out
-from optimization.clusters.evaluator import solve_scope, whole, with_heads
-from optimization.clusters.stage import Outcome, Stage
-from optimization.control import Control
-from optimization.geometry import lengths
+from optimization.core.arrays import Ints
+from optimization.core.control import Control
+from optimization.core.geometry import lengths
+from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.subproblems import solve_scope, whole, with_heads
+from optimization.planners.clusters.paper.construction import banded, spread_out
 
 # Ψ, where the user sets no candidate threshold.
 _THRESHOLD = 60

@@ -1,7 +1,7 @@
 """The random fields of the paper's experiments."""
 
-from optimization.clusters.obstacles import obstacles
-from optimization.planner import Preset
+from optimization.core.planner import Preset
+from optimization.planners.clusters.diagnose import obstacles
 
 _SQUARE = {"width": 50, "height": 50, "sinks": 8, "sink_place": "border"}
 # From 0.1 to 0.5 J.

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from optimization.clusters import published
 from optimization.experiments import Variant
 from optimization.experiments.studies import Size, Study
+from optimization.planners.clusters.paper import reference_values
 
 _FIELDS = 10
 _THRESHOLD = (
@@ -15,7 +15,7 @@ _OURS = "The look-ahead policy is ours, and has no published figure."
 
 
 def _by_sinks() -> Iterator[Variant]:
-    for row in published.TABLE_2:
+    for row in reference_values.TABLE_2:
         # Uneven batteries run from 0.1 to 0.5 J.
         for battery, spread, lives in ((0.5, 0, row.equal_batteries), (0.3, 2 / 3, row.uneven_batteries)):
             for sinks, periods in enumerate(lives, 1):
@@ -27,7 +27,7 @@ def _by_sinks() -> Iterator[Variant]:
 
 
 def _by_policy() -> Iterator[Variant]:
-    for row in published.TABLE_4:
+    for row in reference_values.TABLE_4:
         field = {"sensors": row.sensors, "width": row.side, "height": row.side, "rate": row.rate}
         shared = field | {"field.sinks": row.candidate_sinks, "sinks": row.sinks, "heads": row.heads}
         for policy, usable, periods in (
@@ -43,7 +43,7 @@ def _by_policy() -> Iterator[Variant]:
 
 
 def _against_heed() -> Iterator[Variant]:
-    for row in published.TABLE_5:
+    for row in reference_values.TABLE_5:
         shared = {"sensors": row.sensors, "heads": row.heads, "aggregation": row.aggregation}
         for policy, periods in (("heed", row.heed), ("balanced", row.balanced)):
             yield Variant(values=shared | {"policy": policy}, published={"objective": periods})
@@ -58,9 +58,9 @@ STUDIES = (
         variants=list(_by_sinks()),
         quick=Size(3, 3, lambda values: values["battery"] == 0.5 and values["usable_start"] == 1),
         full=Size(_FIELDS, 30),
-        credit=published.CREDIT,
+        credit=reference_values.CREDIT,
         caveats=(
-            f"Not stated: {published.TABLE_2_UNSTATED}",
+            f"Not stated: {reference_values.TABLE_2_UNSTATED}",
             "A battery of 0.3 J stands for 0.1 to 0.5 J at random.",
         ),
     ),
@@ -72,8 +72,8 @@ STUDIES = (
         variants=list(_by_policy()),
         quick=Size(3, 4, lambda values: (values["sensors"], values["heads"]) in ((25, 4), (50, 8))),
         full=Size(_FIELDS, 60),
-        credit=published.CREDIT,
-        caveats=(f"Not stated: {published.TABLE_4_UNSTATED}", _THRESHOLD, _OURS),
+        credit=reference_values.CREDIT,
+        caveats=(f"Not stated: {reference_values.TABLE_4_UNSTATED}", _THRESHOLD, _OURS),
     ),
     Study(
         number="5",
@@ -83,7 +83,7 @@ STUDIES = (
         variants=list(_against_heed()),
         quick=Size(2, 20, lambda values: values["sensors"] <= 200),
         full=Size(_FIELDS, 60),
-        credit=published.CREDIT,
-        caveats=(f"Not stated: {published.TABLE_5_UNSTATED}",),
+        credit=reference_values.CREDIT,
+        caveats=(f"Not stated: {reference_values.TABLE_5_UNSTATED}",),
     ),
 )

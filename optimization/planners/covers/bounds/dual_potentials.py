@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.network import Network
-from optimization.geometry import row_starts
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.geometry import row_starts
+from optimization.planners.covers.instance import Network
 
 _MOST_DROPS = 12_000_000
 _FIRST_STRIDE, _LAST_STRIDE = 0.03, 0.0005

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.cuts import flow_graph
-from optimization.covers.model import Duties
-from optimization.covers.network import Problem
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.covers.instance import Problem
+from optimization.planners.covers.methods.formulation import Duties
+from optimization.planners.covers.methods.separation import flow_graph
 from optimization.solvers import Ending, new_model
 
 

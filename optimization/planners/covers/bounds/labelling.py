@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.covers.network import Network
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.covers.instance import Network
 
 NONE = -1
 _MOST_ROOM, _MOST_GAINS, _MOST_WORK = 1528, 24_000_000, 300_000_000

@@ -10,10 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, hstack, vstack
 
-from optimization.arrays import Flags, Floats
-from optimization.control import Control
-from optimization.covers.network import Covers, Network, drains
-from optimization.covers.prizes import A_ROUND, NONE, Parts, Tariff, no_parts, settle, work_within
+from optimization.core.arrays import Flags, Floats
+from optimization.core.control import Control
+from optimization.planners.covers.bounds.labelling import (
+    A_ROUND,
+    NONE,
+    Parts,
+    Tariff,
+    no_parts,
+    settle,
+    work_within,
+)
+from optimization.planners.covers.instance import Covers, Network, drains
 from optimization.solvers import Ending, Model, new_model
 
 _MOST_ROUNDS = 400

@@ -4,22 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.answer import Standing
-from optimization.covers.bound import Relaxation, counting_bound
-from optimization.covers.exact import ExactPricing, Pricing
-from optimization.covers.finish import finish
-from optimization.covers.master import Master, Timetable, farley_bound
-from optimization.covers.network import Problem, drains, pose
-from optimization.covers.plan import Schedule
-from optimization.covers.potentials import Certificate, descend, has_potentials, proved_by
-from optimization.covers.pricing import Search
-from optimization.covers.sequence import runnable
-from optimization.covers.settings import CoverSettings
-from optimization.covers.smoothing import SmoothPool
-from optimization.deployment import Deployment
-from optimization.result import Answer
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.result import Answer
+from optimization.planners.covers.bounds.dual_potentials import (
+    Certificate,
+    descend,
+    has_potentials,
+    proved_by,
+)
+from optimization.planners.covers.bounds.flow_relaxation import Relaxation, counting_bound
+from optimization.planners.covers.instance import Problem, drains, pose
+from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.methods.incumbent import Standing
+from optimization.planners.covers.methods.master_lp import Master, Timetable, farley_bound
+from optimization.planners.covers.methods.ordering import runnable
+from optimization.planners.covers.methods.pricing_exact import ExactPricing, Pricing
+from optimization.planners.covers.methods.pricing_heuristic import Search
+from optimization.planners.covers.methods.sparsify import finish
+from optimization.planners.covers.plan import Schedule
+from optimization.planners.covers.settings import CoverSettings
 
 _PLAIN_ROUNDS, _PATIENT_ROUNDS, _MANY_PRICES = 20, 100, 150
 _PATIENCE = 15

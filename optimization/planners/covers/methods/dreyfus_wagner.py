@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.covers.network import Network
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.covers.instance import Network
 
 NONE = FULL = -1
 _MOST_COVERS = 127

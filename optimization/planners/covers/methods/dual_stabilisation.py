@@ -9,9 +9,9 @@ import numpy as np
 from numba import njit
 from scipy.sparse import vstack
 
-from optimization.arrays import Floats, Ints
-from optimization.covers.master import Master
-from optimization.covers.network import Covers, drains
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.covers.instance import Covers, drains
+from optimization.planners.covers.methods.master_lp import Master
 
 _STEPS = 100
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.covers.cuts import NEAR_SINK, SEPARATOR, FlowGraph, bottlenecks
-from optimization.covers.network import SOURCE, Covers, Network, blank_covers
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers
+from optimization.planners.covers.methods.separation import NEAR_SINK, SEPARATOR, FlowGraph, bottlenecks
 from optimization.solvers import Model
 
 

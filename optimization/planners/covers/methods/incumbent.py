@@ -4,10 +4,11 @@ import copy
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.master import Timetable
-from optimization.covers.network import (
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.geometry import nearest
+from optimization.core.result import Answer, Obstacle, Stop
+from optimization.planners.covers.instance import (
     ASLEEP,
     RELAY,
     SOURCE,
@@ -18,10 +19,9 @@ from optimization.covers.network import (
     Roles,
     blank_covers,
 )
-from optimization.covers.plan import Cover, Schedule
-from optimization.covers.sequence import runnable, wakings
-from optimization.geometry import nearest
-from optimization.result import Answer, Obstacle, Stop
+from optimization.planners.covers.methods.master_lp import Timetable
+from optimization.planners.covers.methods.ordering import runnable, wakings
+from optimization.planners.covers.plan import Cover, Schedule
 
 
 class Standing:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.covers.network import ASLEEP, RELAY, SOURCE, Network, Owners, Roles
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.covers.instance import ASLEEP, RELAY, SOURCE, Network, Owners, Roles
 
 kernel = njit(cache=True, nogil=True)
 # For kernels that allocate nothing: counting references to a network's arrays costs more than they do.

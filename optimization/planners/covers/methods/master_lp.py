@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from optimization.arrays import Flags, Floats
-from optimization.control import Control
-from optimization.covers.network import Covers, Problem, blank_covers, drains
+from optimization.core.arrays import Flags, Floats
+from optimization.core.control import Control
+from optimization.planners.covers.instance import Covers, Problem, blank_covers, drains
 from optimization.solvers import Ending, new_model
 
 SHORTEST = 1e-9

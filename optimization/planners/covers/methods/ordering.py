@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from optimization.arrays import Floats, Ints
-from optimization.covers.master import SHORTEST, Timetable
-from optimization.covers.network import ASLEEP, Covers, Problem, drains
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.covers.instance import ASLEEP, Covers, Problem, drains
+from optimization.planners.covers.methods.master_lp import SHORTEST, Timetable
 
 _MOST_PASSES, _MOST_ORDERED = 4, 3000
 

@@ -8,17 +8,17 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.covers.bitmask import descend, new_trail
-from optimization.covers.branches import BranchBound
-from optimization.covers.cuts import flow_graph
-from optimization.covers.master import Timetable
-from optimization.covers.model import Duties
-from optimization.covers.network import SOURCE, Covers, Network, blank_covers
-from optimization.covers.pricing import Search
-from optimization.covers.steiner import TreeSearch
-from optimization.covers.subtrees import MOST_TARGETS
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.covers.bounds.subtree_cover import BranchBound
+from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers
+from optimization.planners.covers.methods.dreyfus_wagner import MOST_TARGETS
+from optimization.planners.covers.methods.formulation import Duties
+from optimization.planners.covers.methods.master_lp import Timetable
+from optimization.planners.covers.methods.pricing_heuristic import Search
+from optimization.planners.covers.methods.pricing_set_cover import descend, new_trail
+from optimization.planners.covers.methods.pricing_steiner import TreeSearch
+from optimization.planners.covers.methods.separation import flow_graph
 from optimization.solvers import Ending, new_model
 
 _MOST_CELLS = 250_000

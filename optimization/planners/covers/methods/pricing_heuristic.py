@@ -4,13 +4,22 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.covers.bitmask import Masks, new_trail, packed, refit
-from optimization.covers.greedy import improve
-from optimization.covers.master import Master, Timetable
-from optimization.covers.network import ASLEEP, SOURCE, Covers, Network, Problem, Roles, blank_covers, drains
-from optimization.covers.smoothing import SmoothPool
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.covers.instance import (
+    ASLEEP,
+    SOURCE,
+    Covers,
+    Network,
+    Problem,
+    Roles,
+    blank_covers,
+    drains,
+)
+from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.methods.local_search import improve
+from optimization.planners.covers.methods.master_lp import Master, Timetable
+from optimization.planners.covers.methods.pricing_set_cover import Masks, new_trail, packed, refit
 
 _SPENT = 1e-7
 _BARRED = 1e10

@@ -7,8 +7,8 @@ from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.covers.network import SOURCE, Roles
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.covers.instance import SOURCE, Roles
 
 
 class Masks(NamedTuple):

@@ -4,12 +4,21 @@ from functools import cache
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.covers.branches import BranchBound, Proof
-from optimization.covers.network import RELAY, SOURCE, Roles
-from optimization.covers.prizes import settle, work_within
-from optimization.covers.subtrees import FULL, NONE, UNWATCHED, Labels, Rests, extend, forward, join
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.covers.bounds.labelling import settle, work_within
+from optimization.planners.covers.bounds.subtree_cover import BranchBound, Proof
+from optimization.planners.covers.instance import RELAY, SOURCE, Roles
+from optimization.planners.covers.methods.dreyfus_wagner import (
+    FULL,
+    NONE,
+    UNWATCHED,
+    Labels,
+    Rests,
+    extend,
+    forward,
+    join,
+)
 
 _MOST_LABELS, _MOST_PAIRS, _PAIRS_A_CALL, _WIDEST_SIGHT = 2_000_000, 1_500_000_000, 10_000_000, 16
 

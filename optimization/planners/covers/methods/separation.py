@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.covers.network import Network
-from optimization.geometry import row_starts
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.geometry import row_starts
+from optimization.planners.covers.instance import Network
 
 _TINY = 1e-10
 BEYOND, NEAR_SINK, SEPARATOR = 0, 1, 2

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.answer import Standing
-from optimization.covers.master import Master, Timetable
-from optimization.covers.network import Problem, drains
-from optimization.covers.pricing import Search
-from optimization.covers.sequence import ordered, runnable, spendable
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.covers.instance import Problem, drains
+from optimization.planners.covers.methods.incumbent import Standing
+from optimization.planners.covers.methods.master_lp import Master, Timetable
+from optimization.planners.covers.methods.ordering import ordered, runnable, spendable
+from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.solvers import Ending, new_model
 
 _WAKE_TRIES = 40

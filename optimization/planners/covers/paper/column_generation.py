@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.covers.answer import Standing, without_idlers
-from optimization.covers.bound import counting_bound
-from optimization.covers.master import Master, farley_bound
-from optimization.covers.model import Duties
-from optimization.covers.network import Covers, Network, drains, pose
-from optimization.covers.plan import Schedule
-from optimization.covers.sequence import ordered
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment
-from optimization.result import Answer
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.result import Answer
+from optimization.planners.covers.bounds.flow_relaxation import counting_bound
+from optimization.planners.covers.instance import Covers, Network, drains, pose
+from optimization.planners.covers.methods.formulation import Duties
+from optimization.planners.covers.methods.incumbent import Standing, without_idlers
+from optimization.planners.covers.methods.master_lp import Master, farley_bound
+from optimization.planners.covers.methods.ordering import ordered
+from optimization.planners.covers.plan import Schedule
+from optimization.planners.covers.settings import CoverSettings
 from optimization.solvers import Ending, new_model
 
 

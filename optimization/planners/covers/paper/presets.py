@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from optimization.completion import complete
-from optimization.covers.network import Survey
-from optimization.covers.obstacles import is_feasible, least_radio_range, least_sensing_range
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.geometry import nearest
-from optimization.phrases import round_up
-from optimization.planner import Preset
+from optimization.core.completion import complete
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.geometry import nearest
+from optimization.core.phrases import round_up
+from optimization.core.planner import Preset
+from optimization.planners.covers.diagnose import is_feasible, least_radio_range, least_sensing_range
+from optimization.planners.covers.instance import Survey
+from optimization.planners.covers.settings import CoverSettings
 
 _FIELD = {"width": 500, "height": 500, "sensors": 100, "targets": 15, "sinks": 1, "sink_place": "centre"}
 _WATCHERS_IN_TURN = 3

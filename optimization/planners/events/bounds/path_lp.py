@@ -8,14 +8,14 @@ Batteries never reach the solver, so their scale does not matter.
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.events.columns import PathPool, jitter
-from optimization.events.congestion import overflow_obstacle
-from optimization.events.network import sums
-from optimization.events.paths import cheapest_paths, entering
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, links_of, no_paths
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.bounds.path_pool import PathPool, jitter
+from optimization.planners.events.diagnose_capacity import overflow_obstacle
+from optimization.planners.events.instance import sums
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, links_of, no_paths
+from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
 from optimization.solvers import Ending, Entries, Solution, new_model
 
 _MOST_ROUNDS = 300

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.events.network import Network
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.events.instance import Network
 
 
 class PathPool:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats
-from optimization.control import Control
-from optimization.events.paths import cheapest_paths, entering
-from optimization.events.rooms import Rooms
+from optimization.core.arrays import Flags, Floats
+from optimization.core.control import Control
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
 from optimization.solvers import Ending, Solution, new_model
 
 _PRECISION = 1e-5

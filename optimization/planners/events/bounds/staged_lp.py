@@ -7,11 +7,11 @@ at least until the earliest moment at which a sensor can die.
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.events.columns import PathPool, jitter
-from optimization.events.network import Network, sums
-from optimization.events.paths import cheapest_paths, entering
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.bounds.path_pool import PathPool, jitter
+from optimization.planners.events.instance import Network, sums
+from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
 from optimization.solvers import Ending, new_model
 
 _MOST_ROUNDS = 60

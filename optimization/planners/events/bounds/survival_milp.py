@@ -5,9 +5,9 @@ It ignores hop limits. The sensors that it lets die also show the search where k
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.events.rooms import Rooms
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.events.methods.relay_capacity import Rooms
 from optimization.solvers import Solution, new_model
 
 _MOST_NODES = 40

@@ -6,23 +6,30 @@ from functools import partial
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.events.congestion import packing_obstacle
-from optimization.events.exact import commodities_of, solve_exactly
-from optimization.events.first_death import balance
-from optimization.events.greedy import greedy
-from optimization.events.lagrangian import lagrangian
-from optimization.events.last_report import protect
-from optimization.events.network import Network, build_network
-from optimization.events.plan import EventPlan
-from optimization.events.replay import metrics_of
-from optimization.events.routing import Best
-from optimization.events.settings import EventSettings
-from optimization.events.sparing import spare
-from optimization.events.stages import MOST_ROUTES, Schedule, Step, next_step, rebalance, run_out
-from optimization.events.whole_life import whole_life_bound
-from optimization.result import Answer
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.result import Answer
+from optimization.planners.events.bounds.staged_lp import whole_life_bound
+from optimization.planners.events.diagnose_capacity import packing_obstacle
+from optimization.planners.events.energy import metrics_of
+from optimization.planners.events.instance import Network, build_network
+from optimization.planners.events.methods.first_death import balance
+from optimization.planners.events.methods.last_report import protect
+from optimization.planners.events.methods.milp import commodities_of, solve_exactly
+from optimization.planners.events.methods.planned_depletion import spare
+from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.stages import (
+    MOST_ROUTES,
+    Schedule,
+    Step,
+    next_step,
+    rebalance,
+    run_out,
+)
+from optimization.planners.events.paper.greedy import greedy
+from optimization.planners.events.paper.lagrangian import lagrangian
+from optimization.planners.events.plan import EventPlan
+from optimization.planners.events.settings import EventSettings
 
 StageMethod = Callable[[Best, Control], None]
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.events.paths import shortest_routing
-from optimization.events.relaxation import Relaxation
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best
-from optimization.events.search import Search, climb, patience_for
+from optimization.core.control import Control
+from optimization.planners.events.bounds.path_lp import Relaxation
+from optimization.planners.events.methods.local_search import Search, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.shortest_paths import shortest_routing
 
 # Patience, and the gap above which it is worth spending; each link makes a move dearer, and adds to that gap.
 _EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))

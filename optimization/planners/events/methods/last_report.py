@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.events.first_death import balance
-from optimization.events.guards import guarded_flow
-from optimization.events.keepers import Gateways, path_bound
-from optimization.events.network import Network
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, loads_of, no_paths, path_lives
-from optimization.events.search import Search, climb, patience_for
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.bounds.protected_paths import Gateways, path_bound
+from optimization.planners.events.bounds.survival_milp import guarded_flow
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.first_death import balance
+from optimization.planners.events.methods.local_search import Search, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, loads_of, no_paths, path_lives
 from optimization.solvers import Ending
 
 # Patience, and the precision to climb to with it.

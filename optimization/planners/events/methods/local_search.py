@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.events import moves
-from optimization.events.network import Network
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, loads_of, no_paths
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods import local_search_moves
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, loads_of, no_paths
 
 # Links and reports that one kernel call may look at, so that a stop is noticed soon.
 _WORK_A_CALL = 10_000_000
@@ -28,7 +28,7 @@ class Search:
         capacity = np.concatenate(
             [rooms.capacity, np.full(nodes - network.sensors, np.inf), np.full(network.links, rooms.link)]
         )
-        self.terms = moves.Terms(
+        self.terms = local_search_moves.Terms(
             room=capacity.copy(),
             capacity=capacity,
             price=np.zeros(nodes),
@@ -65,7 +65,7 @@ class Search:
             keeper[keepers] = 1
             guarded = paths[keepers]
             guards = np.bincount(guarded[guarded >= 0], minlength=len(load))
-        self.state = moves.State(paths.copy(), keeper, load, guards, np.ones(len(load)))
+        self.state = local_search_moves.State(paths.copy(), keeper, load, guards, np.ones(len(load)))
 
     def lay(self, control: Control, everything: bool = False) -> bool:
         """Route the reports that have no path, or all: keepers first, then by falling rate."""
@@ -74,14 +74,14 @@ class Search:
         for first in range(0, len(order), self._batch):
             if control.stop_reason:
                 return False
-            moves.lay(*self._arguments(), order[first : first + self._batch])
+            local_search_moves.lay(*self._arguments(), order[first : first + self._batch])
         return True
 
     def repair(self, control: Control, patience: int) -> bool:
         """Move reports until all fit, or `patience` moves have not cut the overflow by a tenth."""
         least, waited, batch = np.inf, 0, min(self._batch, max(1, patience // 3))
         while waited < patience and not control.stop_reason:
-            overflow = moves.repair(*self._arguments(), batch, int(self.rng.integers(2**31)))
+            overflow = local_search_moves.repair(*self._arguments(), batch, int(self.rng.integers(2**31)))
             if overflow == 0:
                 return True
             least, waited = (overflow, 0) if overflow < 0.9 * least else (least, waited + batch)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.events.network import Graph, Reports
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.events.instance import Graph, Reports
 
 _PARTNERS = 40
 _MOST_RIPPED = 4

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.events.congestion import packing_obstacle
-from optimization.events.network import Network
-from optimization.events.routing import Best, no_paths
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.diagnose_capacity import packing_obstacle
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.routing import Best, no_paths
 from optimization.solvers import Ending, Model, new_model
 
 # Larger coefficients are cut down to this. That relaxes the model, so its bound stays true.

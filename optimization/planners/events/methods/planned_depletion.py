@@ -12,11 +12,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimization.arrays import Flags, Ints
-from optimization.control import Control
-from optimization.events.network import Network
-from optimization.events.routing import lifetime_of, loads_of
-from optimization.events.stages import (
+from optimization.core.arrays import Flags, Ints
+from optimization.core.control import Control
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.routing import lifetime_of, loads_of
+from optimization.planners.events.methods.stages import (
     MOST_ROUTES,
     Schedule,
     Step,

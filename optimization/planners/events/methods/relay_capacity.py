@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.events.network import Network
-from optimization.events.routing import ROUNDING
+from optimization.core.arrays import Floats
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.routing import ROUNDING
 
 _MOST_SUMS = 2000
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.events.network import Network, sums
-from optimization.events.plan import Stage
-from optimization.result import Obstacle
+from optimization.core.arrays import Floats, Ints
+from optimization.core.result import Obstacle
+from optimization.planners.events.instance import Network, sums
+from optimization.planners.events.plan import Stage
 
 # Sums of rates may pass a capacity by this factor, which is rounding and no more.
 ROUNDING = 1 + 1e-9

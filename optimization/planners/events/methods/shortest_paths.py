@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.events.network import Graph, Network
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.events.instance import Graph, Network
 
 
 class Priced(NamedTuple):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.events.network import Network
-from optimization.events.plan import EventPlan
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, links_of, loads_of, no_paths, stage_of
-from optimization.events.search import Search, climb, patience_for
-from optimization.events.settings import EMPTY
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.local_search import Search, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, links_of, loads_of, no_paths, stage_of
+from optimization.planners.events.plan import EventPlan
+from optimization.planners.events.settings import EMPTY
 
 # A plan with more routes than this, over all its stages, is too heavy to check, store and draw.
 MOST_ROUTES = 100_000

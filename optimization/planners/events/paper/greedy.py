@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimization.arrays import Ints
-from optimization.control import Control
-from optimization.events.keepers import path_bound
-from optimization.events.ledger import Ledger, candidate_paths
-from optimization.events.paths import entering
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, no_paths
+from optimization.core.arrays import Ints
+from optimization.core.control import Control
+from optimization.planners.events.bounds.protected_paths import path_bound
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, no_paths
+from optimization.planners.events.methods.shortest_paths import entering
+from optimization.planners.events.paper.load_tracker import Ledger, candidate_paths
 
 
 def greedy(best: Best, control: Control) -> None:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.events.greedy import fullest_batteries_first, longest_lived_first
-from optimization.events.keepers import path_bound
-from optimization.events.ledger import Ledger, candidate_paths
-from optimization.events.network import Network, sums
-from optimization.events.paths import cheapest_paths
-from optimization.events.reroute import reroute
-from optimization.events.rooms import Rooms
-from optimization.events.routing import Best, links_of, no_paths, path_lives
-from optimization.events.subgradient import LinkFlows, Stepper, require_room
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.bounds.protected_paths import path_bound
+from optimization.planners.events.instance import Network, sums
+from optimization.planners.events.methods.relay_capacity import Rooms
+from optimization.planners.events.methods.routing import Best, links_of, no_paths, path_lives
+from optimization.planners.events.methods.shortest_paths import cheapest_paths
+from optimization.planners.events.paper.greedy import fullest_batteries_first, longest_lived_first
+from optimization.planners.events.paper.load_tracker import Ledger, candidate_paths
+from optimization.planners.events.paper.reroute import reroute
+from optimization.planners.events.paper.subgradient import LinkFlows, Stepper, require_room
 
 # The paper's K and O, which press each event's and each path's lifetime against their definitions.
 _EVENT_WEIGHT, _PATH_WEIGHT = 1.0, 9.0

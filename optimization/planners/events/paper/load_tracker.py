@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.events.network import Network
-from optimization.events.paths import cheapest_paths, entering
-from optimization.events.routing import ROUNDING, links_of, loads_of, path_lives
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.instance import Network
+from optimization.planners.events.methods.routing import ROUNDING, links_of, loads_of, path_lives
+from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
 
 
 class Ledger:

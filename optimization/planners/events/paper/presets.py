@@ -1,9 +1,9 @@
 """The paper's three scenarios: 25 events in a 50 m square, with the sink 5 m below it."""
 
-from optimization.deployment import Deployment
-from optimization.events.obstacles import obstacles
-from optimization.events.settings import EventSettings
-from optimization.planner import Preset
+from optimization.core.deployment import Deployment
+from optimization.core.planner import Preset
+from optimization.planners.events.diagnose import obstacles
+from optimization.planners.events.settings import EventSettings
 
 _FIELD = {
     "width": 50,

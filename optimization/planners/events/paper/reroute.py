@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.events.ledger import Ledger
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.events.paper.load_tracker import Ledger
 
 # Finds a report another path that avoids the barred links.
 Chooser = Callable[[Ledger, int, Flags], Ints | None]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.errors import InputError
-from optimization.events.network import Network, sums
-from optimization.events.routing import links_of
+from optimization.core.arrays import Floats, Ints
+from optimization.core.errors import InputError
+from optimization.planners.events.instance import Network, sums
+from optimization.planners.events.methods.routing import links_of
 
 _MOST_MULTIPLIERS = 10_000_000
 _SMALLEST_STEP = 1e-4

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.radio import sending_cost
-from optimization.relays.field import Field, whole_bound
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.links.first_order import sending_cost
+from optimization.planners.relays.instance import Field, whole_bound
 from optimization.solvers import new_model
 
 # Beyond these, the simplex method is slower than the subgradient method by far.

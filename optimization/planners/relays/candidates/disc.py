@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats
-from optimization.deployment import Box
-from optimization.geometry import lengths, pairs_within
-from optimization.relays.field import DEPTH, Field
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Box
+from optimization.core.geometry import lengths, pairs_within
+from optimization.planners.relays.instance import DEPTH, Field
 
 # A position meant for one sensor stands this share of the range away, safely inside its circle.
 _INSIDE = 1 - 1e-6

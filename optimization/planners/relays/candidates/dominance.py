@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.relays.field import DEPTH, Field, squared_gap
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.relays.instance import DEPTH, Field, squared_gap
 
 _BLOCK = 64
 

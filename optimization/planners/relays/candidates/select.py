@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats
-from optimization.relays import positions
-from optimization.relays.dominance import undominated
-from optimization.relays.field import Field, rows_in
-from optimization.relays.forwarding import ANYWHERE, connected, usable
+from optimization.core.arrays import Floats
+from optimization.planners.relays.candidates import disc
+from optimization.planners.relays.candidates.dominance import undominated
+from optimization.planners.relays.instance import Field, rows_in
+from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, connected, usable
 
 MOST_POSITIONS = 250_000
 # Pairs of a sensor and a position in its reach: those looked at once, and those kept in a table.
@@ -50,7 +50,7 @@ class Candidates:
 def offered(field: Field) -> Floats:
     """The grid or the user's sites, usable or not."""
     return (
-        positions.grid(field)
+        disc.grid(field)
         if field.settings.candidates == "grid"
         else field.spots(field.deployment.sites.points)
     )
@@ -62,10 +62,10 @@ def candidates_for(field: Field, rng: np.random.Generator) -> Candidates:
         pool = usable(field, offered(field))
     else:
         centres, thinned = _centres(field, rng)
-        pool = positions.intersections(centres, field.settings.sensor_range)
+        pool = disc.intersections(centres, field.settings.sensor_range)
         if kind == "auto":
-            pool = np.concatenate([pool, positions.towards_sink(field, centres)])
-        pool = positions.topped_up(field, field.spots(pool), rng)
+            pool = np.concatenate([pool, disc.towards_sink(field, centres)])
+        pool = disc.topped_up(field, field.spots(pool), rng)
         if kind == "reduced":
             pool, cut = _within(field, pool, MOST_TABLED * 2, rng, free=True)
             pool, thinned = _reduce(field, pool), thinned or cut
@@ -76,7 +76,7 @@ def candidates_for(field: Field, rng: np.random.Generator) -> Candidates:
     core, thinned = undominated(field, pool), thinned or cut
     complete = free and not np.ptp(np.append(field.sensors[:, 2], field.sink[2]))
     if free and field.rules.sensor_links > 1 and field.heard(core).sum() <= MOST_TABLED:
-        pool = field.merged(pool, positions.inside_regions(field, core))
+        pool = field.merged(pool, disc.inside_regions(field, core))
         core = undominated(field, pool)
         complete = complete and field.heard(core).sum() <= MOST_TABLED and _is_ample(field, core)
     if field.heard(core).sum() > MOST_TABLED:
@@ -89,9 +89,7 @@ def candidates_for(field: Field, rng: np.random.Generator) -> Candidates:
 def _is_ample(field: Field, core: Floats) -> bool:
     """Whether each set of sensors that the core hears is heard often enough to give them all their relays."""
     return bool(
-        (
-            np.unique(positions.signatures(field, core), return_counts=True)[1] >= field.rules.sensor_links
-        ).all()
+        (np.unique(disc.signatures(field, core), return_counts=True)[1] >= field.rules.sensor_links).all()
     )
 
 
@@ -114,7 +112,7 @@ def _within(
     pairs = field.heard(pool[:: 1 + len(pool) // 2000]).mean() * len(pool)
     if pairs <= most * 0.9:
         return pool, False
-    sample, cover = pool[rng.random(len(pool)) < 0.8 * most / pairs], positions.simple_cover(field, pool)
+    sample, cover = pool[rng.random(len(pool)) < 0.8 * most / pairs], disc.simple_cover(field, pool)
     if free:
         return field.merged(sample, cover), True
     return usable(field, field.merged(sample, connected(field, cover, pool))), True
@@ -128,6 +126,6 @@ def _reduce(field: Field, pool: Floats) -> Floats:
     kept = []
     for _ in range(max(2, _REDUCTION_PASSES // field.rules.sensor_links)):
         if field.heard(pool).any():
-            kept.append(positions.reduced(field, pool))
+            kept.append(disc.reduced(field, pool))
             pool = np.delete(pool, rows_in(pool, kept[-1]), axis=0)
     return field.merged(*kept)

@@ -11,10 +11,11 @@ import numpy as np
 from numba import njit
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.relays.field import DEPTH, Field, Rules, rows_in, squared_gap, totals
-from optimization.relays.moves import (
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.relays.candidates.disc import coverage
+from optimization.planners.relays.instance import DEPTH, Field, Rules, rows_in, squared_gap, totals
+from optimization.planners.relays.methods.annealing_moves import (
     OUTLETS,
     Layout,
     change_cluster,
@@ -25,8 +26,7 @@ from optimization.relays.moves import (
     recount,
     sort_by_depth,
 )
-from optimization.relays.positions import coverage
-from optimization.relays.routing import Design, by_shares, priced
+from optimization.planners.relays.methods.flow_lp import Design, by_shares, priced
 
 _WORK_A_CALL = 3_000_000
 _COLD = 0.004

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.relays.field import DEPTH, Rules, can_forward, squared_gap
+from optimization.core.arrays import Floats, Ints
+from optimization.planners.relays.instance import DEPTH, Rules, can_forward, squared_gap
 
 OUTLETS = 3
 # Free relays keep this share of the shorter range between them, so that each can really be put up.

@@ -3,10 +3,10 @@
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Flags, Floats
-from optimization.errors import InputError
-from optimization.phrases import number
-from optimization.relays.field import DEPTH, MAX_RELAYS, Field, Rules, can_forward, squared_gap
+from optimization.core.arrays import Flags, Floats
+from optimization.core.errors import InputError
+from optimization.core.phrases import number
+from optimization.planners.relays.instance import DEPTH, MAX_RELAYS, Field, Rules, can_forward, squared_gap
 
 ANYWHERE = np.zeros((0, DEPTH + 1))
 STAGGER = 0.01

@@ -5,24 +5,24 @@ from functools import partial
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.phrases import amount
-from optimization.relays import model
-from optimization.relays.bounds import energy_bound
-from optimization.relays.candidates import candidates_for
-from optimization.relays.field import Field
-from optimization.relays.forwarding import connected, usable
-from optimization.relays.lifetime import WARM
-from optimization.relays.obstacles import budget_obstacle
-from optimization.relays.placing import covers, place, prove_placement
-from optimization.relays.plan import RelayPlan
-from optimization.relays.routing import MOST_BALANCED, Design
-from optimization.relays.search import Search
-from optimization.relays.settings import RelaySettings
-from optimization.result import Answer
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.phrases import amount
+from optimization.core.result import Answer
+from optimization.planners.relays.bounds.combinatorial import energy_bound
+from optimization.planners.relays.candidates.select import candidates_for
+from optimization.planners.relays.diagnose import budget_obstacle
+from optimization.planners.relays.instance import Field
+from optimization.planners.relays.methods import milp
+from optimization.planners.relays.methods.connectivity_repair import connected, usable
+from optimization.planners.relays.methods.energy_budget import WARM
+from optimization.planners.relays.methods.flow_lp import MOST_BALANCED, Design
+from optimization.planners.relays.methods.incumbent import Search
+from optimization.planners.relays.methods.placement import covers, place, prove_placement
+from optimization.planners.relays.plan import RelayPlan
+from optimization.planners.relays.settings import RelaySettings
 from optimization.solvers import Ending
 
 # Links among the candidates up to which the joint program is built: for the longest life, for an
@@ -91,11 +91,11 @@ def _lengthen(search: Search, spots: Floats, control: Control) -> Design:
 def _meet_budget(search: Search, design: Design, method: str) -> Answer[RelayPlan] | None:
     """Add relays until the budget holds, shed what can be spared, and prove. Returns why, if there is no plan."""
     field, candidates, mover = search.field, search.candidates, search.mover
-    budget, links = field.settings.budget, model.pairs_in_range(field, candidates.pool)
+    budget, links = field.settings.budget, milp.pairs_in_range(field, candidates.pool)
     assert budget is not None
     coolest = design
     if not candidates.free and links <= _LINKS_FOR_RELAXATION:
-        least, full = model.with_every_position(
+        least, full = milp.with_every_position(
             field, candidates.pool, search.phase("Testing the budget", 0.3)
         )
         if least > budget * (1 + 1e-5):
@@ -127,7 +127,7 @@ def _prove_jointly(search: Search) -> bool:
         if search.best is None:
             return True
         pool = usable(field, field.merged(candidates.core, search.best.spots))
-    if (links := model.pairs_in_range(field, pool)) + field.heard(pool).sum() > _MOST_LINKS:
+    if (links := milp.pairs_in_range(field, pool)) + field.heard(pool).sum() > _MOST_LINKS:
         search.notices.append(
             f"The joint program was not run: its {len(pool):,} positions have about {links:,} links, "
             "too many to fit in memory. Choose reduced intersections or a grid."
@@ -135,7 +135,7 @@ def _prove_jointly(search: Search) -> bool:
         return True
     if candidates.free:
         search.candidates = replace(candidates, pool=pool)
-    outcome = model.fewest_within_budget(
+    outcome = milp.fewest_within_budget(
         field, pool, search.best, search.bound, search.phase("Proving the count", 0.93)
     )
     search.consider(outcome.design)
@@ -149,9 +149,9 @@ def _longest_lived(search: Search) -> None:
     best, pool = search.best, search.candidates.pool
     if best is None or not best.peak or search.candidates.free:
         return
-    if model.pairs_in_range(search.field, pool) + search.field.heard(pool).sum() <= _LINKS_FOR_LIFE:
+    if milp.pairs_in_range(search.field, pool) + search.field.heard(pool).sum() <= _LINKS_FOR_LIFE:
         control = search.phase("Lengthening the life", 0.5)
-        search.consider(model.longest_lived(search.field, pool, best, _NODES_FOR_LIFE, control))
+        search.consider(milp.longest_lived(search.field, pool, best, _NODES_FOR_LIFE, control))
 
 
 METHODS = {name: partial(design_network, method=name) for name in ("auto", "search", "exact")}

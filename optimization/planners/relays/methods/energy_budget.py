@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.geometry import nearest
-from optimization.relays.annealing import anneal, neighbour_table
-from optimization.relays.field import DEPTH, Field, rows_in
-from optimization.relays.forwarding import connected, usable
-from optimization.relays.positions import coverage
-from optimization.relays.routing import MOST_BALANCED, Design, along_tree, balanced
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.core.geometry import nearest
+from optimization.planners.relays.candidates.disc import coverage
+from optimization.planners.relays.instance import DEPTH, Field, rows_in
+from optimization.planners.relays.methods.annealing import anneal, neighbour_table
+from optimization.planners.relays.methods.connectivity_repair import connected, usable
+from optimization.planners.relays.methods.flow_lp import MOST_BALANCED, Design, along_tree, balanced
 
 HOT, WARM = 0.5, 0.06
 _STEPS_A_RELAY, _MOST_WORK = 20_000, 300_000_000

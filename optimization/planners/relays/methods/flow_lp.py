@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.control import Control
-from optimization.geometry import lengths, nearest, neighbours
-from optimization.radio import sending_cost
-from optimization.relays.field import DEPTH, NEARER, Field, totals
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.control import Control
+from optimization.core.geometry import lengths, nearest, neighbours
+from optimization.links.first_order import sending_cost
+from optimization.planners.relays.instance import DEPTH, NEARER, Field, totals
 from optimization.solvers import Ending, Model, new_model
 
 # Beyond this many relays, each considers only its nearest neighbours and a few far ones.

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.relays.candidates import Candidates
-from optimization.relays.field import DEPTH, Field
-from optimization.relays.lifetime import Mover
-from optimization.relays.plan import Relay, RelayPlan
-from optimization.relays.routing import Design
-from optimization.relays.settings import RelaySettings
-from optimization.result import Answer, Stop
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.result import Answer, Stop
+from optimization.planners.relays.candidates.select import Candidates
+from optimization.planners.relays.instance import DEPTH, Field
+from optimization.planners.relays.methods.energy_budget import Mover
+from optimization.planners.relays.methods.flow_lp import Design
+from optimization.planners.relays.plan import Relay, RelayPlan
+from optimization.planners.relays.settings import RelaySettings
 
 _MOST_SHOWN = 1500
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.geometry import neighbours
-from optimization.relays.field import DEPTH, NEARER, Field, rows_in, whole_bound
-from optimization.relays.positions import coverage
-from optimization.relays.routing import (
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.core.geometry import neighbours
+from optimization.planners.relays.candidates.disc import coverage
+from optimization.planners.relays.instance import DEPTH, NEARER, Field, rows_in, whole_bound
+from optimization.planners.relays.methods.flow_lp import (
     Design,
     add_flows,
     add_peak,

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from optimization.arrays import Floats, Ints
-from optimization.control import Control
-from optimization.relays.field import DEPTH, Field, Rules, can_forward, rows_in
-from optimization.relays.positions import coverage
+from optimization.core.arrays import Floats, Ints
+from optimization.core.control import Control
+from optimization.planners.relays.candidates.disc import coverage
+from optimization.planners.relays.instance import DEPTH, Field, Rules, can_forward, rows_in
 
 # Table entries and distances read in one call of the kernel: some hundredths of a second.
 _WORK_A_CALL = 20_000_000

@@ -5,20 +5,20 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from optimization.arrays import Floats
-from optimization.control import Control
-from optimization.errors import InputError
-from optimization.phrases import number
-from optimization.relays import bounds
-from optimization.relays.candidates import MOST_TABLED
-from optimization.relays.covering import smaller_designs
-from optimization.relays.dominance import undominated
-from optimization.relays.field import MAX_RELAYS, whole_bound
-from optimization.relays.forwarding import ANYWHERE, STAGGER, connected, usable
-from optimization.relays.model import Placement, pairs_in_range
-from optimization.relays.positions import coverage
-from optimization.relays.routing import along_tree
-from optimization.relays.search import Search
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.core.errors import InputError
+from optimization.core.phrases import number
+from optimization.planners.relays.bounds import combinatorial
+from optimization.planners.relays.candidates.disc import coverage
+from optimization.planners.relays.candidates.dominance import undominated
+from optimization.planners.relays.candidates.select import MOST_TABLED
+from optimization.planners.relays.instance import MAX_RELAYS, whole_bound
+from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, STAGGER, connected, usable
+from optimization.planners.relays.methods.flow_lp import along_tree
+from optimization.planners.relays.methods.incumbent import Search
+from optimization.planners.relays.methods.milp import Placement, pairs_in_range
+from optimization.planners.relays.methods.multicover_search import smaller_designs
 from optimization.solvers import Ending
 
 # HiGHS needs some hundred bytes for each entry of an integer program.
@@ -37,7 +37,7 @@ class Placed(NamedTuple):
 def place(search: Search, thorough: bool = True) -> Placed:
     """A first design at once, the covering bound, and then local search if `thorough`."""
     field = search.field
-    search.prove(max(bounds.chain_bound(field), bounds.energy_bound(field)), anywhere=True)
+    search.prove(max(combinatorial.chain_bound(field), combinatorial.energy_bound(field)), anywhere=True)
     cover = next(smaller_designs(field, search.candidates.core, None, 0, search.control, search.rng))
     if len(cover) > MAX_RELAYS:
         raise InputError(
@@ -56,7 +56,7 @@ def place(search: Search, thorough: bool = True) -> Placed:
                     spots, _offered(search, connected(field, cover, search.candidates.confines)), key=len
                 )
         search.cut_short |= bool(covering.stop_reason)
-    if len(spots) > len(cover) + bounds.bridge_bound(field) and not search.settles(len(spots)):
+    if len(spots) > len(cover) + combinatorial.bridge_bound(field) and not search.settles(len(spots)):
         spots = _link_up(search, cover, spots, search.phase("Linking relays to the sink", 0.4))
     return Placed(cover, spots)
 
@@ -77,7 +77,7 @@ def prove_placement(search: Search, placed: Placed, control: Control) -> Floats:
     core = field.merged(search.candidates.core, cover)
     if field.heard(core).sum() > _MOST_ENTRIES:
         return spots
-    needs_links = len(spots) > len(cover) + bounds.bridge_bound(field)
+    needs_links = len(spots) > len(cover) + combinatorial.bridge_bound(field)
     program = Placement(field, core)
     solution = program.solve(cover, control.within(0.3 * control.remaining) if needs_links else control)
     _prove_cover(search, whole_bound(solution.bound))
@@ -99,11 +99,11 @@ def prove_placement(search: Search, placed: Placed, control: Control) -> Floats:
 
 def _covering_bound(search: Search, known: int) -> int:
     table = coverage(search.field, search.candidates.core)
-    return bounds.cover_bound(search.field, table, known, search.phase("Bounding the count", 0.25))
+    return combinatorial.cover_bound(search.field, table, known, search.phase("Bounding the count", 0.25))
 
 
 def _prove_cover(search: Search, fewest: int) -> None:
-    search.prove(fewest + bounds.bridge_bound(search.field), anywhere=search.candidates.complete)
+    search.prove(fewest + combinatorial.bridge_bound(search.field), anywhere=search.candidates.complete)
 
 
 def _offered(search: Search, spots: Floats) -> Floats:
@@ -123,7 +123,7 @@ def _linkable(search: Search, *chains: Floats) -> Floats:
     if not candidates.complete:
         # A new position may hear sensors that no candidate heard together, which voids the covering bound.
         search.bound = search.bound_anywhere
-        search.prove(_covering_bound(search, len(chains[0])) + bounds.bridge_bound(field))
+        search.prove(_covering_bound(search, len(chains[0])) + combinatorial.bridge_bound(field))
     return usable(field, pool)
 
 

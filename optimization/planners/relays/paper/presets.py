@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from optimization.deployment import Deployment
-from optimization.geometry import nearest
-from optimization.phrases import round_up
-from optimization.planner import Preset
-from optimization.relays.obstacles import obstacles
-from optimization.relays.settings import LONGEST_RANGE, SHORTEST_RANGE, RelaySettings
+from optimization.core.deployment import Deployment
+from optimization.core.geometry import nearest
+from optimization.core.phrases import round_up
+from optimization.core.planner import Preset
+from optimization.planners.relays.diagnose import obstacles
+from optimization.planners.relays.settings import LONGEST_RANGE, SHORTEST_RANGE, RelaySettings
 
 _FIELD = {"width": 200, "height": 280, "sensors": 200, "sinks": 1, "sink_place": "corner"}
 

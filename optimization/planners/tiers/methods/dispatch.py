@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.result import Answer
-from optimization.tiers.linear import solve_linear
-from optimization.tiers.plan import TierPlan
-from optimization.tiers.problems import Problem, pose
-from optimization.tiers.settings import TierSettings
-from optimization.tiers.simplex import Simplex
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.result import Answer
+from optimization.planners.tiers.input_forms import Problem, pose
+from optimization.planners.tiers.methods.lp import solve_linear
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.plan import TierPlan
+from optimization.planners.tiers.settings import TierSettings
 
 
 def network_simplex(deployment: Deployment, settings: TierSettings, control: Control) -> Answer[TierPlan]:

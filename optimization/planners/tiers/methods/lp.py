@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from optimization.arrays import Floats
-from optimization.control import Control
+from optimization.core.arrays import Floats
+from optimization.core.control import Control
+from optimization.planners.tiers.min_cost_flow import Flow, Network
 from optimization.solvers import Ending, new_model
-from optimization.tiers.network import Flow, Network
 
 
 def solve_linear(network: Network, solver: str, control: Control) -> Flow | None:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from optimization.arrays import Flags, Floats, Ints
-from optimization.tiers import pivoting
-from optimization.tiers.network import BALANCE, Flow, Network
-from optimization.tiers.pivoting import EMPTY, FULL, NONE, Arcs, Basis
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.planners.tiers.methods import pivoting
+from optimization.planners.tiers.methods.pivoting import EMPTY, FULL, NONE, Arcs, Basis
+from optimization.planners.tiers.min_cost_flow import BALANCE, Flow, Network
 
 # Arcs and nodes visited: about a tenth of a second.
 SLICE = 20_000_000

@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from optimization.arrays import Floats, Ints
+from optimization.core.arrays import Floats, Ints
 
 NONE = -1
 EMPTY, BASIC, FULL = 1, 0, -1

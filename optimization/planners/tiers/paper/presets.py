@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from optimization.deployment import Deployment
-from optimization.geometry import nearest
-from optimization.phrases import round_up
-from optimization.planner import Preset
-from optimization.tiers.clustering import form_clusters, leaders
-from optimization.tiers.obstacles import obstacles
-from optimization.tiers.settings import TierSettings
+from optimization.core.deployment import Deployment
+from optimization.core.geometry import nearest
+from optimization.core.phrases import round_up
+from optimization.core.planner import Preset
+from optimization.planners.tiers.clustering import form_clusters, leaders
+from optimization.planners.tiers.diagnose import obstacles
+from optimization.planners.tiers.settings import TierSettings
 
 _FIELD = {"width": 1000, "height": 600, "sensors": 10_000, "heads": 100, "sinks": 0}
 _NEIGHBOURS_WANTED, _NEIGHBOURS_TOO_MANY = 8, 60

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from optimization.experiments import Variant
 from optimization.experiments.studies import Size, Study
-from optimization.tiers import published
+from optimization.planners.tiers.paper import reference_values
 
 _TITLES = {
     "heads": "Connectivity by number of heads",
@@ -22,14 +22,14 @@ def _study(table: str, title: str, variants: Sequence[Variant], quick_repeats: i
         varied=list(variants[0].values),
         variants=variants,
         quick=Size(quick_repeats, 30),
-        full=Size(published.REPEATS, 30),
-        credit=published.CREDIT,
-        caveats=published.UNSTATED,
+        full=Size(reference_values.REPEATS, 30),
+        credit=reference_values.CREDIT,
+        caveats=reference_values.UNSTATED,
     )
 
 
 STUDIES = (
-    _study("3", "The base case", [Variant(values={}, published=published.BASE_CASE._asdict())], 10),
+    _study("3", "The base case", [Variant(values={}, published=reference_values.BASE_CASE._asdict())], 10),
     *(
         _study(
             study.table,
@@ -40,6 +40,6 @@ STUDIES = (
             ],
             4,
         )
-        for study in published.STUDIES
+        for study in reference_values.STUDIES
     ),
 )

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from optimization.deployment import Deployment, Kind, Node
+from optimization.core.deployment import Deployment, Kind, Node
 
 
 def sensor(name, x, y=0.0, **values):

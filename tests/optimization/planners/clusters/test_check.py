@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from optimization.clusters.check import check
-from optimization.clusters.settings import ClusterSettings
-from optimization.deployment import Deployment
-from tests.optimization.clusters.fields import sensor, sink
+from optimization.core.deployment import Deployment
+from optimization.planners.clusters.check import check
+from optimization.planners.clusters.settings import ClusterSettings
+from tests.optimization.planners.clusters.fields import sensor, sink
 
 FIELD = Deployment(
     (sensor("a", 0), sensor("b", 10), sensor("c", 20, energy=0.1), sink("k", 30), sink("m", 90))

@@ -2,12 +2,12 @@
 
 import pytest
 
-from optimization.clusters.obstacles import suggest
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.generate import generate
-from optimization.solving import solve
-from tests.optimization.clusters.fields import scattered, sensor, sink
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.core.solving import solve
+from optimization.planners.clusters.diagnose import suggest
+from tests.optimization.planners.clusters.fields import scattered, sensor, sink
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,12 @@ import sys
 
 # In a fresh process, since other tests may have loaded kernels that the warm-up misses.
 SCRIPT = """
-from optimization.clusters import balancing, bounds, descent, pricing
-from optimization.generate import generate
-from optimization.solving import solve, warm_up
+from optimization.planners.clusters.methods import flow_balancing
+from optimization.planners.clusters.bounds import lagrangian
+from optimization.planners.clusters.methods import local_search
+from optimization.planners.clusters.methods import p_median
+from optimization.core.generate import generate
+from optimization.core.solving import solve, warm_up
 
 def loaded():
     members = [member for module in (balancing, bounds, descent, pricing) for member in vars(module).values()]

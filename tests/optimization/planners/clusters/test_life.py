@@ -9,20 +9,20 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
-from optimization.clusters import life
-from optimization.clusters.ledger import ledger_of
-from optimization.clusters.network import network_of
-from optimization.clusters.planner import PLANNER
-from optimization.clusters.protocols import Election
-from optimization.clusters.published import TABLE_4
-from optimization.clusters.settings import POLICIES, ClusterSettings
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.generate import generate
-from optimization.geometry import distances
-from optimization.solving import prepare, solve
-from optimization.verifying import faults, result_from_dict
-from tests.optimization.clusters.fields import scattered, sensor, sink
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.generate import generate
+from optimization.core.geometry import distances
+from optimization.core.solving import prepare, solve
+from optimization.core.verifying import faults, result_from_dict
+from optimization.planners.clusters.energy import ledger_of
+from optimization.planners.clusters.instance import network_of
+from optimization.planners.clusters.methods import period_by_period
+from optimization.planners.clusters.methods.heed_leach import Election
+from optimization.planners.clusters.paper.reference_values import TABLE_4
+from optimization.planners.clusters.planner import PLANNER
+from optimization.planners.clusters.settings import POLICIES, ClusterSettings
+from tests.optimization.planners.clusters.fields import scattered, sensor, sink
 
 
 def lived(deployment, **settings):
@@ -107,7 +107,7 @@ def test_a_silent_sensor_needs_no_battery():
 
 
 def test_an_endless_life_is_cut_with_a_notice(monkeypatch):
-    monkeypatch.setattr(life, "_MOST_PERIODS", 12)
+    monkeypatch.setattr(period_by_period, "_MOST_PERIODS", 12)
     result = lived(scattered(1, batteries=(1e6, 1e6)))
     assert (result.objective, result.status) == (12, "feasible")
     assert "first 12 periods" in result.notices[0]
@@ -123,7 +123,7 @@ def test_periods_are_offered_as_they_come_and_cancelling_keeps_them(policy, monk
     task, control, publish = (
         prepare("clusters", scattered(1), {"policy": policy, "heads": 2}),
         Control(),
-        life.Life.publish,
+        period_by_period.Life.publish,
     )
     seen = []
 
@@ -133,7 +133,7 @@ def test_periods_are_offered_as_they_come_and_cancelling_keeps_them(policy, monk
         if len(seen) == 3:
             control.cancel()
 
-    monkeypatch.setattr(life.Life, "publish", watched)
+    monkeypatch.setattr(period_by_period.Life, "publish", watched)
     result = task.run(control)
     assert (seen, result.objective, result.stopped) == ([1, 2, 3], 3, "cancelled")
 

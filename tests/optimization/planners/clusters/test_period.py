@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 import pytest
 
-from optimization.clusters import benders
-from optimization.clusters.board import Board
-from optimization.clusters.construction import banded, spread_out
-from optimization.clusters.network import network_of
-from optimization.clusters.quick import THOROUGH, quick_period
-from optimization.clusters.settings import ClusterSettings
-from optimization.clusters.stage import stage_of
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.solving import solve
-from tests.optimization.clusters.fields import enumerated, scattered, sensor, sink
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.solving import solve
+from optimization.planners.clusters.instance import network_of
+from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.methods.period_heuristic import THOROUGH, quick_period
+from optimization.planners.clusters.methods.period_problem import stage_of
+from optimization.planners.clusters.paper import benders
+from optimization.planners.clusters.paper.construction import banded, spread_out
+from optimization.planners.clusters.settings import ClusterSettings
+from tests.optimization.planners.clusters.fields import enumerated, scattered, sensor, sink
 
 CASES = {
     "total": {"policy": "total"},

@@ -6,8 +6,8 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from optimization.covers.settings import CoverSettings
-from optimization.deployment import Deployment, Kind, Node
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.planners.covers.settings import CoverSettings
 
 SHORT = {"sensing_range": 70, "radio_range": 65}
 

@@ -1,8 +1,8 @@
 import pytest
 
-from optimization.covers.check import check
-from optimization.covers.settings import CoverSettings
-from tests.optimization.covers.fields import chain, coverage_list
+from optimization.planners.covers.check import check
+from optimization.planners.covers.settings import CoverSettings
+from tests.optimization.planners.covers.fields import chain, coverage_list
 
 
 def cover(source="s2", **changes):

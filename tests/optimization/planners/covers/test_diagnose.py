@@ -2,12 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.covers.obstacles import obstacles
-from optimization.covers.presets import suggest
-from optimization.covers.settings import CoverSettings
-from optimization.generate import generate
-from optimization.solving import solve
-from tests.optimization.covers.fields import chain, field, scattered, triangle
+from optimization.core.generate import generate
+from optimization.core.solving import solve
+from optimization.planners.covers.diagnose import obstacles
+from optimization.planners.covers.paper.presets import suggest
+from optimization.planners.covers.settings import CoverSettings
+from tests.optimization.planners.covers.fields import chain, field, scattered, triangle
 
 
 @pytest.mark.parametrize(

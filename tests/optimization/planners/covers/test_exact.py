@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.control import Control
-from optimization.covers.exact import ExactPricing
-from optimization.covers.master import Master, Timetable
-from optimization.covers.network import drains, pose
-from optimization.covers.potentials import descend, proved_by
-from optimization.covers.pricing import Search
-from optimization.covers.settings import CoverSettings
-from optimization.covers.smoothing import SmoothPool
-from optimization.generate import generate
-from tests.optimization.covers.fields import SHORT, all_drains, coverage_list, scattered
+from optimization.core.control import Control
+from optimization.core.generate import generate
+from optimization.planners.covers.bounds.dual_potentials import descend, proved_by
+from optimization.planners.covers.instance import drains, pose
+from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.methods.master_lp import Master, Timetable
+from optimization.planners.covers.methods.pricing_exact import ExactPricing
+from optimization.planners.covers.methods.pricing_heuristic import Search
+from optimization.planners.covers.settings import CoverSettings
+from tests.optimization.planners.covers.fields import SHORT, all_drains, coverage_list, scattered
 
 
 def priced(deployment, seed, **rules):

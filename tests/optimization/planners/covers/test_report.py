@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from optimization.covers.advice import Limits, promising_spots
-from optimization.covers.planner import PLANNER
-from optimization.generate import generate
-from optimization.solving import solve
-from tests.optimization.covers.fields import chain
+from optimization.core.generate import generate
+from optimization.core.solving import solve
+from optimization.planners.covers.bottlenecks import Limits, promising_spots
+from optimization.planners.covers.planner import PLANNER
+from tests.optimization.planners.covers.fields import chain
 
 
 def test_the_sentence_names_what_limits_the_lifetime():

@@ -5,14 +5,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.control import Control
-from optimization.covers.planner import PLANNER
-from optimization.deployment import Kind, Node
-from optimization.errors import InputError
-from optimization.generate import generate
-from optimization.result import Status, Stop
-from optimization.solving import prepare, solve
-from tests.optimization.covers.fields import SHORT, chain, coverage_list, field, optimum, scattered, triangle
+from optimization.core.control import Control
+from optimization.core.deployment import Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.core.result import Status, Stop
+from optimization.core.solving import prepare, solve
+from optimization.planners.covers.planner import PLANNER
+from tests.optimization.planners.covers.fields import (
+    SHORT,
+    chain,
+    coverage_list,
+    field,
+    optimum,
+    scattered,
+    triangle,
+)
 
 RULES = [
     {},

@@ -7,8 +7,8 @@ from itertools import pairwise, product
 import numpy as np
 from hypothesis import strategies as st
 
-from optimization.deployment import Deployment, Kind, Node
-from optimization.events.settings import EventSettings
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.planners.events.settings import EventSettings
 
 METHODS = ("auto", "exact", "lagrangian", "greedy")
 LIFETIMES = ("first_death", "last_report", "staged")

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.events.check import check
-from optimization.events.settings import EventSettings
-from tests.optimization.events.fields import LIFETIMES, PLAIN, diamond
+from optimization.planners.events.check import check
+from optimization.planners.events.settings import EventSettings
+from tests.optimization.planners.events.fields import LIFETIMES, PLAIN, diamond
 
 UPPER, LOWER = ["far", "upper", "sink"], ["far", "lower", "sink"]
 

@@ -1,11 +1,11 @@
 import pytest
 
-from optimization.deployment import Deployment, Kind
-from optimization.errors import InputError
-from optimization.events.obstacles import suggest
-from optimization.generate import FieldSettings, draw_field, generate
-from optimization.solving import solve
-from tests.optimization.events.fields import PLAIN, diamond, event, sensor, sink
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings, draw_field, generate
+from optimization.core.solving import solve
+from optimization.planners.events.diagnose import suggest
+from tests.optimization.planners.events.fields import PLAIN, diamond, event, sensor, sink
 
 
 @pytest.mark.parametrize(

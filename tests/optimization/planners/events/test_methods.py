@@ -5,19 +5,19 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from optimization.control import Control
-from optimization.deployment import Deployment
-from optimization.errors import InputError
-from optimization.events import methods, stages
-from optimization.events.exact import commodities_of, solve_exactly
-from optimization.events.network import build_network
-from optimization.events.obstacles import obstacles
-from optimization.events.routing import Best
-from optimization.events.settings import EventSettings
-from optimization.generate import generate
-from optimization.solving import prepare, solve
-from optimization.verifying import faults, result_from_dict
-from tests.optimization.events.fields import (
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.core.solving import prepare, solve
+from optimization.core.verifying import faults, result_from_dict
+from optimization.planners.events.diagnose import obstacles
+from optimization.planners.events.instance import build_network
+from optimization.planners.events.methods import dispatch, stages
+from optimization.planners.events.methods.milp import commodities_of, solve_exactly
+from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.settings import EventSettings
+from tests.optimization.planners.events.fields import (
     LIFETIMES,
     METHODS,
     PLAIN,
@@ -215,7 +215,7 @@ def test_the_offered_plan_is_the_final_one():
 
 
 def test_a_model_too_large_for_the_milp_gives_the_search_result_with_a_notice(monkeypatch):
-    monkeypatch.setattr(methods, "_MOST_EXACT_ARCS", 10)
+    monkeypatch.setattr(dispatch, "_MOST_EXACT_ARCS", 10)
     result = solve("events", generate("events-sparse"), method="exact", gap=0)
     assert result.plan
     assert "automatic method" in result.notices[0]

@@ -1,8 +1,8 @@
 import pytest
 
-from optimization.relays import lifetime
+from optimization.planners.relays.methods import energy_budget
 
 
 @pytest.fixture(autouse=True)
 def brief_annealing(monkeypatch):
-    monkeypatch.setattr(lifetime, "_STEPS_A_RELAY", 1500)
+    monkeypatch.setattr(energy_budget, "_STEPS_A_RELAY", 1500)

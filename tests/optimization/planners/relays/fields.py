@@ -6,8 +6,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from optimization.deployment import Deployment, Kind, Node
-from optimization.solving import solve
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.solving import solve
 
 
 def deployment(sensors, sites=(), sink=(0, 0), rates=None):

@@ -4,14 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from optimization.control import Control
-from optimization.deployment import Box
-from optimization.generate import generate
-from optimization.relays import bounds, candidates, positions, routing
-from optimization.relays.dominance import undominated
-from optimization.relays.field import Field
-from optimization.relays.settings import RelaySettings
-from tests.optimization.relays.fields import deployment, designed, lattice, scattered
+from optimization.core.control import Control
+from optimization.core.deployment import Box
+from optimization.core.generate import generate
+from optimization.planners.relays.bounds import combinatorial
+from optimization.planners.relays.candidates import disc, select
+from optimization.planners.relays.candidates.dominance import undominated
+from optimization.planners.relays.instance import Field
+from optimization.planners.relays.methods import flow_lp
+from optimization.planners.relays.settings import RelaySettings
+from tests.optimization.planners.relays.fields import deployment, designed, lattice, scattered
 
 
 def field_of(nodes, **settings):
@@ -19,13 +21,13 @@ def field_of(nodes, **settings):
 
 
 def heard_sets(field, spots):
-    return [frozenset(np.flatnonzero(column)) for column in positions.coverage(field, spots).toarray().T]
+    return [frozenset(np.flatnonzero(column)) for column in disc.coverage(field, spots).toarray().T]
 
 
 @pytest.mark.parametrize(("cells", "shape"), [(48, (6, 8)), (88, (8, 11)), (165, (11, 15))])
 def test_the_papers_grids(cells, shape):
-    assert positions.grid_shape(Box(0, 0, 200, 280), cells) == shape
-    spots = positions.grid(field_of(generate("relays"), grid_cells=cells))
+    assert disc.grid_shape(Box(0, 0, 200, 280), cells) == shape
+    spots = disc.grid(field_of(generate("relays"), grid_cells=cells))
     assert (len(spots), *spots[0, :2]) == pytest.approx((cells, 100 / shape[0], 140 / shape[1]))
 
 
@@ -33,18 +35,18 @@ def test_the_papers_grids(cells, shape):
     ("box", "shape"), [((0, 0, 9, 0), (7, 1)), ((0, 0, 0, 9), (1, 7)), ((1, 1, 1, 1), (1, 1))]
 )
 def test_grids_on_a_line_or_a_point(box, shape):
-    assert positions.grid_shape(Box(*box), 7) == shape
+    assert disc.grid_shape(Box(*box), 7) == shape
 
 
 def test_circles_cross_in_two_points():
-    crossings = positions.intersections(np.array([[0.0, 0, 0], [6, 0, 0], [50, 0, 0]]), 5)
+    crossings = disc.intersections(np.array([[0.0, 0, 0], [6, 0, 0], [50, 0, 0]]), 5)
     assert sorted(crossings.round(9).tolist()) == [[3, -4, 0], [3, 4, 0]]
 
 
 @given(st.integers(0, 10**6), st.integers(1, 3))
 def test_dominance_agrees_with_its_definition(seed, links):
     field = field_of(deployment(scattered(seed, 25, 160)), sensor_links=links)
-    pool = field.spots(positions.intersections(field.sensors, 40))
+    pool = field.spots(disc.intersections(field.sensors, 40))
     everything, kept = heard_sets(field, pool), heard_sets(field, undominated(field, pool))
     for heard in set(everything):
         above = sum(heard < other for other in everything)
@@ -52,7 +54,7 @@ def test_dominance_agrees_with_its_definition(seed, links):
 
 
 def test_reduction_keeps_about_as_many_positions_as_the_paper():
-    found = candidates.candidates_for(
+    found = select.candidates_for(
         field_of(generate("relays"), candidates="reduced"), np.random.default_rng(0)
     )
     assert 45 <= len(found.pool) <= 80
@@ -61,7 +63,7 @@ def test_reduction_keeps_about_as_many_positions_as_the_paper():
 @pytest.mark.parametrize("kind", ["auto", "intersection", "reduced", "grid", "given"])
 def test_too_many_candidates_are_thinned_with_a_notice(kind, monkeypatch):
     for name, limit in (("MOST_POSITIONS", 600), ("MOST_SIFTED", 5000), ("MOST_TABLED", 700)):
-        monkeypatch.setattr(candidates, name, limit)
+        monkeypatch.setattr(select, name, limit)
     field = deployment(scattered(0, 120, 200), lattice(40, 5, 0))
     result = designed(
         field, candidates=kind, grid_cells=2000, sensor_links=2, relay_range=90, method="search"
@@ -74,18 +76,20 @@ def test_too_many_candidates_are_thinned_with_a_notice(kind, monkeypatch):
 @pytest.mark.parametrize("links", [1, 2])
 def test_prices_come_close_to_the_linear_relaxation_from_below(links):
     field = field_of(generate("relays"), sensor_links=links)
-    table = positions.coverage(field, candidates.candidates_for(field, np.random.default_rng(0)).core)
+    table = disc.coverage(field, select.candidates_for(field, np.random.default_rng(0)).core)
     exact = linprog(np.ones(table.shape[1]), -table, np.full(200, -links), bounds=(0, 1)).fun
-    assert 0.98 * exact <= bounds.lagrangian_bound(table, links, 16 * links, Control()) <= exact + 1e-9
+    assert 0.98 * exact <= combinatorial.lagrangian_bound(table, links, 16 * links, Control()) <= exact + 1e-9
 
 
 def test_the_energy_bound_by_hand():
     # Hops of √1000 m cost 200 nJ a bit, the least by the metre; 1,000 m and 10 bits make 63.2 µJ.
-    assert bounds.energy_bound(field_of(deployment([(1040, 0)]), max_energy=2e-6)) == 32
-    assert bounds.energy_bound(field_of(deployment([(1040, 0)]), max_energy=2e-6, relay_range=10)) == 55
+    assert combinatorial.energy_bound(field_of(deployment([(1040, 0)]), max_energy=2e-6)) == 32
+    assert (
+        combinatorial.energy_bound(field_of(deployment([(1040, 0)]), max_energy=2e-6, relay_range=10)) == 55
+    )
 
 
 def test_many_relays_are_routed_over_some_of_their_links(monkeypatch):
-    monkeypatch.setattr(routing, "_FULLY_LINKED", 4)
-    monkeypatch.setattr(routing, "_NEIGHBOURS", 3)
+    monkeypatch.setattr(flow_lp, "_FULLY_LINKED", 4)
+    monkeypatch.setattr(flow_lp, "_NEIGHBOURS", 3)
     assert designed(deployment(scattered(1, 40, 500)), method="search").plan is not None

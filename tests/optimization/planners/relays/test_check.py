@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from optimization.relays.check import check
-from optimization.relays.settings import RelaySettings
-from tests.optimization.relays.fields import deployment
+from optimization.planners.relays.check import check
+from optimization.planners.relays.settings import RelaySettings
+from tests.optimization.planners.relays.fields import deployment
 
 FIELD = deployment([(310, 0), (290, 20)], [(150, 0), (300, 0)], rates=[None, 5])
 INNER, OUTER = {"id": "a", "x": 150, "y": 0}, {"id": "b", "x": 300, "y": 0}

@@ -1,10 +1,10 @@
 import pytest
 
-from optimization.deployment import Kind, Node
-from optimization.errors import InputError
-from optimization.generate import generate
-from optimization.relays.presets import PRESETS, suggest
-from tests.optimization.relays.fields import deployment, designed, lattice, scattered
+from optimization.core.deployment import Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.planners.relays.paper.presets import PRESETS, suggest
+from tests.optimization.planners.relays.fields import deployment, designed, lattice, scattered
 
 GIVEN = {"candidates": "given"}
 CASES = {

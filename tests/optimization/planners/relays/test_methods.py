@@ -5,16 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.control import Control
-from optimization.deployment import Deployment, Kind, Node
-from optimization.generate import generate
-from optimization.relays import annealing, covering, dominance, forwarding
-from optimization.relays.network import Network
-from optimization.relays.planner import PLANNER
-from optimization.relays.report import holds_anywhere
-from optimization.solving import prepare, solve
-from optimization.verifying import faults, result_from_dict
-from tests.optimization.relays.fields import (
+from optimization.core.control import Control
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.generate import generate
+from optimization.core.solving import prepare, solve
+from optimization.core.verifying import faults, result_from_dict
+from optimization.planners.relays.candidates import dominance
+from optimization.planners.relays.failures import Network
+from optimization.planners.relays.methods import annealing, connectivity_repair, multicover_search
+from optimization.planners.relays.planner import PLANNER
+from optimization.planners.relays.report import holds_anywhere
+from tests.optimization.planners.relays.fields import (
     cut_off,
     deployment,
     designed,
@@ -225,10 +226,10 @@ def test_warming_up_loads_every_signature_that_a_solve_uses():
     designed(deployment(scattered(0, 12, 200)), relay_range=80, method="search", min_rounds=200_000)
     kernels = [
         annealing._run,
-        covering._search,
-        covering._flip,
+        multicover_search._search,
+        multicover_search._flip,
         dominance._sift,
-        forwarding._extend,
-        forwarding._usable,
+        connectivity_repair._extend,
+        connectivity_repair._usable,
     ]
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

@@ -1,6 +1,6 @@
 """Small deployments whose answers can be worked out on paper."""
 
-from optimization.deployment import Arc, Deployment, Kind, Node
+from optimization.core.deployment import Arc, Deployment, Kind, Node
 
 
 def field(heads, sensors, **others):

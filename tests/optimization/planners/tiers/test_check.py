@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from optimization.tiers.check import check
-from optimization.tiers.settings import TierSettings
-from tests.optimization.tiers.fields import CHAIN_RANGES, chain, field, parallel_arcs
+from optimization.planners.tiers.check import check
+from optimization.planners.tiers.settings import TierSettings
+from tests.optimization.planners.tiers.fields import CHAIN_RANGES, chain, field, parallel_arcs
 
 HEADS = dict.fromkeys("abcd", "h")
 FLOWS = [("a", "h", 4), ("b", "a", 3), ("c", "b", 2), ("d", "c", 1)]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.tiers.routes import Route, split_into_routes
+from optimization.planners.tiers.flow_decomposition import Route, split_into_routes
 
 
 def test_a_split_flow_gives_two_routes():

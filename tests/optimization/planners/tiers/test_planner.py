@@ -6,16 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimization.control import Control
-from optimization.deployment import Box, Deployment, Kind, Node
-from optimization.errors import InputError
-from optimization.generate import generate
-from optimization.solving import prepare, solve
-from optimization.tiers import published
-from optimization.tiers.planner import PLANNER
-from optimization.tiers.simplex import Simplex
-from optimization.verifying import faults, result_from_dict
-from tests.optimization.tiers.fields import CHAIN_RANGES, chain, field, flow_network, parallel_arcs
+from optimization.core.control import Control
+from optimization.core.deployment import Box, Deployment, Kind, Node
+from optimization.core.errors import InputError
+from optimization.core.generate import generate
+from optimization.core.solving import prepare, solve
+from optimization.core.verifying import faults, result_from_dict
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.paper import reference_values
+from optimization.planners.tiers.planner import PLANNER
+from tests.optimization.planners.tiers.fields import CHAIN_RANGES, chain, field, flow_network, parallel_arcs
 
 
 def test_a_chain_worked_out_on_paper():
@@ -219,7 +219,7 @@ def test_the_base_case_matches_the_published_means():
     results = [solve("tiers", generate("tiers", seed=seed)) for seed in range(6)]
     for name in ("connected_percent", "coverage_percent"):
         mean = sum(result.metrics[name] for result in results) / len(results)
-        assert mean == pytest.approx(getattr(published.BASE_CASE, name), abs=3)
+        assert mean == pytest.approx(getattr(reference_values.BASE_CASE, name), abs=3)
 
 
 @pytest.mark.parametrize("factor", [0.01, 40])

@@ -2,11 +2,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from optimization.control import Control
-from optimization.tiers.linear import solve_linear
-from optimization.tiers.network import Network
-from optimization.tiers.simplex import Simplex
-from optimization.tiers.trees import without_loops
+from optimization.core.control import Control
+from optimization.planners.tiers.baseline_trees import without_loops
+from optimization.planners.tiers.methods.lp import solve_linear
+from optimization.planners.tiers.methods.network_simplex import Simplex
+from optimization.planners.tiers.min_cost_flow import Network
 
 
 def network_of(supply, tails, heads, cost, capacity):

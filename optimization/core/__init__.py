@@ -1,0 +1,1 @@
+"""What every planner shares: the deployment, settings, the planner record, control, results and solving."""

@@ -1,0 +1,1 @@
+"""Deployments and results as files."""

@@ -1,0 +1,1 @@
+"""One folder a planner. Planners do not import each other."""

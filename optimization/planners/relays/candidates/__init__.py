@@ -1,0 +1,1 @@
+"""The positions at which a relay may stand."""
