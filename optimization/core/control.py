@@ -53,6 +53,19 @@ class Control:
         """The same control with an earlier deadline, for one phase of a method."""
         return replace(self, time_limit=min(self.time_limit, self.elapsed + seconds))
 
+    def reserving(self, seconds: float, most: float = 0.25) -> "Control":
+        """Hold back time for writing and checking the plan, but no more than a share of what is left."""
+        return self.within(self.remaining - min(seconds, most * self.remaining)) if self.limited else self
+
+    def phase(self, activity: str, share: float) -> "Control":
+        """Announce the next phase, and give it a share of the time left."""
+        self.report(activity=activity)
+        return self.within(share * self.remaining)
+
+    @property
+    def limited(self) -> bool:
+        return math.isfinite(self.time_limit)
+
     def muted(self) -> "Control":
         """The same deadline and cancel flag for an inner solve, whose reports and plans go nowhere."""
         return replace(self, live=Live(self.live.started, self.live.cancelled))

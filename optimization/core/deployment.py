@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from optimization.core.arrays import Floats
+from optimization.core.arrays import Floats, Ints
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 
@@ -149,6 +149,15 @@ class Deployment:
 
     def of_kind(self, kind: Kind) -> NodeSet:
         return self._by_kind[kind]
+
+    @cached_property
+    def _kinds(self) -> Ints:
+        place = {kind: number for number, kind in enumerate(Kind)}
+        return np.array([place[node.kind] for node in self.nodes], np.int64)
+
+    def numbers(self, kind: Kind) -> Ints:
+        """The places in `nodes` of the nodes of one kind."""
+        return np.flatnonzero(self._kinds == list(Kind).index(kind))
 
     @property
     def sensors(self) -> NodeSet:

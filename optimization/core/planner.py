@@ -60,6 +60,8 @@ class Reach(NamedTuple):
     setting: str
     around: Kind
     reaches: tuple[Kind, ...] = ()
+    stated_as: Literal["radio", "sensing"] | None = None
+    """The range that a file may state for all its sensors, and that this setting then takes."""
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from optimization.core.completion import complete
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError, PlannerError
-from optimization.core.phrases import amount, round_up
-from optimization.core.registry import AnyPlanner, planner_named
+from optimization.core.phrases import amount, listing, round_up
+from optimization.core.registry import AnyPlanner, planner_named, planners
 from optimization.core.result import Answer, Result, Status, Stop, relative_gap
 from optimization.core.settings import Settings
 from optimization.solvers import choose_solver
@@ -115,7 +115,8 @@ def prepare(name: str, deployment: Deployment, values: Mapping[str, Any]) -> Tas
     settings = settings_for(planner, deployment, values)
     choose_solver(settings.solver)
     if not understands(planner, deployment):
-        form, other = ("coverage list", "covers") if deployment.arcs is None else ("flow network", "tiers")
+        form = "coverage list" if deployment.arcs is None else "flow network"
+        other = listing([other.name for other in planners() if understands(other, deployment)], last="or")
         raise InputError(
             f"A {form} has no positions, which the {name} planner needs. Use the {other} planner."
         )

@@ -4,8 +4,9 @@ import numpy as np
 
 from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
 from optimization.core.deployment import Kind, NodeSet
-from optimization.core.geometry import TOLERANCE, distances
+from optimization.core.geometry import distances
 from optimization.core.phrases import count, listing, number
+from optimization.links.disc import TOLERANCE
 from optimization.planners.covers.bottlenecks import Limits
 from optimization.planners.covers.energy import CoverResult, Ledger
 from optimization.planners.covers.plan import Cover

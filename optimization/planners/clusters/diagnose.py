@@ -8,10 +8,12 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.geometry import TOLERANCE, distances, lengths, nearest, range_to_reach
+from optimization.core.geometry import distances, lengths, nearest
 from optimization.core.phrases import amount, count, listing, named, round_up
 from optimization.core.result import Obstacle, Remedy
+from optimization.links.disc import TOLERANCE
 from optimization.links.first_order import sending_cost
+from optimization.links.ranges import range_to_reach
 from optimization.planners.clusters.paper.construction import spread_out
 from optimization.planners.clusters.settings import BATTERY, METHODS, MODELS, PROTOCOLS, RATE, ClusterSettings
 

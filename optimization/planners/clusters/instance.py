@@ -11,7 +11,8 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment
-from optimization.core.geometry import TOLERANCE, distances
+from optimization.core.geometry import distances
+from optimization.links.disc import TOLERANCE
 from optimization.links.first_order import sending_cost
 from optimization.planners.clusters.plan import PlannedPeriod
 from optimization.planners.clusters.settings import BATTERY, RATE, ClusterSettings

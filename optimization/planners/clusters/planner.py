@@ -32,7 +32,7 @@ PLANNER = Planner(
     tables=tables,
     links=links,
     reaches=(
-        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK)),
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), "radio"),
         Reach("Cluster radius", "cluster_radius", Kind.SENSOR),
     ),
     suggest=suggest,

@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import maximum_flow
 from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.geometry import nearest, range_to_reach
+from optimization.core.geometry import nearest
 from optimization.core.phrases import count, named, number, round_up
 from optimization.core.result import Obstacle, Remedy
+from optimization.links.ranges import range_to_reach
 from optimization.planners.covers.instance import Survey
 from optimization.planners.covers.settings import CoverSettings
 

@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.geometry import TOLERANCE, nearest, pairs_within, row_starts
+from optimization.core.geometry import nearest, row_starts
+from optimization.links.disc import TOLERANCE, pairs_within
 from optimization.planners.covers.settings import CoverSettings
 
 ASLEEP, RELAY, SOURCE = 0, 1, 2

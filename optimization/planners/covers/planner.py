@@ -45,8 +45,8 @@ PLANNER = Planner(
     tables=tables,
     links=links,
     reaches=(
-        Reach("Sensing range", "sensing_range", Kind.SENSOR, (Kind.TARGET,)),
-        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK)),
+        Reach("Sensing range", "sensing_range", Kind.SENSOR, (Kind.TARGET,), "sensing"),
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), "radio"),
     ),
     suggest=suggest,
     takes="sees",

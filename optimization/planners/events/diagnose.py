@@ -8,9 +8,10 @@ from optimization.core.arrays import Ints
 from optimization.core.completion import complete
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.geometry import nearest, range_to_reach
+from optimization.core.geometry import nearest
 from optimization.core.phrases import amount, count, listing, named, round_up
 from optimization.core.result import Obstacle, Remedy
+from optimization.links.ranges import range_to_reach
 from optimization.planners.events.diagnose_capacity import capacity_obstacles
 from optimization.planners.events.instance import NO_ROUTE, Network, build_network
 from optimization.planners.events.settings import MOST_HOPS, EventSettings

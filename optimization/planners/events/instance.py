@@ -14,7 +14,8 @@ from scipy.sparse.csgraph import dijkstra
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.geometry import pairs_within, row_starts
+from optimization.core.geometry import row_starts
+from optimization.links.disc import pairs_within
 from optimization.planners.events.settings import BATTERY, RATE, EventSettings
 
 NO_ROUTE = 2**40

@@ -14,7 +14,8 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment
-from optimization.core.geometry import TOLERANCE, lengths
+from optimization.core.geometry import lengths
+from optimization.links.disc import TOLERANCE
 from optimization.planners.relays.settings import DEFAULT_RATE, RelaySettings
 
 DEPTH = 3

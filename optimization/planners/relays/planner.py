@@ -59,7 +59,7 @@ PLANNER = Planner[RelaySettings, RelayPlan](
     links=report.links,
     placed=placed,
     reaches=(
-        Reach("Sensor range", "sensor_range", Kind.SENSOR, (Kind.SITE,)),
+        Reach("Sensor range", "sensor_range", Kind.SENSOR, (Kind.SITE,), "radio"),
         Reach("Relay range", "relay_range", Kind.SITE, (Kind.SITE, Kind.SINK)),
     ),
     suggest=suggest,

@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, NodeSet
-from optimization.core.geometry import TOLERANCE, lengths, row_starts
+from optimization.core.geometry import lengths, row_starts
+from optimization.links.disc import TOLERANCE
 from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import Deployment
-from optimization.core.geometry import TOLERANCE, nearest
+from optimization.core.geometry import nearest
 from optimization.core.phrases import amount, count, listing, named, number, round_up
 from optimization.core.result import Obstacle, Remedy
+from optimization.links.disc import TOLERANCE
 from optimization.planners.tiers.baseline_trees import starting_tree
 from optimization.planners.tiers.clustering import Clusters, form_clusters, leaders
 from optimization.planners.tiers.instance import cluster_network, starting_arcs, supply_of

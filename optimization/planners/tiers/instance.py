@@ -4,7 +4,8 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, Kind, Node
-from optimization.core.geometry import lengths, neighbours
+from optimization.core.geometry import lengths
+from optimization.links.disc import neighbours
 from optimization.planners.tiers.clustering import Clusters
 from optimization.planners.tiers.min_cost_flow import BALANCE, Network
 from optimization.planners.tiers.settings import TierSettings

@@ -56,7 +56,7 @@ PLANNER = Planner(
     links=report.links,
     reaches=(
         Reach("Head range", "head_range", Kind.HEAD, (Kind.SENSOR,)),
-        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR,)),
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR,), "radio"),
     ),
     suggest=suggest,
     takes="arcs",

@@ -6,7 +6,8 @@ import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
-from optimization.core.geometry import TOLERANCE, distances
+from optimization.core.geometry import distances
+from optimization.links.disc import TOLERANCE
 from optimization.planners.clusters.instance import Design, Network, Period, Traffic
 from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
 from optimization.planners.clusters.methods.period_milp import Scope

@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats
 from optimization.core.deployment import Box
-from optimization.core.geometry import lengths, pairs_within
+from optimization.core.geometry import lengths
+from optimization.links.disc import pairs_within
 from optimization.planners.relays.instance import DEPTH, Field
 
 # A position meant for one sensor stands this share of the range away, safely inside its circle.

@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
-from optimization.core.geometry import lengths, nearest, neighbours
+from optimization.core.geometry import lengths, nearest
+from optimization.links.disc import neighbours
 from optimization.links.first_order import sending_cost
 from optimization.planners.relays.instance import DEPTH, NEARER, Field, totals
 from optimization.solvers import Ending, Model, new_model

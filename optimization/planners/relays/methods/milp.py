@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.core.geometry import neighbours
+from optimization.links.disc import neighbours
 from optimization.planners.relays.candidates.disc import coverage
 from optimization.planners.relays.instance import DEPTH, NEARER, Field, rows_in, whole_bound
 from optimization.planners.relays.methods.flow_lp import (

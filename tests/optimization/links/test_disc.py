@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimization.core.errors import InputError
-from optimization.core.geometry import distances, neighbours, pairs_within, range_to_reach
+from optimization.core.geometry import distances
+from optimization.links.disc import neighbours, pairs_within
+from optimization.links.ranges import range_to_reach
 
 
 @given(st.integers(0, 10**6))

@@ -1,0 +1,30 @@
+"""Fits settings to a deployment by following one remedy after another."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from optimization.core.errors import InputError
+from optimization.core.result import Obstacle
+
+_MOST_STEPS = 8
+
+
+def fitted(
+    diagnose: Callable[[Mapping[str, Any]], Sequence[Obstacle]],
+    values: Mapping[str, Any],
+    roomy: Callable[[str, Any], Any] = lambda _name, value: value,
+) -> dict[str, Any]:
+    """`values`, with the first remedy applied until `diagnose` offers no more.
+
+    `roomy` turns the least value that works into the one to take.
+    """
+    values = dict(values)
+    try:
+        for _ in range(_MOST_STEPS):
+            remedies = [remedy for obstacle in diagnose(values) for remedy in obstacle.remedies[:1]]
+            if not remedies:
+                break
+            values |= {name: roomy(name, value) for name, value in remedies[0].settings.items()}
+    except InputError:
+        pass  # The field is too large for the next remedy; solving it says so.
+    return values

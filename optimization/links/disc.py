@@ -1,0 +1,111 @@
+"""The papers' links: a radio reaches all within its range, and loses nothing."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.errors import InputError
+from optimization.core.geometry import distances, lengths
+from optimization.core.phrases import number
+from optimization.links.source import MAX_LINKS, LinkSource
+from optimization.links.table import LinkTable, Radios
+
+# A distance equal to a range is within it, up to this factor.
+TOLERANCE = 1 + 1e-9
+
+
+class Discs(LinkSource):
+    name = "disc"
+    is_disc = True
+
+    def between(
+        self,
+        senders: Radios,
+        receivers: Radios,
+        reach: float | None,
+        *,
+        most: int = MAX_LINKS,
+        groups: tuple[Ints, Ints] | None = None,
+    ) -> LinkTable:
+        a, b, ranges = senders.points, receivers.points, self.ranges(senders, reach)
+        if np.isfinite(widest := np.max(ranges, initial=0)):
+            if groups is not None:
+                # A fourth coordinate moves the groups out of each other's range.
+                a, b = (
+                    np.column_stack([p, g * (2.0 * widest + 1)]) for p, g in zip((a, b), groups, strict=True)
+                )
+            tails, heads, spans = pairs_within(a, b, ranges, most)
+        else:
+            matrix = distances(a, b)
+            near = matrix <= np.reshape(ranges, (-1, 1)) * TOLERANCE
+            tails, heads = np.nonzero(near if groups is None else near & np.equal.outer(*groups))
+            spans = matrix[tails, heads]
+        table = LinkTable((len(a), len(b)), tails, heads, spans)
+        return table.keep(~same_radio(senders, receivers, table))
+
+    def along(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> LinkTable:
+        spans = lengths(senders.points[tails], receivers.points[heads])
+        return LinkTable((len(senders), len(receivers)), tails, heads, spans)
+
+    def best(self, senders: Radios, receivers: Radios, reach: float | None) -> Ints:
+        if not len(senders) or not len(receivers):
+            return np.full(len(senders), -1, np.int64)
+        return _first_nearest(senders.points, receivers.points, self.ranges(senders, reach))
+
+    def ranges(self, senders: Radios, reach: float | None) -> float | Floats:
+        return np.inf if reach is None else reach
+
+
+def same_radio(senders: Radios, receivers: Radios, table: LinkTable) -> Flags:
+    """Which links lead from a radio to itself. Placed radios are told apart by their position."""
+    same = table.length == 0
+    close = np.flatnonzero(same)
+    same[close] = senders.numbers[table.tails[close]] == receivers.numbers[table.heads[close]]
+    return same
+
+
+def pairs_within(
+    a: Floats, b: Floats, reach: float | Floats, most: int = MAX_LINKS
+) -> tuple[Ints, Ints, Floats]:
+    """Index in `a`, index in `b` and distance of each pair in reach, sorted by both indices.
+
+    `reach` is one range, or one for each point of `a`. Points at the same place do pair up.
+    """
+    if not len(a) or not len(b):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+    limits = np.broadcast_to(reach, len(a)) * TOLERANCE
+    widest, left, right = float(limits.max()), KDTree(a), KDTree(b)
+    if len(a) * len(b) > most and (found := int(left.count_neighbors(right, widest))) > most:
+        raise InputError(
+            f"A range of {number(widest)} m links {found:,} pairs of nodes, and the limit is {most:,}. "
+            "Shorten the range or split the field."
+        )
+    pairs = left.sparse_distance_matrix(right, widest, output_type="ndarray")
+    pairs = pairs[pairs["v"] <= limits[pairs["i"]]]
+    order = np.argsort(pairs["i"] * len(b) + pairs["j"])
+    return pairs["i"][order].astype(np.int64), pairs["j"][order].astype(np.int64), pairs["v"][order]
+
+
+def _first_nearest(points: Floats, anchors: Floats, reach: float | Floats) -> Ints:
+    """Each point's nearest anchor, the first of them in a tie, or -1 if none is in reach."""
+    # One anchor for each position, or a pile of them would tie with one another for every point.
+    order = np.lexsort(anchors.T)
+    distinct = order[np.append(True, np.diff(anchors[order], axis=0).any(axis=1))]
+    tree = KDTree(anchors[distinct], balanced_tree=False)
+    spans, found = tree.query(points, k=2, distance_upper_bound=np.max(reach) * TOLERANCE**3 + 1e-100)
+    within = spans[:, 0] <= reach * TOLERANCE
+    choice = np.full(len(points), -1, np.int64)
+    choice[within] = distinct[found[within, 0]]
+    tied = np.flatnonzero(within & (spans[:, 1] <= spans[:, 0] * TOLERANCE))
+    for point, rivals in zip(
+        tied, tree.query_ball_point(points[tied], spans[tied, 0] * TOLERANCE), strict=True
+    ):
+        choice[point] = distinct[rivals].min()
+    return choice
+
+
+def neighbours(points: Floats, reach: float, most: int = MAX_LINKS) -> tuple[Ints, Ints, Floats]:
+    """`pairs_within` of a set with itself: both directions, and no point with itself."""
+    tails, heads, spans = pairs_within(points, points, reach, most)
+    other = tails != heads
+    return tails[other], heads[other], spans[other]

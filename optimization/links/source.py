@@ -1,0 +1,62 @@
+"""What every source of links can be asked."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from optimization.core.arrays import Ints
+from optimization.core.deployment import Deployment, Kind
+from optimization.core.settings import Settings
+from optimization.links.table import LinkTable, Radios
+
+# About 700 MB while the pairs are sorted.
+MAX_LINKS = 12_000_000
+
+
+class LinkSource(ABC):
+    """`reach` is the planner's range for the links in question, or None for no limit. Only discs heed it."""
+
+    name: ClassVar[str]
+    is_disc: ClassVar[bool] = False
+    can_place: ClassVar[bool] = True
+    """Whether it knows the links of a radio at a new position."""
+
+    def __init__(self, deployment: Deployment, settings: Settings) -> None:
+        self.deployment, self.settings = deployment, settings
+
+    def radios(self, *kinds: Kind) -> Radios:
+        """The nodes of each kind in turn, in file order."""
+        deployment = self.deployment
+        return Radios(
+            np.concatenate([deployment.numbers(kind) for kind in kinds]),
+            np.vstack([deployment.of_kind(kind).points for kind in kinds]),
+        )
+
+    @abstractmethod
+    def between(
+        self,
+        senders: Radios,
+        receivers: Radios,
+        reach: float | None,
+        *,
+        most: int = MAX_LINKS,
+        groups: tuple[Ints, Ints] | None = None,
+    ) -> LinkTable:
+        """The usable links, sorted by both ends. No radio links to itself.
+
+        `groups` numbers the senders and the receivers, and keeps only links inside a group.
+        More than `most` links raise InputError.
+        """
+
+    @abstractmethod
+    def along(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> LinkTable:
+        """The figures of the given pairs, in their order, whether they are usable or not."""
+
+    def best(self, senders: Radios, receivers: Radios, reach: float | None) -> Ints:
+        """Each sender's receiver, or -1: the nearest on discs, else by fewest attempts. The first wins a tie."""
+        table = self.between(senders, receivers, reach)
+        order = np.lexsort((table.length if self.is_disc else table.attempts, table.tails))[::-1]
+        choice = np.full(len(senders), -1, np.int64)
+        choice[table.tails[order]] = table.heads[order]
+        return choice
