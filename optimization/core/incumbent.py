@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Generic, Literal, Self, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ class Incumbent(Generic[T]):
         value: float | None = None,
         bound: float | None = None,
         margin: float = 0.0,
-        on_change: Callable[[Self], None] | None = None,
+        on_change: Callable[[Any], None] | None = None,
     ) -> None:
         self._sign = 1 if sense == "max" else -1
         self.gap, self.margin, self.on_change = gap, margin, on_change

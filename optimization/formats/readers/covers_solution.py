@@ -14,20 +14,15 @@ import numpy as np
 
 from optimization.core.deployment import Deployment, NodeSet
 from optimization.core.errors import InputError
-from optimization.core.geometry import (
-    TOLERANCE,
-    nearest,
-    neighbours,
-    pairs_within,
-    range_to_reach,
-    row_starts,
-)
+from optimization.core.geometry import nearest
 from optimization.core.phrases import amount, round_up
 from optimization.core.registry import planner_named
 from optimization.core.result import Result, Status
 from optimization.formats.numbers import is_number, plain, to_number
 from optimization.formats.readers.covers_instance import instance_lines, read_instance
 from optimization.formats.reading import AnyResult, quoted
+from optimization.links.disc import TOLERANCE, neighbours, pairs_within
+from optimization.links.ranges import range_to_reach
 
 _START = re.compile(
     r"^[ \t]*(SETTINGS|TIME|ITERATIONS|TOTAL VALUE|PARTITION VALUE)[ \t]*:", re.MULTILINE | re.IGNORECASE
