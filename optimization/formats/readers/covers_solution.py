@@ -14,7 +14,7 @@ import numpy as np
 
 from optimization.core.deployment import Deployment, NodeSet
 from optimization.core.errors import InputError
-from optimization.core.geometry import nearest
+from optimization.core.geometry import nearest, row_starts
 from optimization.core.phrases import amount, round_up
 from optimization.core.registry import planner_named
 from optimization.core.result import Result, Status
