@@ -43,7 +43,7 @@ def display(result: EventResult, picked: Sequence[str]) -> Display:
             "flow": Stroke("Traffic", "blue", weight_unit="kbit/s", heat_label="Link utilisation"),
             "other": Stroke("Other traffic", "grey", width=0.5),
             "lit": Stroke("Its routes", "purple", width=2.5, arrow=True, weight_unit="kbit/s"),
-            "keeper": Stroke(
+            "protected": Stroke(
                 "Longest-lived route", "green", "dashed", width=2.5, arrow=True, on=event is not None
             ),
         },
@@ -93,8 +93,8 @@ def _links(replay: Replay, stage: StageLoad, event: str | None) -> list[Link]:
         links = [Link(*link, "other") for link in stage.flows if link not in lit]
         links += [Link(*link, "lit", flow) for link, flow in lit.items()]
     if replay.settings.lifetime == "last_report":
-        kept = [route for name, route in replay.keepers.items() if event in (None, name)]
-        links += [Link(*link, "keeper") for link in replay.flows_of(kept)]
+        kept = [route for name, route in replay.longest_routes.items() if event in (None, name)]
+        links += [Link(*link, "protected") for link in replay.flows_of(kept)]
     return links
 
 
@@ -147,7 +147,7 @@ def _caption(result: EventResult, replay: Replay, event: str) -> str:
     first, last = (sum(route["target"] == event for route in replay.stages[at].routes) for at in (0, -1))
     own = result.deployment.by_id[event].max_hops
     limit = result.settings.max_hops if own is None else own
-    end, last_route = replay.event_ends[event], " → ".join(replay.keepers[event]["path"])
+    end, last_route = replay.event_ends[event], " → ".join(replay.longest_routes[event]["path"])
     return (
         f"Event {event} is reported at {amount(replay.rate[event], 'kbit/s')} by {count(first, 'sensor')}"
         + (f" at first and {last:,} in the last stage" if first != last else "")

@@ -2,14 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-from scipy.spatial import KDTree
-
-from optimization.core.checking import SLACK, Audit, Verdict, at_most, in_range, same
-from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.checking import SLACK, Audit, Verdict, at_most, same
+from optimization.core.deployment import Deployment, Kind
+from optimization.links.plain import PlainLinks
 from optimization.planners.events.plan import EventPlan, Route
 from optimization.planners.events.settings import BATTERY, RATE, EventSettings
 
@@ -52,10 +49,13 @@ class _Field:
         self.max_hops = {
             t.id: (settings.max_hops or math.inf) if t.max_hops is None else t.max_hops for t in targets
         }
-        reach = [settings.sensing_range if s.sensing_range is None else s.sensing_range for s in self.sensors]
-        self.senses = _within(self.sensors, targets, reach)
+        links = PlainLinks(deployment, settings)
+        self.senses = links.seen(self.sensors, targets, settings.sensing_range)
         radios = (*self.sensors, *self.sinks)
-        self.hears = _within(radios, self.sensors, [settings.radio_range] * len(radios))
+        self.hears: dict[str, set[str]] = {radio.id: set() for radio in radios}
+        for sender, receivers in links.reached(self.sensors, radios, settings.radio_range).items():
+            for receiver in receivers:
+                self.hears[receiver].add(sender)
 
     def hops(self, alive: set[str]) -> dict[str, int]:
         queue = [sink.id for sink in self.sinks]
@@ -66,19 +66,6 @@ class _Field:
             hops.update(dict.fromkeys(found, hops[node] + 1))
             queue.extend(found)
         return hops
-
-
-def _within(nodes: Sequence[Node], others: Sequence[Node], reaches: list[float]) -> dict[str, set[str]]:
-    """The tree only proposes; `in_range` decides."""
-
-    def points(some: Sequence[Node]) -> np.ndarray:
-        return np.array([(node.x, node.y, node.z or 0.0) for node in some]).reshape(-1, 3)
-
-    near = KDTree(points(others)).query_ball_point(points(nodes), np.array(reaches) * (1 + SLACK))
-    return {
-        node.id: {others[index].id for index in found if in_range(node, others[index], reach)}
-        for node, found, reach in zip(nodes, near, reaches, strict=True)
-    }
 
 
 def _check_reports(audit: Audit, where: str, field: _Field, alive: set[str], routes: list[Route]) -> None:

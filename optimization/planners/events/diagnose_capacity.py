@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from optimization.core.arrays import Flags, Ints
 from optimization.core.phrases import amount, count, listing, round_up
 from optimization.core.result import Obstacle, Remedy
-from optimization.planners.events.instance import Network
+from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods.routing import ROUNDING
 
 # SciPy's maximum flow works in 32-bit whole numbers.
@@ -27,11 +27,11 @@ class Cut(NamedTuple):
     capacity: float
 
 
-def capacity_obstacles(network: Network) -> list[Obstacle]:
-    found = [*_oversized_reports(network), *_overworked_sensors(network)]
-    if not found and (cut := tightest_cut(network)):
-        remedy = Remedy.raising(network.settings, **sufficient_capacities(network))
-        places, nodes = _places(network, cut.sensors, cut.links)
+def capacity_obstacles(instance: Instance) -> list[Obstacle]:
+    found = [*_oversized_reports(instance), *_overworked_sensors(instance)]
+    if not found and (cut := tightest_cut(instance)):
+        remedy = Remedy.raising(instance.settings, **sufficient_capacities(instance))
+        places, nodes = _places(instance, cut.sensors, cut.links)
         message = (
             f"Too much traffic for {places}: {_rate(cut.traffic)} must pass and {_rate(cut.capacity)} can, "
             f"which is {_rate(cut.traffic - cut.capacity)} short. {remedy.label}, or add a sink or sensors there."
@@ -40,9 +40,9 @@ def capacity_obstacles(network: Network) -> list[Obstacle]:
     return found
 
 
-def overflow_obstacle(network: Network, sensors: Flags, links: Flags, excess: float) -> Obstacle:
+def overflow_obstacle(instance: Instance, sensors: Flags, links: Flags, excess: float) -> Obstacle:
     """For a shortage that only the hop limits, or the size of whole reports, bring about."""
-    places, nodes = _places(network, np.flatnonzero(sensors), np.flatnonzero(links))
+    places, nodes = _places(instance, np.flatnonzero(sensors), np.flatnonzero(links))
     message = (
         f"Too much traffic for {places}: with whole reports within their hop limits, at least "
         f"{_rate(excess)} does not fit. Raise the capacities or the hop limit, or add a sink or sensors there."
@@ -50,34 +50,34 @@ def overflow_obstacle(network: Network, sensors: Flags, links: Flags, excess: fl
     return Obstacle(message, nodes, [_NO_CAPACITIES])
 
 
-def packing_obstacle(network: Network) -> Obstacle:
+def packing_obstacle(instance: Instance) -> Obstacle:
     """For a shortage that only a full search proves."""
-    gateways = [network.ids[sensor] for sensor in np.flatnonzero(network.sink_links)]
+    gateways = [instance.ids[sensor] for sensor in np.flatnonzero(instance.sink_links)]
     message = (
-        f"The {count(len(network.reports.rate), 'report')}, {_rate(network.traffic)} in all, cannot be fitted "
+        f"The {count(len(instance.reports.rate), 'report')}, {_rate(instance.traffic)} in all, cannot be fitted "
         f"whole and within their hop limits into the links that lead through {listing(gateways)} to a sink. "
         "Raise the capacities or the hop limit, or add a sink."
     )
     return Obstacle(message, gateways, [_NO_CAPACITIES])
 
 
-def tightest_cut(network: Network) -> Cut | None:
+def tightest_cut(instance: Instance) -> Cut | None:
     """A minimum cut that the traffic exceeds, even if reports may split and take any number of hops."""
-    if network.traffic == 0:
+    if instance.traffic == 0:
         return None
-    sensors, graph = np.arange(network.sensors), network.graph
+    sensors, graph = np.arange(instance.sensors), instance.graph
     # Each sensor is an entrance and an exit; its own reports start at the exit.
     exits, source, sink = sensors + len(sensors), 2 * len(sensors), 2 * len(sensors) + 1
-    scale = _TICKS / network.traffic
-    supply = np.floor(network.own * scale)
-    room = np.maximum(network.relay_capacity, 0)
+    scale = _TICKS / instance.traffic
+    supply = np.floor(instance.own * scale)
+    budget = np.maximum(instance.relay_capacity, 0)
     # Relaying all the others' traffic is no limit, and must not be taken for one.
-    passage = np.where(room >= network.traffic - network.own, 2 * network.traffic, room)
-    link = min(network.settings.link_capacity or np.inf, 2 * network.traffic)
+    passage = np.where(budget >= instance.traffic - instance.own, 2 * instance.traffic, budget)
+    link = min(instance.settings.link_capacity or np.inf, 2 * instance.traffic)
     inner = graph.heads < len(sensors)
     tails = np.concatenate([np.full(len(sensors), source), sensors, exits[graph.tails[inner]], exits])
     heads = np.concatenate([exits, exits, graph.heads[inner], np.full(len(sensors), sink)])
-    limits = np.concatenate([passage, np.full(inner.sum(), link), network.sink_links * link])
+    limits = np.concatenate([passage, np.full(inner.sum(), link), instance.sink_links * link])
     ticks = np.concatenate([supply, np.ceil(np.minimum(limits * scale, 2 * _TICKS))]).astype(np.int32)
     arcs = csr_array((ticks, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
     flow = maximum_flow(arcs, source, sink)
@@ -88,17 +88,17 @@ def tightest_cut(network: Network) -> Cut | None:
     full = np.flatnonzero(behind[sensors] & ~behind[exits])
     links = np.flatnonzero(behind[exits[graph.tails]] & ~behind[np.where(inner, graph.heads, sink)])
     cut = Cut(
-        full, links, float(network.own[behind[exits]].sum()), float(room[full].sum() + len(links) * link)
+        full, links, float(instance.own[behind[exits]].sum()), float(budget[full].sum() + len(links) * link)
     )
     return cut if cut.traffic > cut.capacity * ROUNDING else None
 
 
-def sufficient_capacities(network: Network) -> dict[str, float]:
+def sufficient_capacities(instance: Instance) -> dict[str, float]:
     """Capacities that leave no cut short, with room for one more report since reports do not split."""
     wanted: dict[str, float] = {}
-    largest = float(network.reports.rate.max())
-    while cut := tightest_cut(network):
-        settings, short = network.settings, cut.traffic - cut.capacity
+    largest = float(instance.reports.rate.max())
+    while cut := tightest_cut(instance):
+        settings, short = instance.settings, cut.traffic - cut.capacity
         if len(cut.links):
             wanted["link_capacity"] = round_up(
                 (settings.link_capacity or 0) + short / len(cut.links) + largest, 2
@@ -106,13 +106,13 @@ def sufficient_capacities(network: Network) -> dict[str, float]:
         else:
             more = 2 * (short / len(cut.sensors) + largest)
             wanted["node_capacity"] = round_up((settings.node_capacity or 0) + more, 2)
-        network = replace(network, settings=settings.model_copy(update=wanted))
+        instance = replace(instance, settings=settings.model_copy(update=wanted))
     return wanted
 
 
-def _oversized_reports(network: Network) -> list[Obstacle]:
-    reports, limit = network.reports, network.settings.link_capacity or np.inf
-    events = [network.events[event] for event in np.unique(reports.event[reports.rate > limit * ROUNDING])]
+def _oversized_reports(instance: Instance) -> list[Obstacle]:
+    reports, limit = instance.reports, instance.settings.link_capacity or np.inf
+    events = [instance.events[event] for event in np.unique(reports.event[reports.rate > limit * ROUNDING])]
     if not events:
         return []
     largest = float(reports.rate.max())
@@ -120,31 +120,31 @@ def _oversized_reports(network: Network) -> list[Obstacle]:
         f"No link can carry a report of {listing(events)}: the largest needs {_rate(largest)}, which is "
         f"{_rate(largest - limit)} over the link capacity of {_rate(limit)}. Raise the capacity or lower the rates."
     )
-    return [Obstacle(message, events, [Remedy.raising(network.settings, link_capacity=round_up(largest))])]
+    return [Obstacle(message, events, [Remedy.raising(instance.settings, link_capacity=round_up(largest))])]
 
 
-def _overworked_sensors(network: Network) -> list[Obstacle]:
-    limit = network.settings.node_capacity or np.inf
-    sensors = [network.ids[sensor] for sensor in np.flatnonzero(network.own > limit * ROUNDING)]
+def _overworked_sensors(instance: Instance) -> list[Obstacle]:
+    limit = instance.settings.node_capacity or np.inf
+    sensors = [instance.ids[sensor] for sensor in np.flatnonzero(instance.own > limit * ROUNDING)]
     if not sensors:
         return []
-    most = float(network.own.max())
+    most = float(instance.own.max())
     message = (
         f"The own reports of {listing(sensors)} come to as much as {_rate(most)}, which is {_rate(most - limit)} "
         f"over the sensor capacity of {_rate(limit)}. Raise the capacity or shorten the sensing range."
     )
-    return [Obstacle(message, sensors, [Remedy.raising(network.settings, node_capacity=round_up(most))])]
+    return [Obstacle(message, sensors, [Remedy.raising(instance.settings, node_capacity=round_up(most))])]
 
 
-def _places(network: Network, sensors: Ints, links: Ints) -> tuple[str, list[str]]:
+def _places(instance: Instance, sensors: Ints, links: Ints) -> tuple[str, list[str]]:
     """Words for some sensors and links, and the ids to highlight."""
-    names = [network.ids[sensor] for sensor in sensors]
+    names = [instance.ids[sensor] for sensor in sensors]
     ends = [
-        (network.ids[network.graph.tails[link]], network.ids[network.graph.heads[link]]) for link in links
+        (instance.ids[instance.graph.tails[link]], instance.ids[instance.graph.heads[link]]) for link in links
     ]
     words = []
     if ends:
-        where = " into a sink" if (network.graph.heads[links] >= network.sensors).all() else ""
+        where = " into a sink" if (instance.graph.heads[links] >= instance.sensors).all() else ""
         words.append(f"{count(len(ends), 'link')}{where} ({listing([f'{a} → {b}' for a, b in ends])})")
     if names:
         words.append(f"{count(len(names), 'relaying sensor')} ({listing(names)})")

@@ -81,13 +81,13 @@ class Replay:
         return dict(zip(self.sensors.ids, self.deaths.tolist(), strict=True))
 
     @cached_property
-    def keepers(self) -> dict[str, Route]:
+    def longest_routes(self) -> dict[str, Route]:
         """Each event's longest-lived route in the last stage."""
         return {route["target"]: route for route in sorted(self.stages[-1].routes, key=self.route_end)}
 
     @cached_property
     def event_ends(self) -> dict[str, float]:
-        return {event: self.route_end(self.keepers[event]) for event in self.rate}
+        return {event: self.route_end(self.longest_routes[event]) for event in self.rate}
 
     @cached_property
     def first_death(self) -> float:
@@ -98,7 +98,7 @@ class Replay:
         """The sensors whose deaths end the plan, the first to die first."""
         if self.settings.lifetime == "last_report":
             first = min(self.event_ends.values()) * (1 + _TOGETHER)
-            lost = [route for event, route in self.keepers.items() if self.event_ends[event] <= first]
+            lost = [route for event, route in self.longest_routes.items() if self.event_ends[event] <= first]
             names = {
                 sensor for route in lost for sensor in route["path"][:-1] if self.death_of[sensor] <= first
             }

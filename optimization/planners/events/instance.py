@@ -12,10 +12,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
 from optimization.core.geometry import row_starts
-from optimization.links.disc import pairs_within
+from optimization.links.choose import link_source
+from optimization.links.sightings import sightings
 from optimization.planners.events.settings import BATTERY, RATE, EventSettings
 
 NO_ROUTE = 2**40
@@ -52,7 +53,7 @@ class Groups(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Network:
+class Instance:
     """`sightings` are the pairs within sensing range; those that can reach a sink in time must report."""
 
     settings: EventSettings
@@ -179,7 +180,7 @@ class Network:
             self.battery, power, out=np.full(self.sensors, np.inf), where=self.alive & (power > 0)
         )
 
-    def with_batteries(self, battery: Floats) -> "Network":
+    def with_batteries(self, battery: Floats) -> "Instance":
         """The survivors: the same field without the links of the sensors whose battery is zero."""
         return replace(
             self, battery=battery, graph=_graph(self.graph.tails, self.graph.heads, battery, len(self.ids))
@@ -190,12 +191,12 @@ def sums(index: Ints, values: Floats, length: int) -> Floats:
     return np.bincount(index, values, length).astype(np.float64)
 
 
-def build_network(deployment: Deployment, settings: EventSettings) -> Network:
+def build_instance(deployment: Deployment, settings: EventSettings) -> Instance:
     sensors, sinks, targets = deployment.sensors, deployment.sinks, deployment.targets
-    battery, points = sensors.column("energy", BATTERY), np.vstack([sensors.points, sinks.points])
-    tails, heads, _ = pairs_within(sensors.points, points, settings.radio_range, _MOST_LINKS)
-    reach = sensors.column("sensing_range", settings.sensing_range)
-    source, event, _ = pairs_within(sensors.points, targets.points, reach, _MOST_LINKS)
+    battery, links = sensors.column("energy", BATTERY), link_source(deployment, settings)
+    radios = links.radios(Kind.SENSOR, Kind.SINK)
+    table = links.between(radios[: len(sensors)], radios, settings.radio_range, most=_MOST_LINKS)
+    source, event = sightings(deployment, settings, settings.sensing_range, _MOST_LINKS)
     if len(source) > _MOST_REPORTS:
         raise InputError(
             f"The sensors would send {len(source):,} separate reports, and the limit is {_MOST_REPORTS:,}. "
@@ -207,14 +208,14 @@ def build_network(deployment: Deployment, settings: EventSettings) -> Network:
     limits = np.minimum(targets.column("max_hops", settings.max_hops or np.inf), len(sensors)).astype(
         np.int64
     )
-    sightings = Reports(event, source, targets.column("rate", RATE)[event], limits[event])
-    graph = _graph(tails, heads, battery, len(points))
-    return Network(settings, sensors.ids + sinks.ids, targets.ids, battery, graph, sightings)
+    seen = Reports(event, source, targets.column("rate", RATE)[event], limits[event])
+    graph = _graph(table.tails, table.heads, battery, len(radios))
+    return Instance(settings, sensors.ids + sinks.ids, targets.ids, battery, graph, seen)
 
 
 def _graph(tails: Ints, heads: Ints, battery: Floats, nodes: int) -> Graph:
     works = np.concatenate([battery > 0, np.ones(nodes - len(battery), bool)])
-    kept = works[tails] & works[heads] & (tails != heads)
+    kept = works[tails] & works[heads]
     tails, heads = tails[kept], heads[kept]
     backwards = csr_array((np.ones(len(tails)), (heads, tails)), shape=(nodes, nodes))
     hops = dijkstra(backwards, indices=np.arange(len(battery), nodes), unweighted=True, min_only=True)

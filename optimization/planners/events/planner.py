@@ -6,13 +6,13 @@ from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.events.check import check
-from optimization.planners.events.diagnose import obstacles, suggest
+from optimization.planners.events.diagnose import diagnose, suggest
 from optimization.planners.events.energy import METRICS
-from optimization.planners.events.instance import build_network
+from optimization.planners.events.instance import build_instance
 from optimization.planners.events.methods.dispatch import METHODS
-from optimization.planners.events.methods.local_search import Search
-from optimization.planners.events.methods.relay_capacity import Rooms
-from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.local_search import LocalSearch
+from optimization.planners.events.methods.relay_capacity import RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent
 from optimization.planners.events.methods.shortest_paths import shortest_routing
 from optimization.planners.events.paper.presets import PRESETS
 from optimization.planners.events.plan import EventPlan
@@ -22,9 +22,11 @@ from optimization.planners.events.settings import EventSettings
 
 def warm_up() -> None:
     nodes = (Node("s", Kind.SENSOR, 0, 0), Node("t", Kind.TARGET, 0, 0), Node("sink", Kind.SINK, 0, 0))
-    network = build_network(Deployment(nodes), EventSettings())
-    shortest_routing(network)
-    Search(Rooms(network), np.random.default_rng(0)).reach(Best(network), 1.0, Control(), 1)
+    instance = build_instance(Deployment(nodes), EventSettings())
+    shortest_routing(instance)
+    LocalSearch(RelayBudgets(instance), np.random.default_rng(0)).reach(
+        Incumbent(instance), 1.0, Control(), 1
+    )
 
 
 PLANNER = Planner(
@@ -42,7 +44,7 @@ PLANNER = Planner(
     metrics=METRICS,
     presets=PRESETS,
     needs=lambda _deployment: (Kind.SENSOR, Kind.TARGET, Kind.SINK),
-    obstacles=obstacles,
+    obstacles=diagnose,
     methods=METHODS,
     check=check,
     summarise=summarise,

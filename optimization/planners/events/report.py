@@ -4,10 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from optimization.core.checking import in_range
+import numpy as np
+
+from optimization.core.deployment import Kind
 from optimization.core.phrases import amount, count, listing
 from optimization.core.planner import Cell, PlanLink, Table
 from optimization.core.result import Result
+from optimization.links.choose import link_source
 from optimization.planners.events.energy import Replay
 from optimization.planners.events.plan import EventPlan
 from optimization.planners.events.settings import EventSettings
@@ -40,10 +43,9 @@ def bottleneck_words(result: EventResult, replay: Replay) -> str:
 
 
 def at_the_sinks(result: EventResult, sensors: list[str]) -> bool:
-    nodes, sinks = result.deployment.by_id, result.deployment.sinks.nodes
-    return all(
-        any(in_range(nodes[name], sink, result.settings.radio_range) for sink in sinks) for name in sensors
-    )
+    links, index = link_source(result.deployment, result.settings), result.deployment.sensors.index
+    senders = links.radios(Kind.SENSOR)[np.array([index[name] for name in sensors], np.int64)]
+    return bool((links.best(senders, links.radios(Kind.SINK), result.settings.radio_range) >= 0).all())
 
 
 def tables(result: EventResult) -> list[Table]:
@@ -89,7 +91,7 @@ def _events(replay: Replay) -> Table:
             first[event],
             last[event],
             finite(replay.event_ends[event]),
-            " → ".join(replay.keepers[event]["path"]),
+            " → ".join(replay.longest_routes[event]["path"]),
         ]
         for event, rate in replay.rate.items()
     ]

@@ -3,18 +3,18 @@
 import numpy as np
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.events.instance import Network
+from optimization.planners.events.instance import Instance
 
 
 class PathPool:
     """Distinct paths, each for one group of reports, and the LP column of each."""
 
-    def __init__(self, network: Network) -> None:
-        self._sensors = network.sensors
+    def __init__(self, instance: Instance) -> None:
+        self._sensors = instance.sensors
         self._seen: set[tuple[int, bytes]] = set()
         self.groups = np.zeros(0, np.int64)
         self.columns = np.zeros(0, np.int64)
-        self.paths = np.zeros((0, network.depth + 1), np.int64)
+        self.paths = np.zeros((0, instance.depth + 1), np.int64)
 
     def unseen(self, groups: Ints, paths: Ints) -> tuple[Ints, Ints]:
         """Those of the paths that were not offered before."""

@@ -9,15 +9,15 @@ import numpy as np
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.result import Answer
-from optimization.planners.events.bounds.staged_lp import whole_life_bound
+from optimization.planners.events.bounds.staged_lp import staged_bound
 from optimization.planners.events.diagnose_capacity import packing_obstacle
 from optimization.planners.events.energy import metrics_of
-from optimization.planners.events.instance import Network, build_network
+from optimization.planners.events.instance import Instance, build_instance
 from optimization.planners.events.methods.first_death import balance
 from optimization.planners.events.methods.last_report import protect
 from optimization.planners.events.methods.milp import commodities_of, solve_exactly
 from optimization.planners.events.methods.planned_depletion import spare
-from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.routing import Incumbent
 from optimization.planners.events.methods.stages import (
     MOST_ROUTES,
     Schedule,
@@ -31,73 +31,79 @@ from optimization.planners.events.paper.lagrangian import lagrangian
 from optimization.planners.events.plan import EventPlan
 from optimization.planners.events.settings import EventSettings
 
-StageMethod = Callable[[Best, Control], None]
+StageMethod = Callable[[Incumbent, Control], None]
 
 _MOST_EXACT_ARCS = 400_000
 _FEW_ARCS, _SOME_ARCS, _MANY_ARCS = 400, 2_000, 50_000
 
 
-def auto(best: Best, control: Control) -> None:
+def auto(incumbent: Incumbent, control: Control) -> None:
     """Search, then the MILP where it is quick or nothing else is left."""
-    _search(best, control)
-    if best.settled or control.stop_reason:
+    _search(incumbent, control)
+    if incumbent.settled or control.stop_reason:
         return
-    found = best.paths is not None
-    most = _MANY_ARCS if not found else _SOME_ARCS if best.bound > 1.01 * best.value else _FEW_ARCS
-    if commodities := commodities_of(best.network, most):
+    found = incumbent.best is not None
+    most = _MANY_ARCS if not found else _SOME_ARCS if incumbent.bound > 1.01 * incumbent.value else _FEW_ARCS
+    if commodities := commodities_of(incumbent.instance, most):
         control.report(activity="Closing the gap by branch and bound")
-        solve_exactly(best, commodities, control, node_limit=300 if found else None)
+        solve_exactly(incumbent, commodities, control, node_limit=300 if found else None)
 
 
-def exact(best: Best, control: Control) -> None:
-    _search(best, control.within(control.remaining / 2))
-    if best.settled or control.stop_reason:
+def exact(incumbent: Incumbent, control: Control) -> None:
+    _search(incumbent, control.within(control.remaining / 2))
+    if incumbent.settled or control.stop_reason:
         return
-    if commodities := commodities_of(best.network, _MOST_EXACT_ARCS):
+    if commodities := commodities_of(incumbent.instance, _MOST_EXACT_ARCS):
         control.report(activity="Branching and bounding")
-        solve_exactly(best, commodities, control)
+        solve_exactly(incumbent, commodities, control)
     else:
-        best.notices.append(
+        incumbent.notices.append(
             f"The exact model would have over {_MOST_EXACT_ARCS:,} variables, so this is the automatic method's "
             "result. A lower hop limit or radio range makes the model smaller."
         )
 
 
-def _search(best: Best, control: Control) -> None:
-    (protect if best.network.settings.lifetime == "last_report" else balance)(best, control)
+def _search(incumbent: Incumbent, control: Control) -> None:
+    (protect if incumbent.instance.settings.lifetime == "last_report" else balance)(incumbent, control)
 
 
 def answer(
     method: StageMethod, deployment: Deployment, settings: EventSettings, control: Control
 ) -> Answer[EventPlan]:
-    network, staged = build_network(deployment, settings), settings.lifetime == "staged"
-    control = control.within(control.remaining - min(control.remaining / 4, _time_to_check(network)))
+    instance, staged = build_instance(deployment, settings), settings.lifetime == "staged"
+    control = control.reserving(_time_to_check(instance))
     progress = _Progress(deployment, settings, control)
 
-    def changed(best: Best) -> None:
-        progress.bound = progress.bound if staged else best.bound
-        progress.keep(None if best.paths is None else Schedule((Step(network, best.paths, best.value),)))
+    def changed(incumbent: Incumbent) -> None:
+        progress.bound = progress.bound if staged else incumbent.bound
+        progress.keep(
+            None if incumbent.best is None else Schedule((Step(instance, incumbent.best, incumbent.value),))
+        )
 
     if staged:
         control.report(activity="Bounding the whole life")
-        progress.bound = whole_life_bound(network, control.within(control.remaining / 10))
-    best = Best(network, changed)
+        progress.bound = staged_bound(instance, control.within(control.remaining / 10))
+    incumbent = Incumbent(instance, changed)
     first = control.within(control.remaining * 0.6) if staged else control
-    method(best, first)
-    if best.paths is None and best.bound == 0:
-        return Answer(proved_infeasible=True, obstacles=best.obstacles or [packing_obstacle(network)])
+    method(incumbent, first)
+    if incumbent.best is None and incumbent.bound == 0:
+        return Answer(proved_infeasible=True, obstacles=incumbent.obstacles or [packing_obstacle(instance)])
     if staged and progress.schedule and not _later_stages(method, progress, control):
-        best.notices.append(
+        incumbent.notices.append(
             f"The plan ends before the network does, because a plan holds at most {MOST_ROUTES:,} routes."
         )
-    stopped = None if best.settled and not staged else (control if progress.schedule else first).stop_reason
-    return replace(progress.answer(progress.schedule, progress.bound), stopped=stopped, notices=best.notices)
+    stopped = (
+        None if incumbent.settled and not staged else (control if progress.schedule else first).stop_reason
+    )
+    return replace(
+        progress.answer(progress.schedule, progress.bound), stopped=stopped, notices=incumbent.notices
+    )
 
 
-def _time_to_check(network: Network) -> float:
+def _time_to_check(instance: Instance) -> float:
     """A generous guess at the seconds that building and checking the plan will take."""
-    stages = network.sensors if network.settings.lifetime == "staged" else 1
-    return 0.02 + 3e-6 * network.links + 2e-5 * min(MOST_ROUTES, stages * len(network.reports.rate))
+    stages = instance.sensors if instance.settings.lifetime == "staged" else 1
+    return 0.02 + 3e-6 * instance.links + 2e-5 * min(MOST_ROUTES, stages * len(instance.reports.rate))
 
 
 class _Progress:
@@ -141,12 +147,12 @@ def _later_stages(method: StageMethod, progress: _Progress, control: Control) ->
     return run_out(progress.schedule, rebalance, control, progress.keep)
 
 
-def _afresh(method: StageMethod, best: Best, _before: Step, control: Control) -> None:
+def _afresh(method: StageMethod, incumbent: Incumbent, _before: Step, control: Control) -> None:
     """The paper gives later stages half the steps of the first."""
-    network = best.network
-    settings = network.settings.model_copy(update={"iterations": -(-network.settings.iterations // 2)})
-    best.network = replace(network, settings=settings)
-    method(best, control)
+    instance = incumbent.instance
+    settings = instance.settings.model_copy(update={"iterations": -(-instance.settings.iterations // 2)})
+    incumbent.instance = replace(instance, settings=settings)
+    method(incumbent, control)
 
 
 METHODS = {method.__name__: partial(answer, method) for method in (auto, exact, lagrangian, greedy)}

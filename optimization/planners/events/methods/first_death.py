@@ -5,41 +5,43 @@ from functools import partial
 import numpy as np
 
 from optimization.core.control import Control
-from optimization.planners.events.bounds.path_lp import Relaxation
-from optimization.planners.events.methods.local_search import Search, climb, patience_for
-from optimization.planners.events.methods.relay_capacity import Rooms
-from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.bounds.path_lp import PathLP
+from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent
 from optimization.planners.events.methods.shortest_paths import shortest_routing
 
-# Patience, and the gap above which it is worth spending; each link makes a move dearer, and adds to that gap.
+# Patience, and the gap above which it is worth spending; each link makes a move slower, and adds to that gap.
 _EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))
 _GAP_A_LINK = 5e-9
 
 
-def balance(best: Best, control: Control) -> None:
-    network = best.network
-    rooms, rng = Rooms(network), np.random.default_rng(network.settings.seed)
-    shortest = shortest_routing(network)
-    best.consider(shortest)
+def balance(incumbent: Incumbent, control: Control) -> None:
+    instance = incumbent.instance
+    budgets, rng = RelayBudgets(instance), np.random.default_rng(instance.settings.seed)
+    shortest = shortest_routing(instance)
+    incumbent.consider(shortest)
     # A bound of zero is left for the LP to prove, since its prices name the culprits.
-    best.limit(rooms.gateway_bound() or network.longest_lives.min())
-    search = Search(rooms, rng)
+    incumbent.prove(budgets.gateway_bound() or instance.longest_lives.min())
+    search = LocalSearch(budgets, rng)
     control.report(activity="Routing the reports")
-    search.reach(best, best.bound * 0.995, control, patience_for(network, 0.5))
-    if not best.settled and not control.stop_reason:
+    search.reach(incumbent, incumbent.bound * 0.995, control, patience_for(instance, 0.5))
+    if not incumbent.settled and not control.stop_reason:
         control.report(activity="Generating paths for the bound")
-        relaxation = Relaxation(rooms, rng)
+        path_lp = PathLP(budgets, rng)
         for paths in (shortest, search.paths):
-            relaxation.add(network.groups.of_report, paths)
-        relaxation.tighten(best, control.within(control.remaining / 2))
-        if relaxation.prices is not None:
-            search.steer(relaxation.prices)
+            path_lp.add(instance.groups.of_report, paths)
+        path_lp.tighten(incumbent, control.within(control.remaining / 2))
+        if path_lp.prices is not None:
+            search.steer(path_lp.prices)
         # Where the quick routing came close, it is a better start than any rounding.
-        if best.value < 0.98 * best.bound and (rounded := relaxation.rounded()) is not None:
+        if incumbent.value < 0.98 * incumbent.bound and (rounded := path_lp.rounded()) is not None:
             search.restart(rounded)
     control.report(activity="Rerouting and swapping reports")
     for effort, worthwhile in _EFFORTS:
-        if best.bound > best.value * (1 + worthwhile + effort * _GAP_A_LINK * network.links):
-            attempt = partial(search.reach, best, control=control, patience=patience_for(network, effort))
-            climb(best, attempt, control, max(network.settings.gap / 3, 1e-5))
-    search.tidy(best, control)
+        if incumbent.bound > incumbent.value * (1 + worthwhile + effort * _GAP_A_LINK * instance.links):
+            attempt = partial(
+                search.reach, incumbent, control=control, patience=patience_for(instance, effort)
+            )
+            climb(incumbent, attempt, control, max(instance.settings.gap / 3, 1e-5))
+    search.tidy(incumbent, control)

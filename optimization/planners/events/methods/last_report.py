@@ -8,12 +8,12 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.protected_paths import Gateways, path_bound
-from optimization.planners.events.bounds.survival_milp import guarded_flow
-from optimization.planners.events.instance import Network
+from optimization.planners.events.bounds.survival_milp import survival_flow
+from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods.first_death import balance
-from optimization.planners.events.methods.local_search import Search, climb, patience_for
-from optimization.planners.events.methods.relay_capacity import Rooms
-from optimization.planners.events.methods.routing import Best, loads_of, no_paths, path_lives
+from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent, loads_of, no_paths, path_lives
 from optimization.solvers import Ending
 
 # Patience, and the precision to climb to with it.
@@ -21,83 +21,90 @@ _EFFORTS = ((2, 0.005), (8, 0.001))
 _FEW_LINKS = 1200
 
 
-def protect(best: Best, control: Control) -> None:
-    network = best.network
-    rooms, rng = Rooms(network), np.random.default_rng(network.settings.seed)
-    _start_balanced(best, control.within(control.remaining / 2))
-    if best.bound == 0:
+def protect(incumbent: Incumbent, control: Control) -> None:
+    instance = incumbent.instance
+    budgets, rng = RelayBudgets(instance), np.random.default_rng(instance.settings.seed)
+    _start_balanced(incumbent, control.within(control.remaining / 2))
+    if incumbent.bound == 0:
         return
     control.report(activity="Bounding the lifetime")
-    gateways, bounding = Gateways(rooms), control.within(control.remaining / 4)
-    best.limit(path_bound(rooms, bounding))
-    best.limit(gateways.bound(best.bound, bounding))
+    gateways, bounding = Gateways(budgets), control.within(control.remaining / 4)
+    incumbent.prove(path_bound(budgets, bounding))
+    incumbent.prove(gateways.bound(incumbent.bound, bounding))
     control.report(activity="Choosing the routes that must last")
-    search = Search(rooms, rng)
+    search = LocalSearch(budgets, rng)
     for effort, precision in _EFFORTS:
-        patience = patience_for(network, effort)
-        climb(best, partial(_attempt, best, search, gateways, control, patience), control, precision)
-        if effort == _EFFORTS[0][0] and best.paths is not None and network.links <= _FEW_LINKS:
-            _close_in(best, search, control)
-    if best.paths is not None:
-        search.tidy(best, control, keepers_of(network, best.paths))
+        patience = patience_for(instance, effort)
+        climb(
+            incumbent, partial(_attempt, incumbent, search, gateways, control, patience), control, precision
+        )
+        if effort == _EFFORTS[0][0] and incumbent.best is not None and instance.links <= _FEW_LINKS:
+            _close_in(incumbent, search, control)
+    if incumbent.best is not None:
+        search.tidy(incumbent, control, protected_reports(instance, incumbent.best))
 
 
 def _attempt(
-    best: Best, search: Search, gateways: Gateways, control: Control, patience: int, lifetime: float
+    incumbent: Incumbent,
+    search: LocalSearch,
+    gateways: Gateways,
+    control: Control,
+    patience: int,
+    lifetime: float,
 ) -> bool:
     """From the best routing, and failing that afresh around the gateways that are to be given up."""
-    if best.paths is not None:
-        search.keep_off(np.zeros(best.network.sensors, bool))
-        search.restart(best.paths, keepers_of(best.network, best.paths))
-        if search.reach(best, lifetime, control, patience):
+    if incumbent.best is not None:
+        search.keep_off(np.zeros(incumbent.instance.sensors, bool))
+        search.restart(incumbent.best, protected_reports(incumbent.instance, incumbent.best))
+        if search.reach(incumbent, lifetime, control, patience):
             return True
     _give_up(search, gateways.expendable(lifetime, control), lifetime)
-    return search.reach(best, lifetime, control, patience)
+    return search.reach(incumbent, lifetime, control, patience)
 
 
-def _give_up(search: Search, expendable: Flags, lifetime: float) -> None:
-    network, lives = search.network, search.network.longest_lives
+def _give_up(search: LocalSearch, expendable: Flags, lifetime: float) -> None:
+    instance, lives = search.instance, search.instance.longest_lives
     search.keep_off(expendable)
-    # A lasting gateway that senses an event is its cheapest keeper, since it needs no relay.
-    merit = np.minimum(lives, 2 * lifetime) / lifetime + (network.sink_links > 0) - 3 * expendable
-    merit = np.where(lives >= lifetime, merit, -4)[network.reports.source]
-    search.restart(no_paths(network), _best_of_each_event(network, merit))
+    # A lasting gateway that senses an event has its cheapest report to protect, since it needs no relay.
+    merit = np.minimum(lives, 2 * lifetime) / lifetime + (instance.sink_links > 0) - 3 * expendable
+    merit = np.where(lives >= lifetime, merit, -4)[instance.reports.source]
+    search.restart(no_paths(instance), _best_of_each_event(instance, merit))
 
 
-def _close_in(best: Best, search: Search, control: Control) -> None:
+def _close_in(incumbent: Incumbent, search: LocalSearch, control: Control) -> None:
     """Bisect with the relaxation of all sensors: a refusal lowers the bound, and a solution seeds the search."""
-    possible = best.value
-    while best.bound > 1.008 * max(possible, best.value) and not control.stop_reason:
-        lifetime = float(np.sqrt(max(possible, best.value)) * np.sqrt(best.bound))
-        solution = guarded_flow(search.rooms, lifetime, control)
+    possible = incumbent.value
+    while incumbent.bound > 1.008 * max(possible, incumbent.value) and not control.stop_reason:
+        lifetime = float(np.sqrt(max(possible, incumbent.value)) * np.sqrt(incumbent.bound))
+        solution = survival_flow(search.budgets, lifetime, control)
         if solution.ending == Ending.INFEASIBLE:
-            best.limit(lifetime)
+            incumbent.prove(lifetime)
             continue
         possible = lifetime
         if solution.found:
-            _give_up(search, solution.values[: best.network.sensors] < 0.5, lifetime)
-            search.reach(best, lifetime, control, patience_for(best.network, 4))
+            _give_up(search, solution.values[: incumbent.instance.sensors] < 0.5, lifetime)
+            search.reach(incumbent, lifetime, control, patience_for(incumbent.instance, 4))
 
 
-def keepers_of(network: Network, paths: Ints) -> Ints:
-    lives = network.lives(loads_of(network, paths).relayed)
-    return _best_of_each_event(network, path_lives(network, lives, paths))
+def protected_reports(instance: Instance, paths: Ints) -> Ints:
+    lives = instance.lives(loads_of(instance, paths).relayed)
+    return _best_of_each_event(instance, path_lives(instance, lives, paths))
 
 
-def _best_of_each_event(network: Network, merit: Floats) -> Ints:
-    return np.lexsort((-merit, network.reports.event))[network.event_starts[:-1]]
+def _best_of_each_event(instance: Instance, merit: Floats) -> Ints:
+    return np.lexsort((-merit, instance.reports.event))[instance.event_starts[:-1]]
 
 
-def _start_balanced(best: Best, control: Control) -> None:
+def _start_balanced(incumbent: Incumbent, control: Control) -> None:
     """No event is lost before the first death, and both models have the same routings."""
 
-    def adopt(first: Best) -> None:
-        if first.paths is not None:
-            best.consider(first.paths)
+    def adopt(first: Incumbent) -> None:
+        if first.incumbent is not None:
+            incumbent.consider(first.incumbent)
 
-    settings = best.network.settings.model_copy(update={"lifetime": "first_death"})
-    first = Best(replace(best.network, settings=settings), adopt)
+    settings = incumbent.instance.settings.model_copy(update={"lifetime": "first_death"})
+    first = Incumbent(replace(incumbent.instance, settings=settings), adopt)
     balance(first, control)
     if first.bound == 0:
-        best.obstacles += first.obstacles
-        best.limit(0)
+        incumbent.obstacles += first.obstacles
+        incumbent.prove(0)

@@ -1,8 +1,8 @@
 """The compiled moves of the local search, which drives the overflow of a routing to zero.
 
 Nodes and links are both *places*: node v is place v, and link l follows the nodes. A sensor is
-held to its room while it is guarded, and otherwise to its capacity. A *keeper* is the one report
-of an event that has to last; it guards every sensor on its path.
+held to its budget if it must last, and otherwise to its capacity. Every sensor on the path of an
+event's *protected* report must last.
 """
 
 from typing import NamedTuple
@@ -18,30 +18,30 @@ _MOST_RIPPED = 4
 
 
 class Terms(NamedTuple):
-    """`room` and `capacity` are by place; `price` (for each unit relayed) and `keeper_toll` by node."""
+    """`budget` and `capacity` are by place; `price` (for each unit relayed) and `protected_price` by node."""
 
-    room: Floats
+    budget: Floats
     capacity: Floats
     price: Floats
-    keeper_toll: Floats
+    protected_price: Floats
     event_starts: Ints
     hop_cost: float
     tolerance: float
 
 
 class State(NamedTuple):
-    """`load`, `guards` and `weight` are by place. A place that stays over its limit gains weight."""
+    """`load`, `must_last` and `weight` are by place. A place that stays over its limit gains weight."""
 
     paths: Ints
-    keeper: Ints
+    protected: Ints
     load: Floats
-    guards: Ints
+    must_last: Ints
     weight: Floats
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _excess(terms: Terms, state: State, place: int) -> float:
-    return state.load[place] - (terms.room[place] if state.guards[place] else terms.capacity[place])
+    return state.load[place] - (terms.budget[place] if state.must_last[place] else terms.capacity[place])
 
 
 @njit(cache=True, nogil=True)
@@ -57,7 +57,7 @@ def _link_place(graph: Graph, tail: int, head: int) -> int:
 @njit(cache=True, nogil=True)
 def _book(graph: Graph, reports: Reports, terms: Terms, state: State, report: int, sign: int) -> float:
     """Add a report's traffic to its path, or take it away; returns the change in cost."""
-    path, rate, guard = state.paths[report], sign * reports.rate[report], sign * state.keeper[report]
+    path, rate, lasting = state.paths[report], sign * reports.rate[report], sign * state.protected[report]
     change = 0.0
     for step in range(len(path)):
         node = path[step]
@@ -66,9 +66,9 @@ def _book(graph: Graph, reports: Reports, terms: Terms, state: State, report: in
         relayed = rate if step else 0.0
         before = max(0.0, _excess(terms, state, node))
         state.load[node] += relayed
-        state.guards[node] += guard
+        state.must_last[node] += lasting
         change += state.weight[node] * (max(0.0, _excess(terms, state, node)) - before)
-        change += terms.price[node] * relayed + terms.keeper_toll[node] * guard
+        change += terms.price[node] * relayed + terms.protected_price[node] * lasting
         if step:
             link = _link_place(graph, path[step - 1], node)
             before = max(0.0, _excess(terms, state, link))
@@ -84,13 +84,15 @@ def _route(graph: Graph, reports: Reports, terms: Terms, state: State, report: i
     starts, heads, hops = graph.starts, graph.heads, graph.hops
     load, weight, capacity = state.load, state.weight, terms.capacity
     source, rate, limit = reports.source[report], reports.rate[report], reports.max_hops[report]
-    keeper, entry, last_hop = state.keeper[report], np.zeros(nodes), np.inf
+    protected, entry, last_hop = state.protected[report], np.zeros(nodes), np.inf
     for node in range(sensors):
-        allowed = terms.room[node] if keeper or state.guards[node] else capacity[node]
+        allowed = terms.budget[node] if protected or state.must_last[node] else capacity[node]
         extra = max(0.0, load[node] + rate - allowed) - max(0.0, _excess(terms, state, node))
-        # Among paths that fit, take few hops and sensors with much room left.
+        # Among paths that fit, take few hops and sensors with much budget left.
         fullness = load[node] / allowed if allowed > load[node] and allowed > 0 else 1.0
-        entry[node] = weight[node] * extra + terms.price[node] * rate + terms.keeper_toll[node] * keeper
+        entry[node] = (
+            weight[node] * extra + terms.price[node] * rate + terms.protected_price[node] * protected
+        )
         entry[node] += terms.hop_cost * (1 + 0.5 * max(0.0, fullness))
         if hops[node] == 1:
             link = starts[node + 1] - 1
@@ -142,11 +144,11 @@ def lay(graph: Graph, reports: Reports, terms: Terms, state: State, chosen: Ints
 
 @njit(cache=True, nogil=True)
 def _users(graph: Graph, state: State, place: int, found: Ints) -> int:
-    """List the reports that load or guard a place; returns how many there are."""
+    """List the reports that load a place or need it to last; returns how many there are."""
     nodes, paths, count = len(graph.hops), state.paths, 0
     head = place if place < nodes else graph.heads[place - nodes]
     for report in range(len(paths)):
-        for step in range(0 if state.keeper[report] and place < nodes else 1, paths.shape[1]):
+        for step in range(0 if state.protected[report] and place < nodes else 1, paths.shape[1]):
             if paths[report, step] < 0:
                 break
             if paths[report, step] == head and (
@@ -182,14 +184,14 @@ def _best_swap(
 
 @njit(cache=True, nogil=True)
 def _try(graph: Graph, reports: Reports, terms: Terms, state: State, ripped: Ints, hand_over: bool) -> float:
-    """Rip reports up and route them again; undo it if that costs more. The first two may swap keeping."""
+    """Rip reports up and route them again; undo it if that costs more. The first two may swap protection."""
     saved, change = np.empty((len(ripped), state.paths.shape[1]), np.int64), 0.0
     for index, report in enumerate(ripped):
         for step in range(saved.shape[1]):
             saved[index, step] = state.paths[report, step]
         change += _book(graph, reports, terms, state, report, np.int64(-1))
     if hand_over:
-        state.keeper[ripped[0]], state.keeper[ripped[1]] = 1, 0
+        state.protected[ripped[0]], state.protected[ripped[1]] = 1, 0
     for report in ripped:
         _route(graph, reports, terms, state, report)
         change += _book(graph, reports, terms, state, report, np.int64(1))
@@ -198,7 +200,7 @@ def _try(graph: Graph, reports: Reports, terms: Terms, state: State, ripped: Int
     for report in ripped:
         _book(graph, reports, terms, state, report, np.int64(-1))
     if hand_over:
-        state.keeper[ripped[0]], state.keeper[ripped[1]] = 0, 1
+        state.protected[ripped[0]], state.protected[ripped[1]] = 0, 1
     for index, report in enumerate(ripped):
         for step in range(saved.shape[1]):
             state.paths[report, step] = saved[index, step]
@@ -208,17 +210,17 @@ def _try(graph: Graph, reports: Reports, terms: Terms, state: State, ripped: Int
 
 @njit(cache=True, nogil=True)
 def _relieve(graph: Graph, reports: Reports, terms: Terms, state: State, place: int, found: Ints) -> float:
-    """One random move off a full place: a reroute, a swap, a swap with bystanders, or a new keeper."""
+    """One random move off a full place: a reroute, a swap, a rip-up of several, or a change of the protected report."""
     count = _users(graph, state, place, found)
     if count == 0:
         return 0.0
     ripped, size, hand_over = np.empty(_MOST_RIPPED, np.int64), 1, False
     ripped[0], draw = found[np.random.randint(count)], np.random.random()
-    if state.keeper[ripped[0]] and draw < 0.5:
+    if state.protected[ripped[0]] and draw < 0.5:
         event = reports.event[ripped[0]]
-        heir = np.random.randint(terms.event_starts[event], terms.event_starts[event + 1])
-        if heir != ripped[0]:
-            ripped[0], ripped[1], size, hand_over = heir, ripped[0], 2, True
+        successor = np.random.randint(terms.event_starts[event], terms.event_starts[event + 1])
+        if successor != ripped[0]:
+            ripped[0], ripped[1], size, hand_over = successor, ripped[0], 2, True
     elif draw < 0.55:
         user, other = _best_swap(graph, reports, terms, state, _excess(terms, state, place), found[:count])
         if other >= 0:

@@ -1,45 +1,45 @@
-"""Once a lifetime is fixed, a battery is one more capacity: the room that a sensor has for relaying."""
+"""Once a lifetime is fixed, a battery is one more capacity: a sensor's budget of traffic to relay."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from optimization.core.arrays import Floats
-from optimization.planners.events.instance import Network
+from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods.routing import ROUNDING
 
 _MOST_SUMS = 2000
 
 
-class Rooms:
-    """Reports do not split, so each room is rounded down to a sum of rates where those sums are few."""
+class RelayBudgets:
+    """Reports do not split, so each budget is rounded down to a sum of rates where those sums are few."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
         self._sums = _rate_sums(
-            network.reports.rate, max(network.link_capacity, network.relay_capacity.max())
+            instance.reports.rate, max(instance.link_capacity, instance.relay_capacity.max())
         )
-        self.link = float(self._usable(np.array(network.link_capacity)))
-        self.capacity = self._usable(network.relay_capacity)
+        self.link = float(self._usable(np.array(instance.link_capacity)))
+        self.capacity = self._usable(instance.relay_capacity)
 
     def at(self, lifetime: float) -> Floats:
         """What each sensor can relay and still last so long; negative if its own reports are too much."""
         if lifetime <= 0:
             return self.capacity
-        network = self.network
-        spare = (network.battery * ROUNDING / lifetime - network.own_power) / network.relay_energy
-        return np.where(network.alive, np.minimum(self.capacity, self._usable(spare)), 0.0)
+        instance = self.instance
+        spare = (instance.battery * ROUNDING / lifetime - instance.own_power) / instance.relay_energy
+        return np.where(instance.alive, np.minimum(self.capacity, self._usable(spare)), 0.0)
 
-    def delivery(self, room: Floats) -> Floats:
+    def delivery(self, budget: Floats) -> Floats:
         """The most that each sensor can hand to the sinks."""
-        return np.minimum(self.network.sink_links * self.link, self.network.own + room)
+        return np.minimum(self.instance.sink_links * self.link, self.instance.own + budget)
 
     def gateway_bound(self) -> float:
         """On the first death: every sensor sends its own reports, and all traffic leaves through gateways."""
-        needed = self.network.traffic / ROUNDING
+        needed = self.instance.traffic / ROUNDING
         return self.longest(
             lambda lifetime: self.delivery(self.at(lifetime)).sum() >= needed,
-            self.network.longest_lives.min(),
+            self.instance.longest_lives.min(),
         )
 
     def longest(self, possible: Callable[[float], bool], ceiling: float, precision: float = 1e-10) -> float:
@@ -47,7 +47,7 @@ class Rooms:
         if possible(ceiling):
             return float(ceiling)
         # Below this lifetime no battery is tighter than a capacity.
-        low, high = self.network.earliest_death, float(ceiling)
+        low, high = self.instance.earliest_death, float(ceiling)
         if not possible(low):
             return 0.0
         while high > low * (1 + precision):
@@ -55,11 +55,11 @@ class Rooms:
             low, high = (middle, high) if possible(middle) else (low, middle)
         return low
 
-    def _usable(self, room: Floats) -> Floats:
+    def _usable(self, budget: Floats) -> Floats:
         if self._sums is None:
-            return room
-        below = np.searchsorted(self._sums, room * ROUNDING, side="right") - 1
-        return np.where(room < 0, room, self._sums[below])
+            return budget
+        below = np.searchsorted(self._sums, budget * ROUNDING, side="right") - 1
+        return np.where(budget < 0, budget, self._sums[below])
 
 
 def _rate_sums(rates: Floats, most: float) -> Floats | None:

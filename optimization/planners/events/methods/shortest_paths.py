@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.events.instance import Graph, Network
+from optimization.planners.events.instance import Graph, Instance
 
 
 class Priced(NamedTuple):
@@ -16,19 +16,19 @@ class Priced(NamedTuple):
     paths: Ints
 
 
-def cheapest_paths(network: Network, link_cost: Floats, sources: Ints, max_hops: Ints) -> Priced:
+def cheapest_paths(instance: Instance, link_cost: Floats, sources: Ints, max_hops: Ints) -> Priced:
     """Costs must not be negative. Ties go to fewer hops, so no path visits a sensor twice."""
-    return Priced(*_bellman_ford(network.graph, link_cost, sources, max_hops, network.depth))
+    return Priced(*_bellman_ford(instance.graph, link_cost, sources, max_hops, instance.depth))
 
 
-def entering(network: Network, sensor_cost: Floats) -> Floats:
+def entering(instance: Instance, sensor_cost: Floats) -> Floats:
     """Link costs that charge for entering a sensor. Sinks are free."""
-    return np.append(sensor_cost, np.zeros(len(network.ids) - network.sensors))[network.graph.heads]
+    return np.append(sensor_cost, np.zeros(len(instance.ids) - instance.sensors))[instance.graph.heads]
 
 
-def shortest_routing(network: Network) -> Ints:
-    reports = network.reports
-    return cheapest_paths(network, np.ones(network.links), reports.source, reports.max_hops).paths
+def shortest_routing(instance: Instance) -> Ints:
+    reports = instance.reports
+    return cheapest_paths(instance, np.ones(instance.links), reports.source, reports.max_hops).paths
 
 
 @njit(cache=True, nogil=True)

@@ -9,10 +9,10 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.events.instance import Network
-from optimization.planners.events.methods.local_search import Search, climb, patience_for
-from optimization.planners.events.methods.relay_capacity import Rooms
-from optimization.planners.events.methods.routing import Best, links_of, loads_of, no_paths, stage_of
+from optimization.planners.events.instance import Instance
+from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
+from optimization.planners.events.methods.relay_capacity import RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent, links_of, loads_of, no_paths, stage_of
 from optimization.planners.events.plan import EventPlan
 from optimization.planners.events.settings import EMPTY
 
@@ -23,7 +23,7 @@ MOST_ROUTES = 100_000
 class Step(NamedTuple):
     """One stage: the survivors at its start, their routing, and the time to the next death."""
 
-    network: Network
+    instance: Instance
     paths: Ints
     duration: float
 
@@ -43,18 +43,18 @@ class Schedule:
     def then(self, step: Step) -> "Schedule":
         return Schedule((*self.steps, step))
 
-    def survivors(self) -> Network:
+    def survivors(self) -> Instance:
         """The network after the last stage."""
-        network, paths, duration = self.steps[-1]
-        left: Floats = network.battery - network.power(loads_of(network, paths).relayed) * duration
-        return network.with_batteries(np.where(left > EMPTY * self.steps[0].network.battery, left, 0.0))
+        instance, paths, duration = self.steps[-1]
+        left: Floats = instance.battery - instance.power(loads_of(instance, paths).relayed) * duration
+        return instance.with_batteries(np.where(left > EMPTY * self.steps[0].instance.battery, left, 0.0))
 
     def plan(self) -> EventPlan:
         return {"stages": [stage_of(*step) for step in self.steps]}
 
 
 # Routes the survivors, given the stage before.
-Rerouter = Callable[[Best, Step, Control], None]
+Rerouter = Callable[[Incumbent, Step, Control], None]
 
 
 def next_step(schedule: Schedule, reroute: Rerouter, control: Control) -> Step | None:
@@ -62,11 +62,11 @@ def next_step(schedule: Schedule, reroute: Rerouter, control: Control) -> Step |
     return routed(schedule.survivors(), schedule.steps[-1], reroute, control)
 
 
-def routed(network: Network, before: Step, reroute: Rerouter, control: Control) -> Step | None:
-    if len(network.unreported) or (network.traffic == 0 and network.settings.idle_power == 0):
+def routed(instance: Instance, before: Step, reroute: Rerouter, control: Control) -> Step | None:
+    if len(instance.unreported) or (instance.traffic == 0 and instance.settings.idle_power == 0):
         return None
-    reroute(best := Best(network), before, control)
-    return None if best.paths is None else Step(network, best.paths, best.value)
+    reroute(incumbent := Incumbent(instance), before, control)
+    return None if incumbent.best is None else Step(instance, incumbent.best, incumbent.value)
 
 
 def run_out(
@@ -83,22 +83,22 @@ def run_out(
     return True
 
 
-def rebalance(best: Best, before: Step, control: Control) -> None:
+def rebalance(incumbent: Incumbent, before: Step, control: Control) -> None:
     """A quick Model 1, which starts from the paths that survived."""
-    network, rooms = best.network, Rooms(best.network)
-    best.limit(rooms.gateway_bound())
-    if best.bound == 0:
+    instance, budgets = incumbent.instance, RelayBudgets(incumbent.instance)
+    incumbent.prove(budgets.gateway_bound())
+    if incumbent.bound == 0:
         return
-    search = Search(rooms, np.random.default_rng(network.settings.seed))
-    search.restart(surviving_paths(before, network))
-    patience = patience_for(network, 1)
-    search.reach(best, 0.997 * best.bound, control, patience)
-    climb(best, lambda lifetime: search.reach(best, lifetime, control, patience), control, 0.004)
-    search.tidy(best, control)
+    search = LocalSearch(budgets, np.random.default_rng(instance.settings.seed))
+    search.restart(surviving_paths(before, instance))
+    patience = patience_for(instance, 1)
+    search.reach(incumbent, 0.997 * incumbent.bound, control, patience)
+    climb(incumbent, lambda lifetime: search.reach(incumbent, lifetime, control, patience), control, 0.004)
+    search.tidy(incumbent, control)
 
 
-def surviving_paths(before: Step, network: Network) -> Ints:
+def surviving_paths(before: Step, instance: Instance) -> Ints:
     """Reports only ever drop out, so the survivors' rows are among those before."""
-    paths = before.paths[network.reporting[before.network.reporting], : network.depth + 1]
-    intact = ((links_of(network, paths) >= 0) == (paths[:, 1:] >= 0)).all(axis=1)
-    return np.where(intact[:, None], paths, no_paths(network))
+    paths = before.paths[instance.reporting[before.instance.reporting], : instance.depth + 1]
+    intact = ((links_of(instance, paths) >= 0) == (paths[:, 1:] >= 0)).all(axis=1)
+    return np.where(intact[:, None], paths, no_paths(instance))

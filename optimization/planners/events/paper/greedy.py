@@ -7,48 +7,50 @@ import numpy as np
 from optimization.core.arrays import Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.protected_paths import path_bound
-from optimization.planners.events.methods.relay_capacity import Rooms
-from optimization.planners.events.methods.routing import Best, no_paths
+from optimization.planners.events.methods.relay_capacity import RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent, no_paths
 from optimization.planners.events.methods.shortest_paths import entering
-from optimization.planners.events.paper.load_tracker import Ledger, candidate_paths
+from optimization.planners.events.paper.load_tracker import LoadTracker, candidate_paths
 
 
-def greedy(best: Best, control: Control) -> None:
-    network, rooms = best.network, Rooms(best.network)
-    if network.settings.lifetime == "last_report":
-        best.limit(path_bound(rooms, control) or np.inf)
-        if (candidates := candidate_paths(network, control)) is not None:
-            longest_lived_first(best, candidates, control)
+def greedy(incumbent: Incumbent, control: Control) -> None:
+    instance, budgets = incumbent.instance, RelayBudgets(incumbent.instance)
+    if instance.settings.lifetime == "last_report":
+        incumbent.prove(path_bound(budgets, control) or np.inf)
+        if (candidates := candidate_paths(instance, control)) is not None:
+            longest_lived_first(incumbent, candidates, control)
     else:
-        best.limit(rooms.gateway_bound() or np.inf)
-        fullest_batteries_first(best, control)
+        incumbent.prove(budgets.gateway_bound() or np.inf)
+        fullest_batteries_first(incumbent, control)
 
 
-def fullest_batteries_first(best: Best, control: Control) -> None:
+def fullest_batteries_first(incumbent: Incumbent, control: Control) -> None:
     """SA1: entering a sensor costs the inverse of the energy that it has left after one second."""
-    network = best.network
+    instance = incumbent.instance
 
-    def choose(ledger: Ledger, report: int) -> Ints | None:
-        left = np.maximum(network.battery - network.power(ledger.relayed), 1e-9 * network.battery)
-        cost = np.divide(1, left, out=np.zeros(network.sensors), where=network.alive)
-        return ledger.cheapest(report, entering(network, cost), ledger.full_links(report))
+    def choose(loads: LoadTracker, report: int) -> Ints | None:
+        left = np.maximum(instance.battery - instance.power(loads.relayed), 1e-9 * instance.battery)
+        cost = np.divide(1, left, out=np.zeros(instance.sensors), where=instance.alive)
+        return loads.cheapest(report, entering(instance, cost), loads.full_links(report))
 
-    _one_pass(best, choose, control)
+    _one_pass(incumbent, choose, control)
 
 
-def longest_lived_first(best: Best, candidates: Ints, control: Control) -> None:
+def longest_lived_first(incumbent: Incumbent, candidates: Ints, control: Control) -> None:
     """SA2: each report takes its longest-lived candidate that still has room."""
     _one_pass(
-        best,
-        lambda ledger, report: ledger.longest_lived(candidates[report], ledger.full_links(report)),
+        incumbent,
+        lambda loads, report: loads.longest_lived(candidates[report], loads.full_links(report)),
         control,
     )
 
 
-def _one_pass(best: Best, choose: Callable[[Ledger, int], Ints | None], control: Control) -> None:
-    ledger = Ledger(best.network, no_paths(best.network))
-    for report in np.argsort(-best.network.reports.rate, kind="stable").tolist():
-        if control.stop_reason or (path := choose(ledger, report)) is None:
+def _one_pass(
+    incumbent: Incumbent, choose: Callable[[LoadTracker, int], Ints | None], control: Control
+) -> None:
+    loads = LoadTracker(incumbent.instance, no_paths(incumbent.instance))
+    for report in np.argsort(-incumbent.instance.reports.rate, kind="stable").tolist():
+        if control.stop_reason or (path := choose(loads, report)) is None:
             return
-        ledger.move(report, path)
-    best.consider(ledger.paths)
+        loads.move(report, path)
+    incumbent.consider(loads.paths)

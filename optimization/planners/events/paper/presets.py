@@ -2,7 +2,7 @@
 
 from optimization.core.deployment import Deployment
 from optimization.core.planner import Preset
-from optimization.planners.events.diagnose import obstacles
+from optimization.planners.events.diagnose import diagnose
 from optimization.planners.events.settings import EventSettings
 
 _FIELD = {
@@ -16,16 +16,16 @@ _FIELD = {
 }
 
 
-def has_room(deployment: Deployment, settings: EventSettings) -> bool:
+def has_capacity(deployment: Deployment, settings: EventSettings) -> bool:
     """Split reports fit nine tenths of each link, so whole ones all but surely fit the links."""
-    return not obstacles(
+    return not diagnose(
         deployment, settings.changed(link_capacity=settings.link_capacity and 0.9 * settings.link_capacity)
     )
 
 
 def _scenario(name: str, title: str, sensors: int) -> Preset:
     description = f"{sensors} sensors report 25 events in a 50 m square to a sink just outside it."
-    return Preset(name, title, description, _FIELD | {"sensors": sensors}, {}, has_room)
+    return Preset(name, title, description, _FIELD | {"sensors": sensors}, {}, has_capacity)
 
 
 PRESETS = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.errors import InputError
-from optimization.planners.events.instance import Network, sums
+from optimization.planners.events.instance import Instance, sums
 from optimization.planners.events.methods.routing import links_of
 
 _MOST_MULTIPLIERS = 10_000_000
@@ -50,41 +50,41 @@ class LinkFlows:
     Power is counted in kbit/s of relaying, so that the three kinds of subgradient are of one size.
     """
 
-    def __init__(self, network: Network) -> None:
-        require_room(len(network.events) * network.links)
-        self.network, settings = network, network.settings
-        self.alpha = np.zeros((len(network.events), network.links))
-        self.beta, self.gamma = np.zeros(network.sensors), np.zeros(network.sensors)
-        self.node_capacity = network.own + 2 * network.relay_capacity
-        self.battery = network.battery / network.relay_energy
-        self._idle = network.alive * settings.idle_power / network.relay_energy
-        self._sending = settings.send_energy / network.relay_energy
-        self._most = sums(network.reports.event, network.reports.rate, len(network.events))
+    def __init__(self, instance: Instance) -> None:
+        require_memory(len(instance.events) * instance.links)
+        self.instance, settings = instance, instance.settings
+        self.alpha = np.zeros((len(instance.events), instance.links))
+        self.beta, self.gamma = np.zeros(instance.sensors), np.zeros(instance.sensors)
+        self.node_capacity = instance.own + 2 * instance.relay_capacity
+        self.battery = instance.battery / instance.relay_energy
+        self._idle = instance.alive * settings.idle_power / instance.relay_energy
+        self._sending = settings.send_energy / instance.relay_energy
+        self._most = sums(instance.reports.event, instance.reports.rate, len(instance.events))
 
     def solve(self) -> tuple[Floats, float]:
         """Subproblems 1-3 and 2-3: fill each link with the events that gain most. The value includes constants."""
-        network = self.network
-        sinks = np.zeros(len(network.ids) - network.sensors)
-        leaving = (self.beta + self._sending * self.gamma)[network.graph.tails]
-        arriving = np.append(self.beta + (1 - self._sending) * self.gamma, sinks)[network.graph.heads]
+        instance = self.instance
+        sinks = np.zeros(len(instance.ids) - instance.sensors)
+        leaving = (self.beta + self._sending * self.gamma)[instance.graph.tails]
+        arriving = np.append(self.beta + (1 - self._sending) * self.gamma, sinks)[instance.graph.heads]
         cost = leaving + arriving - self.alpha
         links = np.flatnonzero(cost.min(axis=0) < 0)
         order = cost[:, links].argsort(axis=0)
         wanted = np.where(cost[order, links] < 0, self._most[order], 0)
         flows = np.zeros_like(cost)
-        flows[order, links] = np.clip(network.link_capacity - (wanted.cumsum(axis=0) - wanted), 0, wanted)
+        flows[order, links] = np.clip(instance.link_capacity - (wanted.cumsum(axis=0) - wanted), 0, wanted)
         return flows, float((cost * flows).sum() - self.beta @ self.node_capacity + self.gamma @ self._idle)
 
     def moves(
         self, paths: Ints, flows: Floats, lives: Floats, free: bool
     ) -> list[tuple[Floats, Floats, bool]]:
         """By how much constraints (4), (6) and (8) are broken. Model 2 has (4) and (8) as equations."""
-        network, links = self.network, links_of(self.network, paths)
+        instance, links = self.instance, links_of(self.instance, paths)
         rows, steps = np.nonzero(links >= 0)
-        cells = network.reports.event[rows] * network.links + links[rows, steps]
-        routed = sums(cells, network.reports.rate[rows], flows.size).reshape(flows.shape)
-        sent = sums(network.graph.tails, flows.sum(axis=0), network.sensors)
-        received = sums(network.graph.heads, flows.sum(axis=0), len(network.ids))[: network.sensors]
+        cells = instance.reports.event[rows] * instance.links + links[rows, steps]
+        routed = sums(cells, instance.reports.rate[rows], flows.size).reshape(flows.shape)
+        sent = sums(instance.graph.tails, flows.sum(axis=0), instance.sensors)
+        received = sums(instance.graph.heads, flows.sum(axis=0), len(instance.ids))[: instance.sensors]
         power = self._sending * sent + (1 - self._sending) * received + self._idle
         return [
             (self.alpha, routed - flows, free),
@@ -93,7 +93,7 @@ class LinkFlows:
         ]
 
 
-def require_room(multipliers: int) -> None:
+def require_memory(multipliers: int) -> None:
     if multipliers > _MOST_MULTIPLIERS:
         raise InputError(
             f"The Lagrangian method would need {multipliers:,} multipliers here, and the limit is "

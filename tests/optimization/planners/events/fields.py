@@ -7,6 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 from hypothesis import strategies as st
 
+from optimization.core import solving
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.planners.events.settings import EventSettings
 
@@ -14,6 +15,11 @@ METHODS = ("auto", "exact", "lagrangian", "greedy")
 LIFETIMES = ("first_death", "last_report", "staged")
 # Round numbers: a sensor draws 1 W for each kbit/s of its own, and 2 W for each that it relays.
 PLAIN = {"send_energy": 1, "receive_energy": 1, "idle_power": 0, "sensing_range": 3, "radio_range": 10}
+
+
+def solve(planner, deployment, **values):
+    """With a time limit that never binds, so that no answer depends on the machine's speed."""
+    return solving.solve(planner, deployment, time_limit=1e6, **values)
 
 
 def sensor(name, x, y, energy=None, **more):

@@ -3,9 +3,8 @@ import pytest
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
 from optimization.core.generate import FieldSettings, draw_field, generate
-from optimization.core.solving import solve
 from optimization.planners.events.diagnose import suggest
-from tests.optimization.planners.events.fields import PLAIN, diamond, event, sensor, sink
+from tests.optimization.planners.events.fields import PLAIN, diamond, event, sensor, sink, solve
 
 
 @pytest.mark.parametrize(
@@ -76,4 +75,4 @@ def test_suggested_settings_give_a_plan_at_any_scale(side, layout, bare):
     field = draw_field(FieldSettings(width=side, height=side, layout=layout, sensors=30, targets=10))
     if bare:
         field = field.with_nodes(field.of_kind(Kind.SENSOR).nodes)
-    assert solve("events", field, **suggest(field), gap=0.1, time_limit=600).plan
+    assert solve("events", field, **suggest(field), gap=0.1).plan

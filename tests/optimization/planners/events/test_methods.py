@@ -9,13 +9,13 @@ from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.generate import generate
-from optimization.core.solving import prepare, solve
+from optimization.core.solving import prepare
 from optimization.core.verifying import faults, result_from_dict
-from optimization.planners.events.diagnose import obstacles
-from optimization.planners.events.instance import build_network
+from optimization.planners.events.diagnose import diagnose
+from optimization.planners.events.instance import build_instance
 from optimization.planners.events.methods import dispatch, stages
 from optimization.planners.events.methods.milp import commodities_of, solve_exactly
-from optimization.planners.events.methods.routing import Best
+from optimization.planners.events.methods.routing import Incumbent
 from optimization.planners.events.settings import EventSettings
 from tests.optimization.planners.events.fields import (
     LIFETIMES,
@@ -27,6 +27,7 @@ from tests.optimization.planners.events.fields import (
     sensor,
     sink,
     small_fields,
+    solve,
 )
 
 ONE_STAGE = st.sampled_from(LIFETIMES[:2])
@@ -121,11 +122,12 @@ def test_every_method_brackets_the_enumerated_optimum(case, lifetime):
 def test_the_milp_alone_finds_the_enumerated_optimum(solver, case, lifetime):
     field, values = case[0], case[1] | {"lifetime": lifetime, "solver": solver}
     settings, optimum = EventSettings.parse(values), enumerated(field, values, 3000)
-    assume(optimum is not None and not obstacles(field, settings))
-    network = build_network(field, settings)
-    best = Best(network, bound=float(network.longest_lives[network.alive].max()))
-    solve_exactly(best, commodities_of(network, 10_000), Control())
-    assert (best.value, best.bound) == pytest.approx((optimum, optimum), rel=2e-4)
+    assume(optimum is not None and not diagnose(field, settings))
+    instance = build_instance(field, settings)
+    incumbent = Incumbent(instance)
+    incumbent.prove(float(instance.longest_lives[instance.alive].max()))
+    solve_exactly(incumbent, commodities_of(instance, 10_000), Control())
+    assert (incumbent.value, incumbent.bound) == pytest.approx((optimum, optimum), rel=2e-4)
 
 
 @given(small_fields(), st.sampled_from(METHODS))
@@ -147,7 +149,7 @@ def test_both_solvers_agree_on_a_field_that_needs_the_relaxations(lifetime):
 @pytest.mark.parametrize("preset", ["events-sparse", "events", "events-dense"])
 def test_the_papers_scenarios_end_within_one_per_cent_and_beat_its_methods(preset):
     field = generate(preset)
-    result = solve("events", field, time_limit=600)
+    result = solve("events", field)
     assert result.gap < 0.01
     assert result.stopped is None
     greedy, relaxed = (
@@ -158,20 +160,18 @@ def test_the_papers_scenarios_end_within_one_per_cent_and_beat_its_methods(prese
 
 def test_subgradient_steps_improve_on_the_greedy_start():
     field = generate("events-sparse")
-    greedy, relaxed = (
-        solve("events", field, time_limit=600, method=name) for name in ("greedy", "lagrangian")
-    )
+    greedy, relaxed = (solve("events", field, method=name) for name in ("greedy", "lagrangian"))
     assert relaxed.objective > 1.05 * greedy.objective
 
 
-def test_equal_rates_are_proved_optimal_by_rounding_the_rooms():
-    assert solve("events", generate("events", target_rate_spread=0), time_limit=600).status == "optimal"
+def test_equal_rates_are_proved_optimal_by_rounding_the_budgets():
+    assert solve("events", generate("events", target_rate_spread=0)).status == "optimal"
 
 
 def test_running_spare_sensors_down_pays_and_survives_the_result_file():
     field = generate("events")
     first, plain, staged, last = (
-        solve("events", field, time_limit=600, **values)
+        solve("events", field, **values)
         for values in (
             {},
             {"lifetime": "staged", "detours": False},
@@ -188,7 +188,7 @@ def test_running_spare_sensors_down_pays_and_survives_the_result_file():
 
 
 def test_the_same_seed_gives_the_same_plan():
-    first, second = (solve("events", generate("events-sparse"), time_limit=600) for _ in range(2))
+    first, second = (solve("events", generate("events-sparse")) for _ in range(2))
     assert first.plan == second.plan
 
 
