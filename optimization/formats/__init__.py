@@ -1,12 +1,12 @@
 """Files in and files out. The browser, the command line and the Python API all come through here."""
 
-from optimization.formats.columns import ROLES
 from optimization.formats.detect import read_bytes, read_path, read_unchecked
 from optimization.formats.geography import to_lat_lon, to_metres
+from optimization.formats.parsing.columns import ROLES
 from optimization.formats.reading import MAX_BYTES, MAX_MEGABYTES, ColumnMapping, Preview, Reading, TableError
 from optimization.formats.writers.registry import DEPLOYMENT_WRITERS, RESULT_WRITERS, XLSX, Writer, writer_for
 from optimization.formats.writers.spreadsheets import table_csv, tables_xlsx, tables_zip
-from optimization.formats.writers.table_export import plan_tables, result_tables
+from optimization.formats.writers.tables import plan_tables, result_tables
 
 __all__ = [
     "DEPLOYMENT_WRITERS",

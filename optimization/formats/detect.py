@@ -7,15 +7,17 @@ from pathlib import Path, PureWindowsPath
 
 from optimization.core.errors import InputError
 from optimization.core.verifying import result_from_dict
-from optimization.formats.decoding import decode, gunzip, main_member, open_archive
-from optimization.formats.nodes import read_sheet
-from optimization.formats.ranges import with_stated_ranges
+from optimization.formats.parsing.decoding import decode, gunzip, main_member, open_archive
+from optimization.formats.parsing.delimited import read_delimited
+from optimization.formats.parsing.nodes import read_sheet
+from optimization.formats.parsing.ranges import with_stated_ranges
+from optimization.formats.parsing.sheet import text_of
+from optimization.formats.parsing.xml import parse_xml
 from optimization.formats.readers import native
 from optimization.formats.readers.cooja import read_cooja
 from optimization.formats.readers.coverage_list import is_coverage_list, read_coverage_list
 from optimization.formats.readers.covers_instance import is_instance, read_instance, without_line_numbers
 from optimization.formats.readers.covers_solution import is_solution, read_solution
-from optimization.formats.readers.delimited import read_delimited
 from optimization.formats.readers.dimacs import is_dimacs, read_dimacs
 from optimization.formats.readers.geojson import is_geojson, read_geojson
 from optimization.formats.readers.graphml import read_graphml
@@ -32,8 +34,6 @@ from optimization.formats.reading import (
     limit_size,
     quoted,
 )
-from optimization.formats.sheet import text_of
-from optimization.formats.xml import parse_xml
 
 _JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
 _XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")

@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element
 from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
-from optimization.formats.nodes import read_sheet
-from optimization.formats.numbers import is_number, to_number
-from optimization.formats.ranges import with_stated_ranges
+from optimization.formats.parsing.nodes import read_sheet
+from optimization.formats.parsing.numbers import is_number, to_number
+from optimization.formats.parsing.ranges import with_stated_ranges
+from optimization.formats.parsing.sheet import from_records
 from optimization.formats.reading import ColumnMapping, Reading
-from optimization.formats.sheet import from_records
 
 _COLLECTS = re.compile(r"(?<![a-z])(sink|root|server|border.?router|coordinator|gateway)", re.IGNORECASE)
 

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.phrases import count
-from optimization.formats.auto_layout import rings
-from optimization.formats.numbers import is_number, to_number
+from optimization.formats.parsing.auto_layout import rings
+from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.reading import Reading, limit_nodes, quoted
 
 _COUNTS = re.compile(r"\s*+(\d{1,9})[ \t;,]*+\n\s*+(\d{1,9})[ \t;,]*+\n\s*+(?=[\d.])")

@@ -10,8 +10,8 @@ from typing import Any
 
 from optimization.core.deployment import Box, Deployment, Kind, Node
 from optimization.core.errors import InputError
-from optimization.formats.nodes import PREFIXES
-from optimization.formats.numbers import plain, to_number
+from optimization.formats.parsing.nodes import PREFIXES
+from optimization.formats.parsing.numbers import plain, to_number
 from optimization.formats.readers.native import checked_settings
 from optimization.formats.reading import Reading, limit_nodes, quoted
 

@@ -18,7 +18,7 @@ from optimization.core.geometry import nearest, row_starts
 from optimization.core.phrases import amount, round_up
 from optimization.core.registry import planner_named
 from optimization.core.result import Result, Status
-from optimization.formats.numbers import is_number, plain, to_number
+from optimization.formats.parsing.numbers import is_number, plain, to_number
 from optimization.formats.readers.covers_instance import instance_lines, read_instance
 from optimization.formats.reading import AnyResult, quoted
 from optimization.links.disc import TOLERANCE, neighbours, pairs_within

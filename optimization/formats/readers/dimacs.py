@@ -8,7 +8,7 @@ import numpy as np
 from optimization.core.deployment import Arc, Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, number
-from optimization.formats.auto_layout import layers
+from optimization.formats.parsing.auto_layout import layers
 from optimization.formats.reading import Reading, limit_nodes, quoted
 
 _PROBLEM = re.compile(

@@ -10,12 +10,12 @@ import numpy as np
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.formats.geography import from_reference_system
-from optimization.formats.map_common import ALTITUDE, LAT, LON, Network, point_roles, read_map
-from optimization.formats.numbers import is_number, to_number
+from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.parsing.numbers import is_number, to_number
+from optimization.formats.parsing.sheet import from_records, limit_cells
 from optimization.formats.readers.json_records import flatten
 from optimization.formats.readers.native import dump_json
 from optimization.formats.reading import ColumnMapping, Reading, limit_nodes, quoted
-from optimization.formats.sheet import from_records, limit_cells
 
 _TYPES = (
     "FeatureCollection",

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 
 from optimization.core.errors import InputError
 from optimization.core.phrases import count
-from optimization.formats.columns import names_positions
-from optimization.formats.map_common import Network
-from optimization.formats.sheet import Sheet, from_records, limit_cells
-from optimization.formats.xml import xml_document, xml_text
+from optimization.formats.parsing.columns import names_positions
+from optimization.formats.parsing.maps import Network
+from optimization.formats.parsing.sheet import Sheet, from_records, limit_cells
+from optimization.formats.parsing.xml import xml_document, xml_text
 
 _NODE_KEYS = dict.fromkeys(("x", "y", "z", "lat", "lon", "energy", "rate", "sensing_range"), "double")
 _NODE_KEYS |= {"kind": "string", "max_hops": "long", "placed": "boolean"}

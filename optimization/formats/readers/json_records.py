@@ -7,11 +7,11 @@ from typing import Any
 from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
-from optimization.formats.columns import candidates, kind_named, names_positions, words
-from optimization.formats.header import SAMPLE, split_pairs
-from optimization.formats.numbers import is_number
+from optimization.formats.parsing.columns import candidates, kind_named, names_positions, words
+from optimization.formats.parsing.header import SAMPLE, split_pairs
+from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.sheet import Sheet, from_records, merge
 from optimization.formats.reading import limit_nodes, quoted
-from optimization.formats.sheet import Sheet, from_records, merge
 
 _DEEPEST = 4
 _MOST_LISTS = 2000

@@ -11,12 +11,12 @@ from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing
 from optimization.core.planner import PlanLink
-from optimization.formats.columns import kind_named
-from optimization.formats.map_common import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.parsing.columns import kind_named
+from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.parsing.sheet import from_records, limit_cells
+from optimization.formats.parsing.xml import xml_document, xml_text
 from optimization.formats.readers.native import parse_json
 from optimization.formats.reading import ColumnMapping, Reading
-from optimization.formats.sheet import from_records, limit_cells
-from optimization.formats.xml import xml_document, xml_text
 
 _NO_NODES = {"LineString": "line", "Polygon": "polygon", "Track": "track", "Model": "model"}
 _NO_NODES |= {"GroundOverlay": "image", "NetworkLink": "network link"}

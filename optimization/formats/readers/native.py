@@ -11,7 +11,7 @@ from optimization.core.errors import InputError
 from optimization.core.registry import planner_named, planner_names
 from optimization.core.solving import describe
 from optimization.core.verifying import faults, result_from_dict
-from optimization.formats.numbers import is_number, to_number
+from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.reading import AnyResult, Reading, limit_nodes, quoted
 
 DEPLOYMENT_FORMAT = 1

@@ -5,9 +5,9 @@ import re
 
 from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
-from optimization.formats.numbers import is_number, to_number
+from optimization.formats.parsing.numbers import is_number, to_number
+from optimization.formats.parsing.sheet import Sheet
 from optimization.formats.reading import limit_nodes
-from optimization.formats.sheet import Sheet
 
 _SECTION = re.compile(r"^[ \t]*(?:([A-Z_]{1,30})_SECTION|EOF)\b[ \t:]*", re.MULTILINE | re.IGNORECASE)
 _KEYWORD = re.compile(

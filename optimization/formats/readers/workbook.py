@@ -7,10 +7,10 @@ from typing import Any
 
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
-from optimization.formats.columns import kind_named, names_positions
-from optimization.formats.header import SAMPLE, Line, find_table
+from optimization.formats.parsing.columns import kind_named, names_positions
+from optimization.formats.parsing.header import SAMPLE, Line, find_table
+from optimization.formats.parsing.sheet import Sheet, limit_cells, merge
 from optimization.formats.reading import limit_nodes, quoted
-from optimization.formats.sheet import Sheet, limit_cells, merge
 
 _LAST_ROW = 1_048_576
 _MOST_SHEETS = 50

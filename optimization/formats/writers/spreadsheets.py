@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from optimization.core.planner import Cell, Table
-from optimization.formats.numbers import plain
-from optimization.formats.readers.delimited import COMMENT_MARKS
-from optimization.formats.xml import legible
+from optimization.formats.parsing.delimited import COMMENT_MARKS
+from optimization.formats.parsing.numbers import plain
+from optimization.formats.parsing.xml import legible
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _HARMLESS = re.compile(r"[+-]\d+(\.\d+)?")

@@ -7,12 +7,12 @@ import numpy as np
 
 from optimization.core.deployment import Kind
 from optimization.core.phrases import listing
-from optimization.formats.columns import ROLES, candidates, kind_named, words
 from optimization.formats.geography import look_like_degrees
-from optimization.formats.header import SAMPLE
-from optimization.formats.numbers import is_missing, is_number, to_degrees
+from optimization.formats.parsing.columns import ROLES, candidates, kind_named, words
+from optimization.formats.parsing.header import SAMPLE
+from optimization.formats.parsing.numbers import is_missing, is_number, to_degrees
+from optimization.formats.parsing.sheet import Sheet, text_of
 from optimization.formats.reading import ColumnMapping, TableError, quoted
-from optimization.formats.sheet import Sheet, text_of
 
 PLANE, GLOBE = ("x", "y"), ("lat", "lon")
 _MOST_RIVALS = 8

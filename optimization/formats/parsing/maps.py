@@ -10,10 +10,10 @@ from optimization.core.errors import InputError
 from optimization.core.planner import PlanLink
 from optimization.core.registry import planner_named
 from optimization.formats.geography import to_lat_lon
-from optimization.formats.nodes import read_sheet
+from optimization.formats.parsing.nodes import read_sheet
+from optimization.formats.parsing.sheet import Sheet
 from optimization.formats.readers.native import checked_settings
 from optimization.formats.reading import AnyResult, ColumnMapping, Reading
-from optimization.formats.sheet import Sheet
 
 LAT, LON, ALTITUDE = "Point latitude", "Point longitude", "Point altitude"
 """The columns that hold a map's own coordinates, apart from any properties."""

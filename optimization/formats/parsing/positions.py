@@ -10,12 +10,12 @@ from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import MAX_MAGNITUDE, Origin
 from optimization.core.errors import InputError
 from optimization.core.phrases import number
-from optimization.formats.columns import metres_per_unit
 from optimization.formats.geography import EARTH_RADIUS, agree, centre_of, origin_behind, to_metres
-from optimization.formats.mapping import GLOBE, PLANE
-from optimization.formats.numbers import AmbiguousError, Mark, decimal_mark, to_degrees, to_number
+from optimization.formats.parsing.columns import metres_per_unit
+from optimization.formats.parsing.mapping import GLOBE, PLANE
+from optimization.formats.parsing.numbers import AmbiguousError, Mark, decimal_mark, to_degrees, to_number
+from optimization.formats.parsing.sheet import Sheet
 from optimization.formats.reading import places, quoted
-from optimization.formats.sheet import Sheet
 
 _LENGTHS = ("x", "y", "z", "sensing_range")
 # At this distance from the origin, the projection stretches east-west links by 0.1%.

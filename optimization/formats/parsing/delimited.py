@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import islice
 
 from optimization.core.errors import InputError
-from optimization.formats.columns import candidates, distinct
-from optimization.formats.header import SAMPLE, Line, count_numbers, find_table, is_header
-from optimization.formats.numbers import is_number
+from optimization.formats.parsing.columns import candidates, distinct
+from optimization.formats.parsing.header import SAMPLE, Line, count_numbers, find_table, is_header
+from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.sheet import MAX_COLUMNS, Sheet, limit_cells
 from optimization.formats.reading import limit_nodes
-from optimization.formats.sheet import MAX_COLUMNS, Sheet, limit_cells
 
 COMMENT_MARKS = ("#", "//", "%")
 _SPACES, _ALIGNED = " ", "  "

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from optimization.core.phrases import amount
-from optimization.formats.columns import words
-from optimization.formats.numbers import is_number, to_number
+from optimization.formats.parsing.columns import words
+from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.reading import Reading
 
 _SETTINGS = {

@@ -7,8 +7,8 @@ from typing import Any
 
 from optimization.core.deployment import Kind, Origin
 from optimization.core.errors import InputError
-from optimization.formats.columns import candidates, distinct
-from optimization.formats.numbers import Mark, plain
+from optimization.formats.parsing.columns import candidates, distinct
+from optimization.formats.parsing.numbers import Mark, plain
 from optimization.formats.reading import Preview, limit_nodes
 
 MAX_COLUMNS = 1000

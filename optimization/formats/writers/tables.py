@@ -5,8 +5,8 @@ from dataclasses import replace
 from optimization.core.deployment import Deployment, Node, Origin
 from optimization.core.planner import Cell, Table
 from optimization.core.registry import planner_named
-from optimization.formats.columns import words
 from optimization.formats.geography import to_lat_lon
+from optimization.formats.parsing.columns import words
 from optimization.formats.reading import AnyResult
 
 _ALWAYS = ("id", "kind", "x", "y", "energy", "rate")

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from optimization.core.errors import InputError
-from optimization.formats.columns import candidates, distinct, kind_named, names_positions
-from optimization.formats.numbers import is_number
+from optimization.formats.parsing.columns import candidates, distinct, kind_named, names_positions
+from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.sheet import Sheet, limit_cells, text_of
 from optimization.formats.reading import places
-from optimization.formats.sheet import Sheet, limit_cells, text_of
 
 SAMPLE = 120
 """How many rows decide on the separator and the header."""
