@@ -2,9 +2,8 @@ import pytest
 
 from components.views.events import VIEW
 from optimization.core.deployment import Deployment
-from optimization.core.solving import solve
 from optimization.planners.events.planner import PLANNER
-from tests.optimization.planners.events.fields import LIFETIMES, PLAIN, diamond, event, sensor, sink
+from tests.optimization.planners.events.fields import LIFETIMES, PLAIN, diamond, event, sensor, sink, solve
 
 
 def chart(result, name):
