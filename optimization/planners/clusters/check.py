@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 
-from optimization.core.checking import SLACK, Audit, Verdict, at_most, in_range, same, span
+from optimization.core.checking import SLACK, Audit, Verdict, at_most, same, span
 from optimization.core.deployment import Deployment, Node
 from optimization.core.phrases import amount
+from optimization.links.plain import PlainLinks
 from optimization.planners.clusters.plan import ClusterPlan, PlannedPeriod
 from optimization.planners.clusters.settings import BATTERY, MODELS, PROTOCOLS, RATE, ClusterSettings
 
@@ -15,6 +16,7 @@ Joules = dict[str, float]
 class _Replay:
     def __init__(self, deployment: Deployment, settings: ClusterSettings) -> None:
         self.settings, self.audit = settings, Audit()
+        self.links = PlainLinks(deployment, settings)
         self.sensors = {node.id: node for node in deployment.sensors.nodes}
         self.sinks = {node.id: node for node in deployment.sinks.nodes}
         self.battery = {n.id: BATTERY if n.energy is None else n.energy for n in self.sensors.values()}
@@ -27,7 +29,7 @@ class _Replay:
 
     def sending(self, tail: Node, end: Node, reach: float | None) -> float:
         radio, metres = self.settings, span(tail, end)
-        if not in_range(tail, end, reach):
+        if not self.links.usable(tail, end, reach):
             self.fail(f"{tail.id} sends to {end.id}, which is out of range at {amount(metres, 'm')}")
         if radio.crossover is not None and metres >= radio.crossover:
             return radio.electronics + radio.far_amplifier * metres**4

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from optimization.core.arrays import Floats
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
-from optimization.core.geometry import distances, lengths, nearest
+from optimization.core.geometry import lengths, nearest
 from optimization.core.phrases import amount, count, listing, named, round_up
 from optimization.core.result import Obstacle, Remedy
-from optimization.links.disc import TOLERANCE
+from optimization.links.choose import link_source
 from optimization.links.first_order import sending_cost
 from optimization.links.ranges import range_to_reach
+from optimization.planners.clusters.instance import neighbourhoods
 from optimization.planners.clusters.paper.construction import spread_out
 from optimization.planners.clusters.settings import BATTERY, METHODS, MODELS, PROTOCOLS, RATE, ClusterSettings
 
@@ -22,7 +25,7 @@ MAX_SENSORS, MAX_SINKS, MAX_MODELLED = 2000, 200, 400
 _USUAL_LIFE, _SENSIBLE_LIVES = 80, (15, 400)
 
 
-def obstacles(deployment: Deployment, settings: ClusterSettings) -> list[Obstacle]:
+def diagnose(deployment: Deployment, settings: ClusterSettings) -> list[Obstacle]:
     _refuse_misfits(deployment, settings)
     found = _isolated(deployment, settings) or _too_few_heads(deployment, settings)
     return found + _flat_batteries(deployment, settings)
@@ -77,11 +80,15 @@ def _longer_ranges(deployment: Deployment, settings: ClusterSettings) -> Remedy:
 def _isolated(deployment: Deployment, settings: ClusterSettings) -> list[Obstacle]:
     if settings.radio_range is None:
         return []
-    sensors = deployment.sensors
-    needed = range_to_reach(sensors.points, deployment.sinks.points) * (sensors.column("rate", RATE) > 0)
-    names = [sensors.ids[sensor] for sensor in np.flatnonzero(needed > settings.radio_range * TOLERANCE)]
-    if not names:
+    sensors, source = deployment.sensors, link_source(deployment, settings)
+    radios, size = source.radios(Kind.SENSOR, Kind.SINK), len(sensors)
+    table = source.between(radios[:size], radios, settings.radio_range)
+    backwards = csr_array((np.ones(len(table)), (table.heads, table.tails)), shape=(len(radios),) * 2)
+    hops = dijkstra(backwards, indices=np.arange(size, len(radios)), min_only=True)[:size]
+    cut_off = np.flatnonzero(np.isinf(hops) & (sensors.column("rate", RATE) > 0))
+    if not (names := [sensors.ids[sensor] for sensor in cut_off]):
         return []
+    needed = range_to_reach(sensors.points, deployment.sinks.points)[cut_off]
     remedy = _longer_ranges(deployment, settings)
     message = (
         f"{named('Sensor', names)} cannot reach a sink: every route has a link "
@@ -96,7 +103,7 @@ def _too_few_heads(deployment: Deployment, settings: ClusterSettings) -> list[Ob
     sensors, reach = deployment.sensors, settings.uplink_range
     if reach is None or settings.policy in PROTOCOLS:
         return []
-    near = distances(sensors.points, sensors.points) <= reach * TOLERANCE
+    near = neighbourhoods(deployment, settings, reach)
     taken, names = np.zeros(len(sensors), bool), []
     for sensor in np.argsort(near.sum(axis=1)):
         if not (taken & near[sensor]).any():

@@ -3,7 +3,7 @@
 from optimization.core.deployment import Kind
 from optimization.core.planner import Planner, Reach
 from optimization.planners.clusters.check import check
-from optimization.planners.clusters.diagnose import obstacles, suggest
+from optimization.planners.clusters.diagnose import diagnose, suggest
 from optimization.planners.clusters.methods.dispatch import plan_clusters, warm_up
 from optimization.planners.clusters.paper.presets import PRESETS
 from optimization.planners.clusters.plan import ClusterPlan
@@ -25,14 +25,14 @@ PLANNER = Planner(
     metrics=METRICS,
     presets=PRESETS,
     needs=lambda _deployment: (Kind.SENSOR, Kind.SINK),
-    obstacles=obstacles,
+    obstacles=diagnose,
     methods=dict.fromkeys(METHODS, plan_clusters),
     check=check,
     summarise=summarise,
     tables=tables,
     links=links,
     reaches=(
-        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), "radio"),
+        Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), stated_as="radio"),
         Reach("Cluster radius", "cluster_radius", Kind.SENSOR),
     ),
     suggest=suggest,

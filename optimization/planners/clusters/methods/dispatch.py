@@ -1,5 +1,6 @@
 """From a policy and a method to an answer."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,15 +10,15 @@ from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.phrases import count
 from optimization.core.result import Answer, Obstacle, Stop
-from optimization.planners.clusters.bounds.lagrangian import aim_bound, least_total
-from optimization.planners.clusters.instance import Network, network_of
-from optimization.planners.clusters.methods.dual_prices import Market
+from optimization.planners.clusters.bounds.lagrangian import least_total, objective_bound
+from optimization.planners.clusters.instance import Instance, build_instance
+from optimization.planners.clusters.methods.dual_prices import DesignPool
 from optimization.planners.clusters.methods.heed_leach import Election, routed
-from optimization.planners.clusters.methods.incumbent import Board
-from optimization.planners.clusters.methods.lookahead import appraise, plan_ahead
-from optimization.planners.clusters.methods.period_by_period import Life, live_on
-from optimization.planners.clusters.methods.period_heuristic import BRISK, THOROUGH, quick_period
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.incumbent import Incumbent
+from optimization.planners.clusters.methods.lookahead import plan_ahead, price_and_bound
+from optimization.planners.clusters.methods.period_by_period import Life, extend_life
+from optimization.planners.clusters.methods.period_heuristic import QUICK, THOROUGH, quick_period
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.planners.clusters.methods.subproblems import solve_scope, whole
 from optimization.planners.clusters.paper.benders import benders
 from optimization.planners.clusters.paper.cooperative_search import cooperative_search
@@ -32,18 +33,25 @@ _SHORT_LIFE = 25
 _TIME_FOR_BOUNDING, _TIME_FOR_CHECKING = 0.08, 0.08
 
 
-def exact(board: Board, control: Control, rng: np.random.Generator) -> None:
+def exact(incumbent: Incumbent, control: Control, rng: np.random.Generator) -> None:
     """The MILP, under the objective cuts of a quick first solution."""
-    stage = board.stage
-    if board.best.period is None:
-        board.post(quick_period(stage, control.within(0.3 * control.remaining), rng, BRISK))
-    if not (board.settled or control.stop_reason):
-        board.post(
-            solve_scope(stage, whole(stage), control, best=board.best, gap=board.gap, watch=board.note)
+    problem = incumbent.problem
+    if incumbent.best is None:
+        incumbent.post(quick_period(problem, control.within(0.3 * control.remaining), rng, QUICK))
+    if not (incumbent.settled or control.stop_reason):
+        incumbent.post(
+            solve_scope(
+                problem,
+                whole(problem),
+                control,
+                best=incumbent.outcome,
+                gap=incumbent.solver_gap,
+                watch=incumbent.note,
+            )
         )
 
 
-_METHODS: dict[str, Callable[[Board, Control, np.random.Generator], None]] = {
+_METHODS: dict[str, Callable[[Incumbent, Control, np.random.Generator], None]] = {
     "exact": exact,
     "search": published_search,
     "benders": benders,
@@ -54,60 +62,66 @@ _METHODS: dict[str, Callable[[Board, Control, np.random.Generator], None]] = {
 class _Periods:
     """Solves one period after another by the chosen method, and counts those that ran out of time."""
 
-    def __init__(self, network: Network, method: str, overall: Control, rng: np.random.Generator) -> None:
-        self.network, self.method, self.overall, self.rng = network, method, overall, rng
-        self.lone = network.settings.periods == 1 and network.settings.policy in MODELS
+    def __init__(self, instance: Instance, method: str, overall: Control, rng: np.random.Generator) -> None:
+        self.instance, self.method, self.overall, self.rng = instance, method, overall, rng
+        self.lone = instance.settings.periods == 1 and instance.settings.policy in MODELS
         self.hurried, self._least_total = 0, 0.0
         if self.lone or method != "auto":
-            design = network.random_design(rng, np.arange(network.size))
-            self._least_total = least_total(network, design, overall.within(0.05 * overall.remaining))
+            design = instance.random_design(rng, np.arange(instance.size))
+            self._least_total = least_total(instance, design, overall.within(0.05 * overall.remaining))
 
-    def __call__(self, stage: Stage, control: Control) -> Outcome:
-        board, size = self._board(stage), self.network.size
+    def __call__(self, problem: PeriodProblem, control: Control) -> Outcome:
+        incumbent, size = self._incumbent(problem), self.instance.size
         if self.method == "auto":
-            enough = board.best.bound * (1 + board.gap)
-            board.post(quick_period(stage, control, self.rng, THOROUGH if self.lone else BRISK, enough))
+            enough = incumbent.bound * (1 + incumbent.solver_gap)
+            incumbent.post(quick_period(problem, control, self.rng, THOROUGH if self.lone else QUICK, enough))
             if self.lone and size <= _PROVED:
-                exact(board, control, self.rng)
+                exact(incumbent, control, self.rng)
         else:
             share = control.within(0.95 * control.remaining)
-            _METHODS[self.method](board, share, self.rng)
-            late = bool(share.stop_reason) and not board.settled
+            _METHODS[self.method](incumbent, share, self.rng)
+            late = bool(share.stop_reason) and not incumbent.settled
             self.hurried += late
-            if board.best.bound < np.inf and (board.best.period is None or (late and not self.lone)):
+            if incumbent.bound < np.inf and (incumbent.best is None or (late and not self.lone)):
                 spare = self.overall.within(max(control.remaining, 0.01 * self.overall.remaining))
-                board.post(quick_period(stage, spare, self.rng, BRISK))
-        first = (stage.energy == self.network.battery).all()
-        if board.best.period is None and first and size <= _RESCUED and not board.settled:
+                incumbent.post(quick_period(problem, spare, self.rng, QUICK))
+        first = (problem.energy == self.instance.battery).all()
+        if incumbent.best is None and first and size <= _RESCUED and not incumbent.settled:
             rescue = self.overall.within(0.5 * self.overall.remaining)
-            board.post(solve_scope(stage, whole(stage), rescue, gap=board.gap if self.lone else 1.0))
-        return board.best
+            incumbent.post(
+                solve_scope(problem, whole(problem), rescue, gap=incumbent.solver_gap if self.lone else 1.0)
+            )
+        return incumbent.outcome
 
-    def _board(self, stage: Stage) -> Board:
-        board, joules = Board(stage, self._least_total), self.network.joules
+    def _incumbent(self, problem: PeriodProblem) -> Incumbent:
+        incumbent, joules = Incumbent(problem, self._least_total), self.instance.joules
         if self.lone:
-            board.note = lambda value, bound: self.overall.report(
-                value * joules, max(bound, board.best.bound) * joules
+            incumbent.note = lambda value, bound: self.overall.report(
+                value * joules, max(bound, incumbent.bound) * joules
             )
-            board.on_period = lambda best: self.overall.offer(
-                Life(self.network, (best.period,) if best.period else (), last=best).answer
-            )
-        if np.isfinite(self.network.links.hop[stage.eligible, self.network.size :]).any():
-            board.prove(aim_bound(stage, self._least_total))
+            incumbent.on_change = self._publish
+        if np.isfinite(self.instance.costs.hop[problem.eligible, self.instance.size :]).any():
+            incumbent.prove(objective_bound(problem, self._least_total))
         else:
-            board.prove(np.inf)
-        return board
+            incumbent.prove(np.inf)
+        return incumbent
+
+    def _publish(self, incumbent: Incumbent) -> None:
+        best = incumbent.outcome
+        incumbent.note(best.value, best.bound)
+        if best.period:
+            self.overall.offer(Life(self.instance, (best.period,), last=best).answer)
 
 
 def plan_clusters(deployment: Deployment, settings: ClusterSettings, control: Control) -> Answer[ClusterPlan]:
-    network, rng = network_of(deployment, settings), np.random.default_rng(settings.seed)
-    control = control.within((1 - _TIME_FOR_CHECKING) * control.remaining)
+    instance, rng = build_instance(deployment, settings), np.random.default_rng(settings.seed)
+    control = control.reserving(math.inf, _TIME_FOR_CHECKING)
     if settings.policy in MODELS:
-        return _by_model(network, control, rng)
+        return _by_model(instance, control, rng)
     if settings.policy in PROTOCOLS:
-        answer = _by_protocol(network, control, rng)
+        answer = _by_protocol(instance, control, rng)
     else:
-        answer = _looking_ahead(network, control, rng)
+        answer = _looking_ahead(instance, control, rng)
     notice = f"The method applies to the policies M1 to M3; {POLICIES[settings.policy]} has its own."
     return _noted(answer, notice, settings.method != "auto")
 
@@ -116,16 +130,16 @@ def _noted(answer: Answer[ClusterPlan], notice: str, applies: object) -> Answer[
     return replace(answer, notices=[*answer.notices, notice]) if applies and answer.plan else answer
 
 
-def _by_model(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
-    settings = network.settings
-    solve = _Periods(network, settings.method, control, rng)
-    living = control if solve.lone else control.within((1 - _TIME_FOR_BOUNDING) * control.remaining)
-    life = live_on(Life(network, bound=settings.periods), settings.policy, solve, living)
+def _by_model(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
+    settings = instance.settings
+    solve = _Periods(instance, settings.method, control, rng)
+    living = control if solve.lone else control.reserving(math.inf, _TIME_FOR_BOUNDING)
+    life = extend_life(Life(instance, bound=settings.periods), settings.policy, solve, living)
     if solve.lone and life.periods:
         late = Stop.TIME_LIMIT if solve.hurried else None
         return replace(life, stopped=control.stop_reason or late).answer()
     if 0 < len(life.periods) != settings.periods and not control.stop_reason:
-        life = replace(life, bound=appraise(Market(network, rng), control)[1])
+        life = replace(life, bound=price_and_bound(DesignPool(instance, rng), control)[1])
     notice = (
         f"In {count(solve.hurried, 'period')} the method used up its share of the time limit, and the "
         "automatic method's period was taken where it was better. Allow more time to avoid that."
@@ -133,46 +147,46 @@ def _by_model(network: Network, control: Control, rng: np.random.Generator) -> A
     return _noted(life.answer(), notice, solve.hurried)
 
 
-def _by_protocol(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
-    election = Election(network, rng)
+def _by_protocol(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
+    election = Election(instance, rng)
 
-    def solve(stage: Stage, share: Control) -> Outcome:
-        return routed(stage, election.heads_of(stage.energy), share, control)
+    def solve(problem: PeriodProblem, share: Control) -> Outcome:
+        return routed(problem, election.heads_of(problem.energy), share, control)
 
-    answer = live_on(Life(network), "total", solve, control).answer()
+    answer = extend_life(Life(instance), "total", solve, control).answer()
     if answer.plan or answer.stopped:
         return answer
     message = (
-        f"The heads that {POLICIES[network.settings.policy]} elected cannot carry the first period's data to a "
+        f"The heads that {POLICIES[instance.settings.policy]} elected cannot carry the first period's data to a "
         "sink. Raise the radio range, shorten the period, or use the look-ahead policy."
     )
     return replace(answer, obstacles=[Obstacle(message)])
 
 
-def _looking_ahead(network: Network, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
+def _looking_ahead(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
     planning = control.within(0.9 * control.remaining)
-    life = plan_ahead(network, planning, rng)
+    life = plan_ahead(instance, planning, rng)
     hurried = planning.remaining < 0.1 * planning.time_limit and len(life.periods) != life.bound
-    solve = _Periods(network, "auto", control, rng)
-    life = live_on(life, "balanced", solve, control)
+    solve = _Periods(instance, "auto", control, rng)
+    life = extend_life(life, "balanced", solve, control)
     if 0 < len(life.periods) < min(_SHORT_LIFE, life.bound or _SHORT_LIFE) and not life.stopped:
-        settings = network.settings.model_copy(update={"policy": "balanced", "method": "auto"})
-        rival = _balanced_life(replace(network, settings=settings), control.muted())
+        settings = instance.settings.model_copy(update={"policy": "balanced", "method": "auto"})
+        rival = _balanced_life(replace(instance, settings=settings), control.muted())
         if len(rival.periods) > len(life.periods):
             life = replace(life, periods=rival.periods)
     notice = "Planning ahead used up the time limit. More time may give a longer life."
     return _noted(life.answer(), notice, hurried and not life.stopped)
 
 
-def _balanced_life(network: Network, control: Control) -> Life:
-    rng = np.random.default_rng(network.settings.seed)
-    return live_on(Life(network), "balanced", _Periods(network, "auto", control, rng), control)
+def _balanced_life(instance: Instance, control: Control) -> Life:
+    rng = np.random.default_rng(instance.settings.seed)
+    return extend_life(Life(instance), "balanced", _Periods(instance, "auto", control, rng), control)
 
 
 def warm_up() -> None:
     """Small solves that between them call every kernel."""
     nodes = [Node(f"s{n}", Kind.SENSOR, 9.0 * n, 7.0 * (n % 2), energy=0.05) for n in range(4)]
     deployment = Deployment((*nodes, Node("sink", Kind.SINK, 0, 0)))
-    network = network_of(deployment, ClusterSettings(heads=2, periods=2, solver="highs"))
-    plan_ahead(network, Control(), np.random.default_rng(0))
-    _balanced_life(network, Control())
+    instance = build_instance(deployment, ClusterSettings(heads=2, periods=2, solver="highs"))
+    plan_ahead(instance, Control(), np.random.default_rng(0))
+    _balanced_life(instance, Control())

@@ -6,8 +6,8 @@ import numpy as np
 
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
-from optimization.planners.clusters.instance import Design, Network
-from optimization.planners.clusters.methods.p_median import cheapen, design_prices, tree_spend
+from optimization.planners.clusters.instance import Design, Instance
+from optimization.planners.clusters.methods.p_median import design_prices, interchange, tree_spend
 
 _POOL = 24
 _ROUNDS = 8
@@ -15,31 +15,31 @@ _ROUNDS = 8
 _FIRST_PACE, _SLOWING = 0.12, 0.03
 
 
-class Market:
+class DesignPool:
     """Keeps the latest design for each recent choice of sinks, as starts for the local search."""
 
-    def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self.network, self.rng = network, rng
-        self._everyone = np.arange(network.size)
-        first = network.random_design(rng, self._everyone)
+    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
+        self.instance, self.rng = instance, rng
+        self._everyone = np.arange(instance.size)
+        first = instance.random_design(rng, self._everyone)
         self._heads, self._sinks = first.heads[None, :], first.sinks[None, :]
         self._ages = np.zeros(1, np.int64)
 
     def cheapest(self, prices: Floats, explore: float, rival: Design | None = None) -> tuple[Design, float]:
         """Search from the pool's best, from `rival`, and with chance `explore` from other sinks."""
-        network, rng = self.network, self.rng
-        row = design_prices(network.links, prices, self._heads, self._sinks).argmin()
+        instance, rng = self.instance, self.rng
+        row = design_prices(instance.costs, prices, self._heads, self._sinks).argmin()
         starts = [Design(self._heads[row], self._sinks[row]).copy()]
         if rng.random() < explore:
             row = rng.integers(len(self._heads))
             starts.append(Design(self._heads[row], self._sinks[row]).copy())
-            if (sink := rng.integers(network.candidates)) not in starts[-1].sinks:
-                starts[-1].sinks[rng.integers(network.sinks)] = sink
+            if (sink := rng.integers(instance.candidates)) not in starts[-1].sinks:
+                starts[-1].sinks[rng.integers(instance.sinks)] = sink
             elif rng.random() < 0.5:
-                starts[-1] = network.random_design(rng, self._everyone)
+                starts[-1] = instance.random_design(rng, self._everyone)
         if rival is not None:
             starts.append(rival.copy())
-        found = [cheapen(network.links, prices, self._everyone, *start, _ROUNDS) for start in starts]
+        found = [interchange(instance.costs, prices, self._everyone, *start, _ROUNDS) for start in starts]
         best = int(np.argmin(found))
         for start in (*starts[1:2], starts[best]):
             self._remember(start)
@@ -57,7 +57,7 @@ class Market:
             self._heads[row], self._sinks[row], self._ages[row] = design.heads, sinks, 0
 
 
-class Equilibrium(NamedTuple):
+class DualPrices(NamedTuple):
     prices: Floats
     spend: Floats
     """Each sensor's mean spend in a period."""
@@ -67,26 +67,26 @@ class Equilibrium(NamedTuple):
     """The periods that the batteries pay for at that mean price: an estimate, and no bound."""
 
 
-def reserves(network: Network) -> Floats:
+def positive_batteries(instance: Instance) -> Floats:
     """Batteries that can be divided by."""
-    return np.maximum(network.battery, 1e-9 * network.battery.max())
+    return np.maximum(instance.battery, 1e-9 * instance.battery.max())
 
 
-def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | None:
-    """Multiplicative weights: whoever drains faster than the rest grows dearer.
+def find_prices(pool: DesignPool, steps: int, control: Control) -> DualPrices | None:
+    """Multiplicative weights: the price rises for a sensor that drains faster than the rest.
 
     None if no design was found that connects every sensor.
     """
-    network, battery = market.network, reserves(market.network)
+    instance, battery = pool.instance, positive_batteries(pool.instance)
     prices, started, allowed = battery.max() / battery, control.elapsed, control.remaining
-    mean_prices, mean_spend, weight, life = np.zeros(network.size), np.zeros(network.size), 0.0, 0.0
-    noise = network.size / network.heads
+    mean_prices, mean_spend, weight, life = np.zeros(instance.size), np.zeros(instance.size), 0.0, 0.0
+    noise = instance.size / instance.heads
     for step in range(steps):
         # The clock has a say only once a fifth of the time is gone, so that with ample time a seed fixes the plan.
         spent = (control.elapsed - started) / allowed if allowed else 1.0
         progress = max(step / steps, (spent - 0.2) / 0.8)
-        design, price = market.cheapest(prices, 0.4 if weight else 1.0)
-        spend = tree_spend(network.links, prices, *design)
+        design, price = pool.cheapest(prices, 0.4 if weight else 1.0)
+        spend = tree_spend(instance.costs, prices, *design)
         if np.isfinite(spend).all():
             lasts, share = float(prices @ battery) / price, min(progress, 1.0) ** 5 + 1e-12
             mean_prices += share * prices / price
@@ -102,5 +102,5 @@ def equilibrium(market: Market, steps: int, control: Control) -> Equilibrium | N
     if not weight:
         return None
     prices = mean_prices / mean_prices.max()
-    price = min(market.cheapest(prices, 1.0)[1] for _ in range(1 if control.stop_reason else 8))
-    return Equilibrium(prices, mean_spend / weight, price, weight / life)
+    price = min(pool.cheapest(prices, 1.0)[1] for _ in range(1 if control.stop_reason else 8))
+    return DualPrices(prices, mean_spend / weight, price, weight / life)

@@ -1,7 +1,7 @@
-"""Compiled routing and neighbourhood search for one period's aim, without a solver.
+"""Compiled routing and neighbourhood search for one period's objective, without a solver.
 
-Each maximum in the aim becomes a level plus a quadratic charge on whatever passes it. That makes
-the aim smooth, so data can move between heads until marginal costs agree, as in traffic assignment.
+Each maximum in the objective becomes a level plus a quadratic charge on whatever passes it. That makes
+the objective smooth, so data can move between heads until marginal costs agree, as in sent assignment.
 """
 
 from typing import NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.clusters.instance import Links
-from optimization.planners.clusters.methods.period_problem import Aim
+from optimization.planners.clusters.instance import Costs
+from optimization.planners.clusters.methods.period_problem import Objective
 
 CUT_OFF = 1e30
 # Rows of the table that holds each sensor's state.
@@ -19,12 +19,12 @@ _SPEND, _PRICE, _HIGH, _LOW, _USABLE = range(5)
 
 
 class Charges(NamedTuple):
-    """The smooth aim's weights: `stiffness` beyond a level, `wall` and `fine` beyond usable energy."""
+    """The smooth objective's weights: `stiffness` beyond a level, and two on spend beyond the usable."""
 
     total: float
     stiffness: float
-    wall: float
-    fine: float
+    overdraft_square: float
+    overdraft_linear: float
     single: bool
 
 
@@ -32,15 +32,15 @@ class Charges(NamedTuple):
 def _charge(charges: Charges, state: Floats, node: int, spend: float) -> float:
     high, low = max(0.0, spend - state[_HIGH, node]), max(0.0, state[_LOW, node] - spend)
     beyond = max(0.0, spend - state[_USABLE, node])
-    smooth = charges.stiffness * (high * high + low * low) + charges.wall * beyond * beyond
-    return charges.total * spend + smooth / 2 + charges.fine * beyond
+    smooth = charges.stiffness * (high * high + low * low) + charges.overdraft_square * beyond * beyond
+    return charges.total * spend + smooth / 2 + charges.overdraft_linear * beyond
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _price(charges: Charges, state: Floats, node: int, spend: float) -> float:
     passed = max(0.0, spend - state[_HIGH, node]) - max(0.0, state[_LOW, node] - spend)
     beyond = spend - state[_USABLE, node]
-    overdraft = charges.wall * beyond + charges.fine if beyond > 0 else 0.0
+    overdraft = charges.overdraft_square * beyond + charges.overdraft_linear if beyond > 0 else 0.0
     return charges.total + charges.stiffness * passed + overdraft
 
 
@@ -63,15 +63,19 @@ def _level(spend: Floats, offsets: Floats, sign: float, excess: float) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _reprice(aim: Aim, charges: Charges, state: Floats) -> float:
-    """Settle both levels and every price, and return the smooth aim without its constant."""
+def _reprice(objective: Objective, charges: Charges, state: Floats) -> float:
+    """Settle both levels and every price, and return the smooth objective without its constant."""
     spend = state[_SPEND]
-    over = _level(spend, aim.ceiling, 1.0, aim.over / charges.stiffness) if aim.over else 0.0
-    under = _level(spend, aim.floor, -1.0, aim.under / charges.stiffness) if aim.under else 0.0
-    value = aim.over * over + aim.under * under
+    over = (
+        _level(spend, objective.ceiling, 1.0, objective.over / charges.stiffness) if objective.over else 0.0
+    )
+    under = (
+        _level(spend, objective.floor, -1.0, objective.under / charges.stiffness) if objective.under else 0.0
+    )
+    value = objective.over * over + objective.under * under
     for node in range(len(spend)):
-        state[_HIGH, node] = aim.ceiling[node] + over if aim.over else np.inf
-        state[_LOW, node] = aim.floor[node] - under if aim.under else -np.inf
+        state[_HIGH, node] = objective.ceiling[node] + over if objective.over else np.inf
+        state[_LOW, node] = objective.floor[node] - under if objective.under else -np.inf
         state[_PRICE, node] = _price(charges, state, node, spend[node])
         value += _charge(charges, state, node, spend[node])
     return value
@@ -155,20 +159,20 @@ def _price_paths(
 
 @njit(cache=True, nogil=True)
 def _reroute(
-    links: Links, charges: Charges, state: Floats, ends: Ints, parents: Ints, hops: Floats,
+    costs: Costs, charges: Charges, state: Floats, ends: Ints, parents: Ints, hops: Floats,
     shares: Floats, nodes: Ints, changes: Floats, onward: Floats,
 ) -> None:  # fmt: skip
     """Give each head the parent with the least marginal cost, where the whole move pays."""
-    count, receive = len(parents), links.receive
+    count, receive = len(parents), costs.receive
     gathered = np.zeros(count)
     for sensor in range(len(shares)):
         for place in range(count):
-            gathered[place] += shares[sensor, place] * links.data[sensor]
+            gathered[place] += shares[sensor, place] * costs.data[sensor]
     _price_paths(state, ends, parents, hops, receive, onward)
     for place in range(count):
         head, pick, least = ends[place], -1, onward[place] - 1e-9
         for other in range(len(ends) if parents[place] >= 0 else 0):
-            price = state[_PRICE, head] * links.hop[head, ends[other]]
+            price = state[_PRICE, head] * costs.hop[head, ends[other]]
             if other < count:
                 price += state[_PRICE, ends[other]] * receive + onward[other]
             if -np.inf < price < least:
@@ -184,10 +188,10 @@ def _reroute(
             above = below
             while 0 <= above < count and above != place:
                 above = parents[above]
-            carried += links.keep * gathered[below] * (above == place)
+            carried += costs.keep * gathered[below] * (above == place)
         used = _trace(ends, parents, hops, receive, place, -carried, nodes, changes, np.int64(0))
         parent, hop = parents[place], hops[place]
-        parents[place], hops[place] = pick, links.hop[head, ends[pick]]
+        parents[place], hops[place] = pick, costs.hop[head, ends[pick]]
         used = _trace(ends, parents, hops, receive, place, carried, nodes, changes, used)
         if _step(charges, state, nodes, changes, used, np.bool_(True)):
             _price_paths(state, ends, parents, hops, receive, onward)
@@ -197,58 +201,58 @@ def _reroute(
 
 @njit(cache=True, nogil=True)
 def balance(
-    links: Links, aim: Aim, charges: Charges, usable: Floats, heads: Ints, sinks: Ints,
+    costs: Costs, objective: Objective, charges: Charges, usable: Floats, heads: Ints, sinks: Ints,
     parents: Ints, shares: Floats, passes: int, to_beat: float,
 ) -> float:  # fmt: skip
-    """Improve `shares` (sensor by place) and `parents` in place, and return the smooth aim.
+    """Improve `shares` (sensor by place) and `parents` in place, and return the smooth objective.
 
     It gives up once `to_beat` is out of reach. Each sensor that is cut off counts `CUT_OFF`.
     """
-    size, count, receive, keep = len(usable), len(heads), links.receive, links.keep
+    size, count, receive, keep = len(usable), len(heads), costs.receive, costs.keep
     ends, hops, onward = np.concatenate((heads, size + sinks)), np.zeros(count), np.zeros(count)
     nodes, changes = np.empty(count + 1, np.int64), np.empty(count + 1)
     state, ups, gathered = np.zeros((5, size)), np.empty((size, count)), np.zeros(count)
     lost, setup = 0, 0.0
     for sensor in range(size):
         state[_USABLE, sensor] = usable[sensor]
-        nearest, homeless = 0, 1.0
+        nearest, unassigned = 0, 1.0
         for place in range(count):
-            ups[sensor, place] = links.up[sensor, heads[place]] if parents[place] >= 0 else np.inf
+            ups[sensor, place] = costs.up[sensor, heads[place]] if parents[place] >= 0 else np.inf
             if ups[sensor, place] == np.inf:
                 shares[sensor, place] = 0.0
-            homeless -= shares[sensor, place]
+            unassigned -= shares[sensor, place]
             if ups[sensor, place] < ups[sensor, nearest]:
                 nearest = place
         if ups[sensor, nearest] == np.inf:
             lost += 1
-        elif homeless > 1e-12:
-            shares[sensor, nearest] += homeless
+        elif unassigned > 1e-12:
+            shares[sensor, nearest] += unassigned
         for place in range(count):
             if shares[sensor, place] > 0:
-                state[_SPEND, sensor] += shares[sensor, place] * links.data[sensor] * ups[sensor, place]
-                gathered[place] += shares[sensor, place] * links.data[sensor]
+                state[_SPEND, sensor] += shares[sensor, place] * costs.data[sensor] * ups[sensor, place]
+                gathered[place] += shares[sensor, place] * costs.data[sensor]
     if lost:
         return lost * CUT_OFF
     for place in range(count):
-        setup += aim.setup[heads[place]]
-        hops[place] = links.hop[heads[place], ends[parents[place]]] if parents[place] >= 0 else 0.0
+        setup += objective.setup[heads[place]]
+        hops[place] = costs.hop[heads[place], ends[parents[place]]] if parents[place] >= 0 else 0.0
     for place in range(count):
         if parents[place] >= 0:
-            state[_SPEND, heads[place]] += gathered[place] * links.gather
+            state[_SPEND, heads[place]] += gathered[place] * costs.gather
             data = keep * gathered[place]
             for entry in range(
                 _trace(ends, parents, hops, receive, place, data, nodes, changes, np.int64(0))
             ):
                 state[_SPEND, nodes[entry]] += changes[entry]
-    value, entries = _reprice(aim, charges, state), np.empty(count)
+    value, entries = _reprice(objective, charges, state), np.empty(count)
     for done in range(passes):
-        _reroute(links, charges, state, ends, parents, hops, shares, nodes, changes, onward)
+        _reroute(costs, charges, state, ends, parents, hops, shares, nodes, changes, onward)
         moved = True
         for sensor in range(size):
             if moved:
                 _price_paths(state, ends, parents, hops, receive, onward)
                 for place in range(count):
-                    entries[place] = state[_PRICE, heads[place]] * links.gather + keep * onward[place]
+                    entries[place] = state[_PRICE, heads[place]] * costs.gather + keep * onward[place]
             moved, source, target, most, least = False, 0, 0, -np.inf, np.inf
             for place in range(count):
                 price = state[_PRICE, sensor] * ups[sensor, place] + entries[place]
@@ -257,17 +261,17 @@ def balance(
                 if shares[sensor, place] > 0 and price > most:
                     source, most = place, price
             if most - least > 1e-3 * abs(most):
-                data = shares[sensor, source] * links.data[sensor]
+                data = shares[sensor, source] * costs.data[sensor]
                 nodes[0], changes[0] = sensor, data * (ups[sensor, target] - ups[sensor, source])
-                used = _note(nodes, changes, 1, heads[source], -data * links.gather)
-                used = _note(nodes, changes, used, heads[target], data * links.gather)
+                used = _note(nodes, changes, 1, heads[source], -data * costs.gather)
+                used = _note(nodes, changes, used, heads[target], data * costs.gather)
                 used = _trace(ends, parents, hops, receive, source, -keep * data, nodes, changes, used)
                 used = _trace(ends, parents, hops, receive, target, keep * data, nodes, changes, used)
                 shifted = shares[sensor, source] * _step(charges, state, nodes, changes, used, charges.single)
                 shares[sensor, source] -= shifted
                 shares[sensor, target] += shifted
                 moved = shifted > 0
-        before, value = value, _reprice(aim, charges, state)
+        before, value = value, _reprice(objective, charges, state)
         if abs(before - value) < 1e-6 or (done and value + setup - 4 * (before - value) > to_beat):
             break
     return value + setup

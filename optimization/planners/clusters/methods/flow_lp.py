@@ -12,8 +12,8 @@ from scipy.sparse import coo_array, csr_array
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.clusters.instance import Design, Network, Period, Traffic
-from optimization.planners.clusters.methods.dual_prices import reserves
+from optimization.planners.clusters.instance import Design, Flows, Instance, Period
+from optimization.planners.clusters.methods.dual_prices import positive_batteries
 from optimization.planners.clusters.methods.p_median import cheapest_heads, shortest_paths
 from optimization.solvers import new_model
 
@@ -39,30 +39,30 @@ def _joined(parts: Sequence[_Routes]) -> _Routes:
     return _Routes(periods, sensors, np.vstack(stops))
 
 
-class Splitter:
+class FlowLp:
     """Minimises the largest share of a battery that is spent. `prices[t]` gives period t's first routes."""
 
-    def __init__(self, network: Network, designs: Sequence[Design], prices: Sequence[Floats]) -> None:
-        self.network, self.designs = network, designs
-        self._ends = np.array([np.concatenate([heads, network.size + sinks]) for heads, sinks in designs])
+    def __init__(self, instance: Instance, designs: Sequence[Design], prices: Sequence[Floats]) -> None:
+        self.instance, self.designs = instance, designs
+        self._ends = np.array([np.concatenate([heads, instance.size + sinks]) for heads, sinks in designs])
         self._first, self._second, self._margins = self._cheapest(prices)
         self._first_spend = self._spend(self._first)
         self._load = self._first_spend.sum(axis=0)
         self._moves: list[_Routes] = []
         self._values = np.zeros(0)
-        self.strain = float((self._load / reserves(network)).max())
+        self.utilisation = float((self._load / positive_batteries(instance)).max())
         """The largest share of a battery that is spent."""
 
     def solve(self, guide: Floats, enough: float, control: Control) -> None:
-        """Stops once the strain is down to `enough`, or hardly falls."""
-        network, size, count = self.network, self.network.size, len(self.designs)
-        model, each = new_model(network.settings.solver), np.arange(size)
-        # Rows count energy, and the strain is scaled to match, which keeps the duals near one.
+        """Stops once the utilisation is down to `enough`, or hardly falls."""
+        instance, size, count = self.instance, self.instance.size, len(self.designs)
+        model, each = new_model(instance.settings.solver), np.arange(size)
+        # Rows count energy, and the utilisation is scaled to match, which keeps the duals near one.
         scale = float(self._load.sum())
-        limits = np.minimum(reserves(network) * self.strain, 1e3 * scale)
+        limits = np.minimum(positive_batteries(instance) * self.utilisation, 1e3 * scale)
         model.add_columns(1, cost=1.0)
         model.at_most(size, [(each, 0, -limits / scale)], -self._load)
-        rows, unit = np.full(count * size, -1), self.strain / scale
+        rows, unit = np.full(count * size, -1), self.utilisation / scale
         routes, wanted = self._second, np.argsort(self._margins)[: 3 * _COLUMNS_A_SENSOR * size]
         wanted = wanted[np.isfinite(self._margins[wanted])]
         history = [np.inf] * 3
@@ -77,13 +77,13 @@ class Splitter:
             if not len(solution.duals):
                 return
             self._moves.append(move)
-            self._values, self.strain = solution.values[1:], solution.objective * unit
+            self._values, self.utilisation = solution.values[1:], solution.objective * unit
             duals = np.maximum(-solution.duals[:size], 0)
             # Among routes that the duals find free, the guide's prices decide.
             prices = duals + 1e-4 * guide * (duals @ limits) / (guide @ limits)
-            history.append(self.strain)
-            to_go = self.strain - (1.0 if self.strain > 1 else enough)
-            if to_go <= 0 or history[-4] - self.strain < 0.1 * to_go:
+            history.append(self.utilisation)
+            to_go = self.utilisation - (1.0 if self.utilisation > 1 else enough)
+            if to_go <= 0 or history[-4] - self.utilisation < 0.1 * to_go:
                 return
             routes = self._cheapest([prices] * count)[0]
             gains = (self._first_spend - self._spend(routes)) @ duals + np.where(
@@ -96,13 +96,13 @@ class Splitter:
 
     def periods(self) -> list[Period]:
         """Under `single_head`, each sensor keeps only the head that takes most of its data."""
-        network, size = self.network, self.network.size
+        instance, size = self.instance, self.instance.size
         routes = _joined([self._first, *self._moves])
         owners, first = routes.periods * size + routes.sensors, len(self._first.periods)
         moved = np.maximum(self._values, 0)
         shares = np.concatenate([1 - np.bincount(owners[first:], moved, first), moved])
         shares[shares < 1e-9] = 0
-        if network.settings.single_head:
+        if instance.settings.single_head:
             order = np.lexsort((shares, owners))
             largest = order[np.append(np.flatnonzero(np.diff(owners[order])), -1)]
             shares[routes.stops[:, 0] != routes.stops[largest, 0][owners]] = 0
@@ -113,28 +113,26 @@ class Splitter:
         return [self._period(d, routes.take(g), shares[g]) for d, g in zip(self.designs, groups, strict=True)]
 
     def _period(self, design: Design, routes: _Routes, shares: Floats) -> Period:
-        network = self.network
-        width, stops = network.size + network.candidates, routes.stops
+        instance = self.instance
+        width, stops = instance.size + instance.candidates, routes.stops
 
-        def summed(tails: Ints, ends: Ints, amounts: Floats) -> Traffic:
+        def summed(tails: Ints, ends: Ints, amounts: Floats) -> Flows:
             keys, group = np.unique(tails * width + ends, return_inverse=True)
-            return Traffic(keys // width, keys % width, np.bincount(group, amounts).astype(np.float64)).above(
-                0
-            )
+            return Flows(keys // width, keys % width, np.bincount(group, amounts).astype(np.float64)).above(0)
 
         route, leg = np.nonzero(stops[:, 1:] >= 0)
-        data = network.links.keep * shares * network.links.data[routes.sensors]
+        data = instance.costs.keep * shares * instance.costs.data[routes.sensors]
         flows = summed(stops[route, leg], stops[route, leg + 1], data[route])
-        return network.period(design, summed(routes.sensors, stops[:, 0], shares), flows)
+        return instance.period(design, summed(routes.sensors, stops[:, 0], shares), flows)
 
     def _cheapest(self, prices: Sequence[Floats]) -> tuple[_Routes, _Routes, Floats]:
-        """The best route of each sensor in each period, that through its second head, and how much dearer."""
-        links, size, heads = self.network.links, self.network.size, self.network.heads
+        """The best route of each sensor in each period, that through its second head, and how much more expensive."""
+        costs, size, heads = self.instance.costs, self.instance.size, self.instance.heads
         trees, choices = [], []
         for design, price in zip(self.designs, prices, strict=True):
-            onward, parents = shortest_paths(links, price, *design)
+            onward, parents = shortest_paths(costs, price, *design)
             trees.append(parents)
-            choices.append(cheapest_heads(links, price, design.heads, onward))
+            choices.append(cheapest_heads(costs, price, design.heads, onward))
         best, first, other, second = (np.concatenate(part) for part in zip(*choices, strict=True))
         periods, sensors = np.divmod(np.arange(len(best)), size)
         tree = np.pad(trees, ((0, 0), (0, 1)), constant_values=-1)
@@ -150,16 +148,16 @@ class Splitter:
 
     def _spend(self, routes: _Routes) -> csr_array:
         """Route by sensor: the energy that a route takes from each."""
-        links, size, stops = self.network.links, self.network.size, routes.stops
-        each, data = np.arange(len(stops)), links.data[routes.sensors]
+        costs, size, stops = self.instance.costs, self.instance.size, routes.stops
+        each, data = np.arange(len(stops)), costs.data[routes.sensors]
         route, leg = np.nonzero(stops[:, 1:] >= 0)
-        tails, ends, carried = stops[route, leg], stops[route, leg + 1], links.keep * data[route]
+        tails, ends, carried = stops[route, leg], stops[route, leg + 1], costs.keep * data[route]
         relayed = ends < size
         blocks = [
-            (data * links.up[routes.sensors, stops[:, 0]], each, routes.sensors),
-            (data * links.gather, each, stops[:, 0]),
-            (carried * links.hop[tails, ends], route, tails),
-            (carried[relayed] * links.receive, route[relayed], ends[relayed]),
+            (data * costs.up[routes.sensors, stops[:, 0]], each, routes.sensors),
+            (data * costs.gather, each, stops[:, 0]),
+            (carried * costs.hop[tails, ends], route, tails),
+            (carried[relayed] * costs.receive, route[relayed], ends[relayed]),
         ]
         energy, rows, nodes = (np.concatenate(part) for part in zip(*blocks, strict=True))
         return csr_array((energy, (rows, nodes)), shape=(len(stops), size))

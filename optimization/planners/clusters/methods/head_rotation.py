@@ -7,72 +7,76 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.planners.clusters.instance import Design
-from optimization.planners.clusters.methods.dual_prices import Equilibrium, Market, reserves
+from optimization.planners.clusters.methods.dual_prices import DesignPool, DualPrices, positive_batteries
 from optimization.planners.clusters.methods.p_median import tree_spend
 
 # How far the base prices follow a sensor's lasting excess load in one sweep.
 _DRIFT = 0.2
 
 
-class Care(NamedTuple):
+class Intensity(NamedTuple):
     sharpness: float
     """How strongly a price answers a sensor's excess load."""
     proposals: int
 
 
-# Gentle prices give the cheapest designs, and the LP evens out the last few per cent. That fails
+# Prices that move little give the cheapest designs, and the LP evens out the last few per cent. That fails
 # where one turn as a head takes much of a battery, and then several designs must compete.
-GENTLE, CAREFUL = Care(0.8, 1), Care(2.0, 3)
+LIGHT, INTENSE = Intensity(0.8, 1), Intensity(2.0, 3)
 
 
-class Turn(NamedTuple):
+class PricedDesign(NamedTuple):
     design: Design
     prices: Floats
     spend: Floats
     """On the cheapest routes at those prices."""
 
 
-class Rota:
-    """Periods that have no design yet count with the equilibrium's mean spend."""
+class Rotation:
+    """Periods that have no design yet count with the mean spend at the dual prices."""
 
-    def __init__(self, market: Market, settled: Equilibrium) -> None:
-        self.market, self._mean, self._life = market, settled.spend, settled.life
-        self._base, self._battery = settled.prices, reserves(market.network)
-        self.turns: list[Turn] = []
+    def __init__(self, pool: DesignPool, duals: DualPrices) -> None:
+        self.pool, self._mean, self._life = pool, duals.spend, duals.life
+        self._base, self._battery = duals.prices, positive_batteries(pool.instance)
+        self.designs: list[PricedDesign] = []
 
-    def sweep(self, length: int, care: Care, control: Control) -> None:
+    def sweep(self, length: int, intensity: Intensity, control: Control) -> None:
         """Choose each period anew, at prices that rise with what all the others take from a sensor."""
-        del self.turns[length:]
-        unplanned = max(length, self._life) - len(self.turns)
-        load = sum((turn.spend for turn in self.turns), unplanned * self._mean)
+        del self.designs[length:]
+        unplanned = max(length, self._life) - len(self.designs)
+        load = sum((chosen.spend for chosen in self.designs), unplanned * self._mean)
         # New periods come first, in case time runs out.
-        for period in (*range(len(self.turns), length), *range(len(self.turns))):
+        for period in (*range(len(self.designs), length), *range(len(self.designs))):
             self._base = self._scaled(load, _DRIFT / length)
-            standing = self.turns[period : period + 1]
+            standing = self.designs[period : period + 1]
             others = load - (standing[0].spend if standing else self._mean)
-            if control.stop_reason or not (rivals := standing + self._proposals(others, standing, care)):
+            if control.stop_reason or not (rivals := standing + self._proposals(others, standing, intensity)):
                 return
-            chosen = rivals[int(np.argmin([self._burden(others + turn.spend, care) for turn in rivals]))]
-            self.turns[period : period + 1], load = [chosen], others + chosen.spend
+            chosen = rivals[
+                int(np.argmin([self._potential(others + chosen.spend, intensity) for chosen in rivals]))
+            ]
+            self.designs[period : period + 1], load = [chosen], others + chosen.spend
 
-    def _proposals(self, others: Floats, standing: list[Turn], care: Care) -> list[Turn]:
+    def _proposals(
+        self, others: Floats, standing: list[PricedDesign], intensity: Intensity
+    ) -> list[PricedDesign]:
         """Each proposal's prices reckon with the load of those before it."""
-        turns, expected = list[Turn](), self._mean
-        for _ in range(care.proposals):
-            prices = self._scaled(others + expected, care.sharpness)
-            design, _ = self.market.cheapest(prices, 0.3, standing[0].design if standing else None)
-            spend = tree_spend(self.market.network.links, prices, *design)
+        designs, expected = list[PricedDesign](), self._mean
+        for _ in range(intensity.proposals):
+            prices = self._scaled(others + expected, intensity.sharpness)
+            design, _ = self.pool.cheapest(prices, 0.3, standing[0].design if standing else None)
+            spend = tree_spend(self.pool.instance.costs, prices, *design)
             if np.isfinite(spend).all():
-                turns.append(Turn(design, prices, spend))
-                expected = expected + (spend - expected) / (len(turns) + 1)
-        return turns
+                designs.append(PricedDesign(design, prices, spend))
+                expected = expected + (spend - expected) / (len(designs) + 1)
+        return designs
 
-    def _burden(self, load: Floats, care: Care) -> float:
+    def _potential(self, load: Floats, intensity: Intensity) -> float:
         """The convex measure of which the prices are the slope."""
-        excess = np.minimum(care.sharpness * (load / self._battery - 1), 30)
+        excess = np.minimum(intensity.sharpness * (load / self._battery - 1), 30)
         return float((self._base * self._battery) @ np.exp(excess))
 
     def _scaled(self, load: Floats, sharpness: float) -> Floats:
-        strain = load / self._battery * (self._base @ self._battery) / (self._base @ load)
-        prices = self._base * np.exp(np.clip(sharpness * (strain - 1), -3, 3))
+        utilisation = load / self._battery * (self._base @ self._battery) / (self._base @ load)
+        prices = self._base * np.exp(np.clip(sharpness * (utilisation - 1), -3, 3))
         return np.maximum(prices / prices.max(), 1e-7)

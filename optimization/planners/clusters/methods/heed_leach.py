@@ -7,11 +7,10 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.core.geometry import distances
-from optimization.links.disc import TOLERANCE
-from optimization.planners.clusters.instance import Design, Network, Period, Traffic
-from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
+from optimization.planners.clusters.instance import Design, Flows, Instance, Period, neighbourhoods
+from optimization.planners.clusters.methods.p_median import interchange, shortest_paths
 from optimization.planners.clusters.methods.period_milp import Scope
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.planners.clusters.methods.subproblems import near_hops, solve_scope
 
 # HEED's C_prob and p_min.
@@ -23,26 +22,25 @@ _MOST_HEADS = 120
 class Election:
     """Gives each sensor's head, period after period."""
 
-    def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self.network, self.rng = network, rng
-        points = network.deployment.sensors.points
+    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
+        self.instance, self.rng = instance, rng
+        points = instance.deployment.sensors.points
         self._spans = distances(points, points)
-        self._round, self._waiting = 0, np.ones(network.size, bool)
-        self._near = np.isfinite(network.links.up)
-        if network.settings.policy == "heed" and network.settings.cluster_radius is None:
+        self._round, self._waiting = 0, np.ones(instance.size, bool)
+        self._near = np.isfinite(instance.costs.up)
+        if instance.settings.policy == "heed" and instance.settings.cluster_radius is None:
             # A disc that holds twice a cluster's share of the sensors yields about that many heads.
-            rank = min(2 * network.size // network.heads, network.size - 1)
-            self._near &= (
-                self._spans <= np.median(np.partition(self._spans, rank, axis=1)[:, rank]) * TOLERANCE
-            )
+            rank = min(2 * instance.size // instance.heads, instance.size - 1)
+            radius = float(np.median(np.partition(self._spans, rank, axis=1)[:, rank]))
+            self._near &= neighbourhoods(instance.deployment, instance.settings, radius)
 
     def heads_of(self, energy: Floats) -> Ints:
-        return self._heed(energy) if self.network.settings.policy == "heed" else self._leach()
+        return self._heed(energy) if self.instance.settings.policy == "heed" else self._leach()
 
     def _leach(self) -> Ints:
         """Everyone leads once in each cycle, and sensors join the nearest head."""
-        chance = self.network.heads / self.network.size
-        leading = np.zeros(self.network.size, bool)
+        chance = self.instance.heads / self.instance.size
+        leading = np.zeros(self.instance.size, bool)
         while not leading.any():
             turn = self._round % math.ceil(1 / chance)
             self._waiting |= turn == 0
@@ -53,11 +51,11 @@ class Election:
 
     def _heed(self, energy: Floats) -> Ints:
         """Chances start in proportion to the energy left and double each round; the cheapest head wins."""
-        near, size = self._near, self.network.size
+        near, size = self._near, self.instance.size
         # AMRP, the mean power that a node's neighbours need to reach it; ties go to file order.
-        power = np.where(near, self.network.links.up, 0).sum(axis=1) / near.sum(axis=1)
+        power = np.where(near, self.instance.costs.up, 0).sum(axis=1) / near.sum(axis=1)
         cost = np.argsort(np.argsort(power, kind="stable")).astype(float)
-        chance = np.maximum(_FIRST_CHANCE * energy / self.network.battery.max(), _LEAST_CHANCE)
+        chance = np.maximum(_FIRST_CHANCE * energy / self.instance.battery.max(), _LEAST_CHANCE)
         tentative, final, active = np.zeros(size, bool), np.zeros(size, bool), np.ones(size, bool)
         while active.any():
             heard = np.where(near & (tentative | final), cost, np.inf).min(axis=1)
@@ -75,22 +73,22 @@ class Election:
         return np.where(leading, np.arange(len(leading)), heads)
 
 
-def routed(stage: Stage, heads_of: Ints, share: Control, overall: Control) -> Outcome:
+def routed(problem: PeriodProblem, heads_of: Ints, share: Control, overall: Control) -> Outcome:
     """The M1 subproblem with the clusters fixed. It may overrun its `share` of time to find any routes."""
-    heads, sinks = np.unique(heads_of), np.arange(stage.network.candidates)
-    direct = stage.judge(_by_shortest_paths(stage.network, heads, heads_of))
-    if direct.period and (len(sinks) == stage.network.sinks or len(heads) > _MOST_HEADS):
+    heads, sinks = np.unique(heads_of), np.arange(problem.instance.candidates)
+    direct = problem.judge(_by_shortest_paths(problem.instance, heads, heads_of))
+    if direct.period and (len(sinks) == problem.instance.sinks or len(heads) > _MOST_HEADS):
         return direct
     scope = Scope(
-        heads, sinks, uplinks=heads_of[:, None] == heads, hops=near_hops(stage, Design(heads, sinks))
+        heads, sinks, uplinks=heads_of[:, None] == heads, hops=near_hops(problem, Design(heads, sinks))
     )
     control = share if direct.period else overall
-    return direct.joined(solve_scope(stage, scope, control, best=direct, gap=1e-4).unproved())
+    return direct.joined(solve_scope(problem, scope, control, best=direct, gap=1e-4).unproved())
 
 
-def _by_shortest_paths(network: Network, heads: Ints, heads_of: Ints) -> Period | None:
-    design, prices = Design(heads, np.arange(network.sinks)), np.ones(network.size)
-    cheapen(network.links, prices, heads, *design, 10)
-    parents = shortest_paths(network.links, prices, *design)[1]
-    uplinks = Traffic(np.arange(network.size), heads_of, np.ones(network.size))
-    return network.along_tree(design, uplinks, parents) if (parents >= 0).all() else None
+def _by_shortest_paths(instance: Instance, heads: Ints, heads_of: Ints) -> Period | None:
+    design, prices = Design(heads, np.arange(instance.sinks)), np.ones(instance.size)
+    interchange(instance.costs, prices, heads, *design, 10)
+    parents = shortest_paths(instance.costs, prices, *design)[1]
+    uplinks = Flows(np.arange(instance.size), heads_of, np.ones(instance.size))
+    return instance.along_tree(design, uplinks, parents) if (parents >= 0).all() else None

@@ -1,43 +1,43 @@
-"""Where the methods for one period, and their threads, post what they find."""
+"""The best period so far and its bound, shared by the methods for one period and by their threads."""
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.core import incumbent
+from optimization.planners.clusters.instance import Period
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 
 
-@dataclass
-class Board:
-    stage: Stage
-    least_total: float = 0.0
-    """A lower bound on the energy that any period takes."""
-    on_period: Callable[[Outcome], None] = lambda _best: None
-    note: Callable[[float, float], None] = lambda _value, _bound: None
-    """Told the value and the bound as they move, also in the middle of a MILP."""
-    best: Outcome = field(default_factory=Outcome)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
+class Incumbent(incumbent.Incumbent[Period]):
+    """`least_total` is a lower bound on the energy that any period takes."""
+
+    def __init__(self, problem: PeriodProblem, least_total: float = 0.0) -> None:
+        # The user's gap, with room for rounding on the way to joules.
+        self.solver_gap = max(0.9 * problem.instance.settings.gap, 1e-6)
+        super().__init__("min", 1.1 * self.solver_gap)
+        self.problem, self.least_total = problem, least_total
+        self.note: Callable[[float, float], None] = lambda _value, _bound: None
+        """Told the value and the bound in the middle of a MILP."""
+        self._lock = threading.RLock()
+
+    @property
+    def outcome(self) -> Outcome:
+        with self._lock:
+            return Outcome(self.best, self.value, min(self.bound, self.value))
 
     def post(self, outcome: Outcome) -> None:
         with self._lock:
-            before, self.best = self.best, self.best.joined(outcome)
-            if self.best.value < before.value:
-                self.on_period(self.best)
-            if self.best[1:] != before[1:]:
-                self.note(self.best.value, self.best.bound)
+            if outcome.period:
+                self.keep(outcome.period, outcome.value)
+            super().prove(outcome.bound)
 
-    def prove(self, bound: float) -> None:
-        self.post(Outcome(bound=bound))
-
-    @property
-    def gap(self) -> float:
-        """The user's gap, with room for rounding on the way to joules."""
-        return max(0.9 * self.stage.network.settings.gap, 1e-6)
+    def prove(self, bound: float) -> bool:
+        with self._lock:
+            return super().prove(bound)
 
     @property
     def settled(self) -> bool:
         """The bound has closed the gap, or has shown that no period fits."""
-        _, value, bound = self.best
-        return bound == np.inf or (value < np.inf and value - bound <= 1.1 * self.gap * abs(value))
+        return self.bound == np.inf or super().settled

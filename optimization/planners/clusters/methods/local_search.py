@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.clusters.instance import Links
+from optimization.planners.clusters.instance import Costs
 from optimization.planners.clusters.methods.flow_balancing import Charges, balance
 from optimization.planners.clusters.methods.p_median import shortest_paths
-from optimization.planners.clusters.methods.period_problem import Aim
+from optimization.planners.clusters.methods.period_problem import Objective
 
 _PASSES = 16
 _SINK_MOVES, _NEAR_MOVES = 0.1, 0.55
@@ -19,17 +19,17 @@ def _draw(count: int) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _propose(links: Links, guide: Floats, eligible: Ints, heads: Ints, sinks: Ints) -> bool:
+def _propose(costs: Costs, guide: Floats, eligible: Ints, heads: Ints, sinks: Ints) -> bool:
     """Swap one sink, or one head for a neighbour or for a sensor whose energy is cheap."""
     kind = np.random.random()
     if kind < _SINK_MOVES:
-        chosen, place, newcomer = sinks, _draw(len(sinks)), _draw(links.hop.shape[1] - len(guide))
+        chosen, place, newcomer = sinks, _draw(len(sinks)), _draw(costs.hop.shape[1] - len(guide))
     else:
         chosen, place, newcomer, least = heads, _draw(len(heads)), heads[0], np.inf
         near = kind < _NEAR_MOVES
         for _ in range(1 + _draw(2 + len(eligible) // 4)):
             node = eligible[_draw(len(eligible))]
-            merit = links.hop[heads[place], node] if near else guide[node]
+            merit = costs.hop[heads[place], node] if near else guide[node]
             if merit < least and not (heads == node).any():
                 newcomer, least = node, merit
     if (chosen == newcomer).any():
@@ -40,18 +40,18 @@ def _propose(links: Links, guide: Floats, eligible: Ints, heads: Ints, sinks: In
 
 @njit(cache=True, nogil=True)
 def descend(
-    links: Links, aim: Aim, charges: Charges, usable: Floats, guide: Floats, eligible: Ints,
+    costs: Costs, objective: Objective, charges: Charges, usable: Floats, guide: Floats, eligible: Ints,
     heads: Ints, sinks: Ints, shares: Floats, parents: Ints, value: float, tries: int, seed: int,
 ) -> tuple[Ints, Ints, Floats, Ints, float]:  # fmt: skip
     """Keep each of `tries` random swaps that does no harm. `guide` prices a trial's first routes."""
     np.random.seed(seed)
     for _ in range(tries):
         new_heads, new_sinks = heads.copy(), sinks.copy()
-        if _propose(links, guide, eligible, new_heads, new_sinks):
-            new_parents, new_shares = shortest_paths(links, guide, new_heads, new_sinks)[1], shares.copy()
+        if _propose(costs, guide, eligible, new_heads, new_sinks):
+            new_parents, new_shares = shortest_paths(costs, guide, new_heads, new_sinks)[1], shares.copy()
             trial = balance(
-                links,
-                aim,
+                costs,
+                objective,
                 charges,
                 usable,
                 new_heads,

@@ -6,11 +6,11 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.clusters.instance import Design, Period, Traffic
+from optimization.planners.clusters.instance import Design, Flows, Period
 from optimization.planners.clusters.methods.flow_balancing import CUT_OFF, Charges, balance
 from optimization.planners.clusters.methods.local_search import descend
-from optimization.planners.clusters.methods.p_median import cheapen, shortest_paths
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage, aim_of
+from optimization.planners.clusters.methods.p_median import interchange, shortest_paths
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem, objective_of
 from optimization.planners.clusters.methods.subproblems import around, route
 
 # Uplinks judged in one call of the kernel, which is when the clock is read.
@@ -31,7 +31,7 @@ class Effort(NamedTuple):
 
 
 THOROUGH = Effort(starts=32, tries=60, finalists=6)
-BRISK = Effort(starts=2, tries=25, finalists=1)
+QUICK = Effort(starts=2, tries=25, finalists=1)
 
 
 class _Draft(NamedTuple):
@@ -43,107 +43,124 @@ class _Draft(NamedTuple):
 
 
 def quick_period(
-    stage: Stage, control: Control, rng: np.random.Generator, effort: Effort, enough: float = -np.inf
+    problem: PeriodProblem,
+    control: Control,
+    rng: np.random.Generator,
+    effort: Effort,
+    enough: float = -np.inf,
 ) -> Outcome:
-    """Stops at a value of `enough`. If the aim leads to no period that fits, it aims at fitting instead."""
-    drafts = _drafts(stage, control.within(0.6 * control.remaining), rng, effort, enough)
-    found = _finished(stage, drafts[: effort.finalists], control, enough)
+    """Stops at a value of `enough`. If the objective leads to no period that fits, it aims at fitting instead."""
+    drafts = _drafts(problem, control.within(0.6 * control.remaining), rng, effort, enough)
+    found = _finished(problem, drafts[: effort.finalists], control, enough)
     if found.period is None:
-        fitting = stage.aiming(aim_of(stage.usable, 0.1 / stage.network.size, emptiest=1.0))
+        fitting = problem.with_objective(
+            objective_of(problem.usable, 0.1 / problem.instance.size, emptiest=1.0)
+        )
         drafts = _drafts(fitting, control, rng, effort._replace(starts=_RESCUE_STARTS), -np.inf)
-        found = _finished(stage, drafts[:_RESCUE_FINALISTS], control, enough)
+        found = _finished(problem, drafts[:_RESCUE_FINALISTS], control, enough)
     return found
 
 
 def _drafts(
-    stage: Stage, control: Control, rng: np.random.Generator, effort: Effort, enough: float
+    problem: PeriodProblem, control: Control, rng: np.random.Generator, effort: Effort, enough: float
 ) -> list[_Draft]:
     """Different designs, best first. Fresh starts alternate with kicks of the best, until enough agree."""
-    network, drafts, fresh = stage.network, list[_Draft](), list[float]()
-    tries, quorum = effort.tries * (network.heads + 2), max(_AGREEING, _SMALL_FIELD // network.size)
+    instance, drafts, fresh = problem.instance, list[_Draft](), list[float]()
+    tries, quorum = effort.tries * (instance.heads + 2), max(_AGREEING, _SMALL_FIELD // instance.size)
     while len(drafts) < effort.starts and not (drafts and control.stop_reason):
-        guide = _guide(stage, _CAUTIONS[len(fresh) % len(_CAUTIONS)])
+        guide = _guide(problem, _CAUTIONS[len(fresh) % len(_CAUTIONS)])
         if len(fresh) >= _AGREEING and len(drafts) % 2:
-            draft = _improved(stage, _kicked(stage, drafts[0], rng), guide, tries, control, rng)
+            draft = _improved(problem, _kicked(problem, drafts[0], rng), guide, tries, control, rng)
         else:
             # Swaps seldom escape a poor choice of sinks, so the first start compares several.
             rivals = [
-                network.random_design(rng, stage.eligible) for _ in range(1 if drafts else effort.starts)
+                instance.random_design(rng, problem.eligible) for _ in range(1 if drafts else effort.starts)
             ]
             prices = guide * np.exp(rng.normal(0, 0.05 if drafts else 0.0, len(guide)))
-            design = min(rivals, key=lambda rival: cheapen(network.links, prices, stage.eligible, *rival, 12))
-            draft = _improved(stage, design, guide, tries, control, rng)
+            design = min(
+                rivals, key=lambda rival: interchange(instance.costs, prices, problem.eligible, *rival, 12)
+            )
+            draft = _improved(problem, design, guide, tries, control, rng)
             fresh.append(draft.value)
         drafts = sorted([*drafts, draft], key=lambda draft: draft.value)
-        best, scale = drafts[0].value, abs(drafts[0].value + stage.aim.constant)
+        best, scale = drafts[0].value, abs(drafts[0].value + problem.objective.constant)
         agreed = sum(value <= best + _AGREEMENT * scale for value in fresh) >= quorum
-        if best < CUT_OFF and (agreed or stage.judge(_period_of(stage, drafts[0])).value <= enough):
+        if best < CUT_OFF and (agreed or problem.judge(_period_of(problem, drafts[0])).value <= enough):
             break
     distinct = {Design(d.heads, d.sinks).key: d for d in reversed(drafts) if d.value < CUT_OFF}
     return sorted(distinct.values(), key=lambda draft: draft.value)
 
 
-def _finished(stage: Stage, drafts: list[_Draft], control: Control, enough: float) -> Outcome:
+def _finished(problem: PeriodProblem, drafts: list[_Draft], control: Control, enough: float) -> Outcome:
     best = Outcome()
     for draft in drafts:
-        period = _period_of(stage, draft)
-        best = best.joined(stage.judge(period))
+        period = _period_of(problem, draft)
+        best = best.joined(problem.judge(period))
         if best.value > enough and not control.stop_reason:
-            best = best.joined(route(stage, around(stage, period), control))
+            best = best.joined(route(problem, around(problem, period), control))
     return best
 
 
-def _guide(stage: Stage, caution: float) -> Floats:
-    """Rough prices of energy: dear within `caution` turns as a head of running short, cheap for the fullest."""
-    aim, network, links = stage.aim, stage.network, stage.network.links
-    hops = links.hop[:, network.size :].min(axis=1)
+def _guide(problem: PeriodProblem, caution: float) -> Floats:
+    """Rough prices of energy: high within `caution` turns as a head of running short, low for the fullest."""
+    objective, instance, costs = problem.objective, problem.instance, problem.instance.costs
+    hops = costs.hop[:, instance.size :].min(axis=1)
     delivery = float(np.median(hops[np.isfinite(hops)])) if np.isfinite(hops).any() else 1.0
-    duty = caution * network.size / network.heads * (links.gather + links.keep * delivery)
-    prices = 1 + np.minimum(duty / np.maximum(stage.usable, 1e-9), 30) ** 2
-    if aim.over:
-        prices *= 1 + 2 * duty / (aim.ceiling + 0.2 * duty)
-    if aim.under:
-        prices *= 1 - 0.6 * np.exp(aim.floor / duty)
-    if aim.setup.any():
-        prices *= 1 + np.minimum((aim.setup - aim.setup[stage.eligible].min()).clip(0) / duty, 4)
+    duty = caution * instance.size / instance.heads * (costs.gather + costs.keep * delivery)
+    prices = 1 + np.minimum(duty / np.maximum(problem.usable, 1e-9), 30) ** 2
+    if objective.over:
+        prices *= 1 + 2 * duty / (objective.ceiling + 0.2 * duty)
+    if objective.under:
+        prices *= 1 - 0.6 * np.exp(objective.floor / duty)
+    if objective.setup.any():
+        prices *= 1 + np.minimum(
+            (objective.setup - objective.setup[problem.eligible].min()).clip(0) / duty, 4
+        )
     return prices
 
 
-def _charges(stage: Stage) -> Charges:
-    aim = stage.aim
-    wall = 20 * (aim.total + aim.over / stage.network.heads)
-    single = stage.single
-    return Charges(float(aim.total), 1.0, float(wall), 10.0 * wall * single, single)
+def _charges(problem: PeriodProblem) -> Charges:
+    objective = problem.objective
+    overdraft_square = 20 * (objective.total + objective.over / problem.instance.heads)
+    single = problem.single
+    return Charges(
+        float(objective.total), 1.0, float(overdraft_square), 10.0 * overdraft_square * single, single
+    )
 
 
 def _improved(
-    stage: Stage, design: Design, guide: Floats, tries: int, control: Control, rng: np.random.Generator
+    problem: PeriodProblem,
+    design: Design,
+    guide: Floats,
+    tries: int,
+    control: Control,
+    rng: np.random.Generator,
 ) -> _Draft:
-    links, (heads, sinks) = stage.network.links, design
-    fixed = links, stage.aim, _charges(stage), stage.usable
-    shares, parents = np.zeros((len(guide), len(heads))), shortest_paths(links, guide, heads, sinks)[1]
+    costs, (heads, sinks) = problem.instance.costs, design
+    fixed = costs, problem.objective, _charges(problem), problem.usable
+    shares, parents = np.zeros((len(guide), len(heads))), shortest_paths(costs, guide, heads, sinks)[1]
     draft = _Draft(heads, sinks, shares, parents, balance(*fixed, heads, sinks, parents, shares, 16, np.inf))
     chunk = max(1, _CHUNK // shares.size)
     for done in range(0, tries, chunk):
         if control.stop_reason:
             break
         seed = int(rng.integers(2**31))
-        draft = _Draft(*descend(*fixed, guide, stage.eligible, *draft, min(chunk, tries - done), seed))
+        draft = _Draft(*descend(*fixed, guide, problem.eligible, *draft, min(chunk, tries - done), seed))
     passes = 16 if control.stop_reason else 100
     return draft._replace(value=balance(*fixed, *draft[:2], draft.parents, draft.shares, passes, np.inf))
 
 
-def _kicked(stage: Stage, draft: _Draft, rng: np.random.Generator) -> Design:
+def _kicked(problem: PeriodProblem, draft: _Draft, rng: np.random.Generator) -> Design:
     """The same design, but for two heads and perhaps a sink."""
     design = Design(draft.heads, draft.sinks).copy()
-    pools = stage.eligible, np.arange(stage.network.candidates)
+    pools = problem.eligible, np.arange(problem.instance.candidates)
     for chosen, pool, swaps in zip(design, pools, (2, int(rng.integers(2))), strict=True):
         fresh = rng.permutation(np.setdiff1d(pool, chosen))[: min(swaps, len(chosen))]
         chosen[rng.permutation(len(chosen))[: len(fresh)]] = fresh
     return design
 
 
-def _period_of(stage: Stage, draft: _Draft) -> Period:
+def _period_of(problem: PeriodProblem, draft: _Draft) -> Period:
     sensors, places = np.nonzero(draft.shares > 1e-10)
-    uplinks = Traffic(sensors, draft.heads[places], draft.shares[sensors, places])
-    return stage.network.along_tree(Design(draft.heads, draft.sinks), uplinks, draft.parents)
+    uplinks = Flows(sensors, draft.heads[places], draft.shares[sensors, places])
+    return problem.instance.along_tree(Design(draft.heads, draft.sinks), uplinks, draft.parents)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.planners.clusters.instance import Design, Period, Traffic
-from optimization.planners.clusters.methods.period_problem import Stage
+from optimization.planners.clusters.instance import Design, Flows, Period
+from optimization.planners.clusters.methods.period_problem import PeriodProblem
 from optimization.solvers import Model, new_model
 
 _NOISE = 1e-10
@@ -34,50 +34,56 @@ class Scope:
 class PeriodModel:
     """Columns: shares x^c, flows x^cc and x^u, spend e, two levels, and the choices z^c and z^u."""
 
-    def __init__(self, stage: Stage, scope: Scope, cutoff: float = np.inf) -> None:
-        network, aim = stage.network, stage.aim
-        self.stage, self.scope = stage, scope
-        self.model: Model = new_model(network.settings.solver)
+    def __init__(self, problem: PeriodProblem, scope: Scope, cutoff: float = np.inf) -> None:
+        instance, objective = problem.instance, problem.objective
+        self.problem, self.scope = problem, scope
+        self.model: Model = new_model(instance.settings.solver)
         self._find_links()
         add = self.model.add_columns
-        self.shares = add(len(self._senders), upper=1.0, integer=stage.single and self._has_options)
+        self.shares = add(len(self._senders), upper=1.0, integer=problem.single and self._has_options)
         self.flows = add(len(self._tails))
-        self.spend = add(network.size, cost=aim.total, upper=np.maximum(stage.usable, 0))
-        self.over, self.under = add(2, cost=[aim.over, aim.under], lower=[0, -np.inf if aim.under else 0])
-        fixed = aim.constant + (0 if scope.choose_heads else aim.setup[scope.heads].sum())
+        self.spend = add(instance.size, cost=objective.total, upper=np.maximum(problem.usable, 0))
+        self.over, self.under = add(
+            2, cost=[objective.over, objective.under], lower=[0, -np.inf if objective.under else 0]
+        )
+        fixed = objective.constant + (0 if scope.choose_heads else objective.setup[scope.heads].sum())
         self.leads = self.opens = _NONE
-        self.costs: list[Any] = [(self.spend, aim.total), (self.over, aim.over), (self.under, aim.under)]
+        self.costs: list[Any] = [
+            (self.spend, objective.total),
+            (self.over, objective.over),
+            (self.under, objective.under),
+        ]
         self.costs.append((add(1, cost=fixed, lower=1.0, upper=1.0), fixed))
         self._route_data()
         self._account_energy()
         self._measure_levels()
         if scope.choose_heads:
             self._choose_heads(cutoff)
-        if len(scope.sinks) > network.sinks:
+        if len(scope.sinks) > instance.sinks:
             self._choose_sinks()
         if cutoff < np.inf:
             self._cut_objective(cutoff)
 
     def _find_links(self) -> None:
-        links, scope = self.stage.network.links, self.scope
-        self._ends = np.concatenate([scope.heads, len(links.data) + scope.sinks])
-        uplinks = np.isfinite(links.up[:, scope.heads])
-        hops = np.isfinite(links.hop[np.ix_(scope.heads, self._ends)])
+        costs, scope = self.problem.instance.costs, self.scope
+        self._ends = np.concatenate([scope.heads, len(costs.data) + scope.sinks])
+        uplinks = np.isfinite(costs.up[:, scope.heads])
+        hops = np.isfinite(costs.hop[np.ix_(scope.heads, self._ends)])
         np.fill_diagonal(hops, False)
         self._senders, self._takers = np.nonzero(
             uplinks if scope.uplinks is None else uplinks & scope.uplinks
         )
         self._tails, self._nexts = np.nonzero(hops if scope.hops is None else hops & scope.hops)
         self._relayed = self._nexts < len(scope.heads)
-        self._data = links.data[self._senders]
-        self._has_options = len(self._senders) > len(links.data)
+        self._data = costs.data[self._senders]
+        self._has_options = len(self._senders) > len(costs.data)
 
     def _route_data(self) -> None:
         """Each sensor sends all its data (3.4); a head sends on what it gets, after aggregation (3.3)."""
-        network, relayed = self.stage.network, self._relayed
-        self.sent_rows = self.model.equal(network.size, [(self._senders, self.shares, 1)], 1)
+        instance, relayed = self.problem.instance, self._relayed
+        self.sent_rows = self.model.equal(instance.size, [(self._senders, self.shares, 1)], 1)
         balance: Any = [
-            (self._takers, self.shares, network.links.keep * self._data),
+            (self._takers, self.shares, instance.costs.keep * self._data),
             (self._nexts[relayed], self.flows[relayed], 1),
             (self._tails, self.flows, -1),
         ]
@@ -85,12 +91,12 @@ class PeriodModel:
 
     def _account_energy(self) -> None:
         """Spend = sending one's own data (3.2) + gathering, receiving and forwarding as a head (3.1)."""
-        links, heads, relayed = self.stage.network.links, self.scope.heads, self._relayed
-        self._sending = self._data * links.up[self._senders, heads[self._takers]]
+        costs, heads, relayed = self.problem.instance.costs, self.scope.heads, self._relayed
+        self._sending = self._data * costs.up[self._senders, heads[self._takers]]
         self._leading = [
-            (self._takers, self.shares, links.gather * self._data),
-            (self._nexts[relayed], self.flows[relayed], links.receive),
-            (self._tails, self.flows, links.hop[heads[self._tails], self._ends[self._nexts]]),
+            (self._takers, self.shares, costs.gather * self._data),
+            (self._nexts[relayed], self.flows[relayed], costs.receive),
+            (self._tails, self.flows, costs.hop[heads[self._tails], self._ends[self._nexts]]),
         ]
         entries: Any = [(heads[places], columns, cost) for places, columns, cost in self._leading]
         entries += [(self._senders, self.shares, self._sending), (np.arange(len(self.spend)), self.spend, -1)]
@@ -98,46 +104,49 @@ class PeriodModel:
 
     def _measure_levels(self) -> None:
         """Over ≥ spend − ceiling (3.17, 3.21), and under ≥ floor − spend (3.23)."""
-        aim, each = self.stage.aim, np.arange(len(self.spend))
-        if aim.over:
-            self.model.at_most(len(each), [(each, self.spend, 1), (each, self.over, -1)], aim.ceiling)
-        if aim.under:
-            self.model.at_least(len(each), [(each, self.spend, 1), (each, self.under, 1)], aim.floor)
+        objective, each = self.problem.objective, np.arange(len(self.spend))
+        if objective.over:
+            self.model.at_most(len(each), [(each, self.spend, 1), (each, self.over, -1)], objective.ceiling)
+        if objective.under:
+            self.model.at_least(len(each), [(each, self.spend, 1), (each, self.under, 1)], objective.floor)
 
     def _choose_heads(self, cutoff: float) -> None:
         """H heads (3.11). Only they gather (3.5), and only they spend as heads (for 3.6 and 3.8)."""
-        stage, model, heads = self.stage, self.model, self.scope.heads
-        aim, wanted = stage.aim, stage.network.heads
-        self.leads = model.add_binaries(len(heads), cost=aim.setup[heads])
-        self.costs.append((self.leads, aim.setup[heads]))
+        problem, model, heads = self.problem, self.model, self.scope.heads
+        objective, wanted = problem.objective, problem.instance.heads
+        self.leads = model.add_binaries(len(heads), cost=objective.setup[heads])
+        self.costs.append((self.leads, objective.setup[heads]))
         model.equal(1, [(0, self.leads, 1)], wanted)
         each = np.arange(len(self.shares))
         model.at_most(len(each), [(each, self.shares, 1), (each, self.leads[self._takers], -1)], 0)
-        own, most = stage.network.least_spend[heads], self._most_spend(cutoff)[heads]
+        own, most = problem.instance.least_spend[heads], self._most_spend(cutoff)[heads]
         entries: Any = [*self._leading, (np.arange(len(heads)), self.leads, -np.maximum(most - own, 0))]
         model.at_most(len(heads), entries, 0)
-        if aim.over:
+        if objective.over:
             # Summed over the H heads, spend ≤ ceiling + over stays linear, and holds the relaxation up.
             entries = [(0, columns, cost) for _, columns, cost in self._leading]
-            entries += [(0, self.leads, own - np.minimum(aim.ceiling[heads], most)), (0, self.over, -wanted)]
+            entries += [
+                (0, self.leads, own - np.minimum(objective.ceiling[heads], most)),
+                (0, self.over, -wanted),
+            ]
             model.at_most(1, entries, 0)
-        if aim.under:
+        if objective.under:
             self._limit_waste()
 
     def _most_spend(self, cutoff: float) -> Floats:
         """The most that a sensor spends in any period that beats the cutoff."""
-        stage, aim = self.stage, self.stage.aim
-        most = np.maximum(stage.usable, 0)
-        if aim.total:
-            most = np.minimum(most, cutoff / aim.total)
-        if aim.over:
-            room = cutoff - aim.constant - aim.under * least_under(stage)
-            most = np.minimum(most, aim.ceiling + room / aim.over)
+        problem, objective = self.problem, self.problem.objective
+        most = np.maximum(problem.usable, 0)
+        if objective.total:
+            most = np.minimum(most, cutoff / objective.total)
+        if objective.over:
+            room = cutoff - objective.constant - objective.under * least_under(problem)
+            most = np.minimum(most, objective.ceiling + room / objective.over)
         return most
 
     def _limit_waste(self) -> None:
         """A sensor that does not lead can drain itself no further than its longest uplink allows."""
-        floors, wanted = unled_floors(self.stage), self.stage.network.heads
+        floors, wanted = unled_floors(self.problem), self.problem.instance.heads
         order = np.argsort(-floors)
         if wanted >= len(order):
             return
@@ -154,29 +163,29 @@ class PeriodModel:
 
     def _choose_sinks(self) -> None:
         """U sinks (3.12), and only they receive (3.7)."""
-        network, count, final = self.stage.network, len(self.scope.sinks), ~self._relayed
+        instance, count, final = self.problem.instance, len(self.scope.sinks), ~self._relayed
         self.opens = self.model.add_binaries(count)
-        self.model.equal(1, [(0, self.opens, 1)], network.sinks)
+        self.model.equal(1, [(0, self.opens, 1)], instance.sinks)
         entries: Any = [
             (self._nexts[final] - len(self.scope.heads), self.flows[final], 1),
-            (np.arange(count), self.opens, -network.links.keep * network.links.data.sum()),
+            (np.arange(count), self.opens, -instance.costs.keep * instance.costs.data.sum()),
         ]
         self.model.at_most(count, entries, 0)
 
     def _cut_objective(self, cutoff: float) -> None:
-        """The aim is at most the cutoff (3.26 to 3.28), which also holds the fullest sensor up (3.29)."""
-        aim = self.stage.aim
+        """The objective is at most the cutoff (3.26 to 3.28), which also holds the fullest sensor up (3.29)."""
+        objective = self.problem.objective
         self.model.at_most(1, [(0, columns, cost) for columns, cost in self.costs], cutoff)
-        if aim.total and aim.over and aim.under:
-            least = aim.floor.mean() - cutoff / (aim.total * len(aim.floor))
+        if objective.total and objective.over and objective.under:
+            least = objective.floor.mean() - cutoff / (objective.total * len(objective.floor))
             self.model.at_least(1, [(0, self.under, 1)], least)
 
     def hold_up(self, total: float, over: float = -np.inf, under: float = -np.inf) -> Ints:
-        """Bounds on the three parts of the aim, from the reduced models (5.25 to 5.27)."""
+        """Bounds on the three parts of the objective, from the reduced models (5.25 to 5.27)."""
         entries: Any = [(0, self.spend, 1), (1, self.over, 1), (2, self.under, 1)]
-        aim = self.stage.aim
+        objective = self.problem.objective
         return self.model.at_least(
-            3, entries, [total, over if aim.over else -np.inf, under if aim.under else -np.inf]
+            3, entries, [total, over if objective.over else -np.inf, under if objective.under else -np.inf]
         )
 
     def choices(self, design: Design) -> Floats:
@@ -189,7 +198,7 @@ class PeriodModel:
     def start_at(self, period: Period) -> Floats:
         start, size = np.full(self.model.columns, np.nan), len(self.spend)
         start[np.concatenate([self.leads, self.opens])] = self.choices(period.design)
-        if self.stage.single:
+        if self.problem.single:
             used = period.uplinks.tails * size + period.uplinks.ends
             start[self.shares] = np.isin(self._senders * size + self.scope.heads[self._takers], used)
         return start
@@ -200,19 +209,19 @@ class PeriodModel:
             heads[values[self.leads] > 0.5] if len(self.leads) else heads,
             sinks[values[self.opens] > 0.5] if len(self.opens) else sinks,
         )
-        shares = values[self.shares].round() if self.stage.single else values[self.shares]
-        uplinks = Traffic(self._senders, heads[self._takers], shares).above(_NOISE)
-        flows = Traffic(heads[self._tails], self._ends[self._nexts], values[self.flows]).above(_NOISE)
-        return self.stage.network.period(design, uplinks, flows)
+        shares = values[self.shares].round() if self.problem.single else values[self.shares]
+        uplinks = Flows(self._senders, heads[self._takers], shares).above(_NOISE)
+        flows = Flows(heads[self._tails], self._ends[self._nexts], values[self.flows]).above(_NOISE)
+        return self.problem.instance.period(design, uplinks, flows)
 
 
-def unled_floors(stage: Stage) -> Floats:
+def unled_floors(problem: PeriodProblem) -> Floats:
     """The least that floor − spend can be for each sensor, in a period that it does not lead."""
-    links = stage.network.links
-    return stage.aim.floor - links.data * links.up.max(axis=1, where=np.isfinite(links.up), initial=0)
+    costs = problem.instance.costs
+    return problem.objective.floor - costs.data * costs.up.max(axis=1, where=np.isfinite(costs.up), initial=0)
 
 
-def least_under(stage: Stage) -> float:
+def least_under(problem: PeriodProblem) -> float:
     """Nobody spends more than is usable, and one of the H + 1 fullest sensors does not lead."""
-    unled = np.sort(unled_floors(stage))[::-1][stage.network.heads :]
-    return float(unled.max(initial=(stage.aim.floor - np.maximum(stage.usable, 0)).max()))
+    unled = np.sort(unled_floors(problem))[::-1][problem.instance.heads :]
+    return float(unled.max(initial=(problem.objective.floor - np.maximum(problem.usable, 0)).max()))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.clusters.instance import OVERDRAFT, Network, Period
+from optimization.planners.clusters.instance import OVERDRAFT, Instance, Period
 
 
-class Aim(NamedTuple):
+class Objective(NamedTuple):
     """Every objective here, in one form, for a sensor's spend e:
 
     total·Σe + over·max(e − ceiling) + under·max(floor − e) + Σ setup over heads + constant.
@@ -36,70 +36,74 @@ class Aim(NamedTuple):
         )
 
 
-def aim_of(energy: Floats, total: float = 0.0, emptiest: float = 0.0, fullest: float = 0.0) -> Aim:
+def objective_of(
+    energy: Floats, total: float = 0.0, emptiest: float = 0.0, fullest: float = 0.0
+) -> Objective:
     """total·Σe + fullest·(most energy left) − emptiest·(least energy left)."""
     low, high = float(energy.min()), float(energy.max())
     constant = fullest * high - emptiest * low
-    return Aim(total, emptiest, energy - low, fullest, energy - high, np.zeros(len(energy)), constant)
+    return Objective(total, emptiest, energy - low, fullest, energy - high, np.zeros(len(energy)), constant)
 
 
 class Outcome(NamedTuple):
-    """The best period found, and a lower bound on the aim. An infinite bound proves that none fits."""
+    """The best period found, and a lower bound on the objective. An infinite bound proves that none fits."""
 
     period: Period | None = None
     value: float = np.inf
     bound: float = -np.inf
 
     def joined(self, other: "Outcome") -> "Outcome":
-        """The better period and the better bound of two attempts at the same stage."""
+        """The better period and the better bound of two attempts at the same problem."""
         best = other if other.value < self.value else self
         return Outcome(best.period, best.value, min(best.value, max(self.bound, other.bound)))
 
     def unproved(self) -> "Outcome":
-        """For an attempt at part of a stage, whose bound does not hold for the whole."""
+        """For an attempt at part of a problem, whose bound does not hold for the whole."""
         return Outcome(self.period, self.value)
 
 
 @dataclass(frozen=True)
-class Stage:
-    network: Network
+class PeriodProblem:
+    instance: Instance
     energy: Floats
     usable: Floats
-    aim: Aim
+    objective: Objective
     eligible: Ints
     """The sensors that may lead."""
     single: bool
 
     def judge(self, period: Period | None) -> Outcome:
-        if period is None or not (period.spend <= self.usable + OVERDRAFT * self.network.battery).all():
+        if period is None or not (period.spend <= self.usable + OVERDRAFT * self.instance.battery).all():
             return Outcome()
-        return Outcome(period, self.aim.value(period))
+        return Outcome(period, self.objective.value(period))
 
-    def aiming(self, aim: Aim) -> "Stage":
-        return replace(self, aim=aim)
+    def with_objective(self, objective: Objective) -> "PeriodProblem":
+        return replace(self, objective=objective)
 
     def above(self, percent: float) -> Ints:
         """The eligible sensors with that much of the mean energy (I^R), or else the fullest few."""
         energy = self.energy[self.eligible]
-        enough = min(percent / 100 * self.energy.mean(), np.sort(energy)[-self.network.heads])
+        enough = min(percent / 100 * self.energy.mean(), np.sort(energy)[-self.instance.heads])
         return self.eligible[energy >= enough]
 
 
-def stage_of(
-    network: Network, left: Floats, policy: str, share: float = 1.0, threshold: float = 0.0
-) -> Stage:
+def period_problem(
+    instance: Instance, left: Floats, policy: str, share: float = 1.0, threshold: float = 0.0
+) -> PeriodProblem:
     """`share` is the usable fraction p, and `threshold` the candidate threshold Ψ."""
-    settings, energy, eligible = network.settings, np.maximum(left, 0), np.arange(network.size)
+    settings, energy, eligible = instance.settings, np.maximum(left, 0), np.arange(instance.size)
     if policy == "balanced":
-        aim = aim_of(energy, settings.energy_weight / network.size, 1.0, 1.0)
+        objective = objective_of(energy, settings.energy_weight / instance.size, 1.0, 1.0)
         if settings.head_weight:
-            setup = settings.head_weight / network.joules**2 / np.where(energy > 0, energy, np.inf)
-            aim, eligible = aim._replace(setup=setup), eligible[energy > 0]
+            setup = settings.head_weight / instance.joules**2 / np.where(energy > 0, energy, np.inf)
+            objective, eligible = objective._replace(setup=setup), eligible[energy > 0]
     elif policy == "peak":
-        aim = aim_of(np.zeros(network.size), emptiest=1.0)
+        objective = objective_of(np.zeros(instance.size), emptiest=1.0)
     else:
-        aim = aim_of(energy, total=1.0)
+        objective = objective_of(energy, total=1.0)
     # An overdraft within the tolerance counts against the next period, so that none pile up.
-    stage = Stage(network, energy, share * energy + np.minimum(left, 0), aim, eligible, settings.single_head)
-    enough = len(eligible) >= network.heads
-    return replace(stage, eligible=stage.above(threshold)) if threshold and enough else stage
+    problem = PeriodProblem(
+        instance, energy, share * energy + np.minimum(left, 0), objective, eligible, settings.single_head
+    )
+    enough = len(eligible) >= instance.heads
+    return replace(problem, eligible=problem.above(threshold)) if threshold and enough else problem

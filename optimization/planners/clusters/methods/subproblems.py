@@ -11,7 +11,7 @@ from optimization.core.control import Control
 from optimization.core.errors import PlannerError
 from optimization.planners.clusters.instance import Design, Period
 from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.solvers import Ending, Solution
 
 # Beyond this many uplinks, a sensor is offered only its nearest heads.
@@ -25,16 +25,18 @@ _GRACE = 2.0
 Watcher = Callable[[float, float], None]
 
 
-def route(stage: Stage, scope: Scope, control: Control) -> Outcome:
+def route(problem: PeriodProblem, scope: Scope, control: Control) -> Outcome:
     """The best routes when nothing is left to choose but flows."""
-    thrifty = stage.aiming(stage.aim._replace(total=stage.aim.total or _THRIFT / stage.network.size))
+    thrifty = problem.with_objective(
+        problem.objective._replace(total=problem.objective.total or _THRIFT / problem.instance.size)
+    )
     built = PeriodModel(replace(thrifty, single=False), scope)
     solution = _solved(built, control)
-    return stage.judge(built.read(solution.values) if solution.found else None)
+    return problem.judge(built.read(solution.values) if solution.found else None)
 
 
 def solve_scope(
-    stage: Stage,
+    problem: PeriodProblem,
     scope: Scope,
     control: Control,
     *,
@@ -50,7 +52,7 @@ def solve_scope(
     """
     best = best or Outcome()
     cutoff = best.value + 1e-7 * abs(best.value) + 1e-7
-    built = PeriodModel(stage, scope, cutoff)
+    built = PeriodModel(problem, scope, cutoff)
     if floors:
         built.hold_up(*floors)
     inside = best.period is not None and _within(best.period.design, scope)
@@ -66,49 +68,49 @@ def solve_scope(
         node_limit=nodes,
         start=built.start_at(best.period) if best.period and inside else None,
         on_solution=improved if watch else None,
-        seed=stage.network.settings.seed,
+        seed=problem.instance.settings.seed,
     )
     found = Outcome()
     if solution.found and solution.objective < best.value:
-        found = _cleaned(stage, built.read(solution.values), scope, control)
+        found = _cleaned(problem, built.read(solution.values), scope, control)
     return Outcome(found.period, found.value, min(solution.bound, cutoff, found.value))
 
 
 def with_heads(
-    stage: Stage, heads: Ints, control: Control, best: Outcome, nodes: int | None = None
+    problem: PeriodProblem, heads: Ints, control: Control, best: Outcome, nodes: int | None = None
 ) -> Outcome:
     """SubC: the sinks and routes for these heads, if they beat `best`."""
-    scope = Scope(np.sort(heads), np.arange(stage.network.candidates))
-    return solve_scope(stage, scope, control, best=best, gap=1e-4, nodes=nodes).unproved()
+    scope = Scope(np.sort(heads), np.arange(problem.instance.candidates))
+    return solve_scope(problem, scope, control, best=best, gap=1e-4, nodes=nodes).unproved()
 
 
-def whole(stage: Stage) -> Scope:
-    return Scope(stage.eligible, np.arange(stage.network.candidates), choose_heads=True)
+def whole(problem: PeriodProblem) -> Scope:
+    return Scope(problem.eligible, np.arange(problem.instance.candidates), choose_heads=True)
 
 
-def around(stage: Stage, period: Period) -> Scope:
+def around(problem: PeriodProblem, period: Period) -> Scope:
     """A period's design with its links in use, and as many others as keep the LP quick."""
-    network, (heads, sinks) = stage.network, period.design
-    if stage.single:
+    instance, (heads, sinks) = problem.instance, period.design
+    if problem.single:
         uplinks: Flags | None = _uplinks_of(period)
-    elif network.size * len(heads) > _FULL_ROUTING:
-        uplinks = _uplinks_of(period) | _least(network.links.up[:, heads], _NEAREST)
+    elif instance.size * len(heads) > _FULL_ROUTING:
+        uplinks = _uplinks_of(period) | _least(instance.costs.up[:, heads], _NEAREST)
     else:
         uplinks = None
-    hops = near_hops(stage, period.design)
+    hops = near_hops(problem, period.design)
     if hops is not None:
-        place = np.zeros(network.size + network.candidates, np.int64)
-        place[np.concatenate([heads, network.size + sinks])] = np.arange(hops.shape[1])
+        place = np.zeros(instance.size + instance.candidates, np.int64)
+        place[np.concatenate([heads, instance.size + sinks])] = np.arange(hops.shape[1])
         hops[place[period.flows.tails], place[period.flows.ends]] = True
     return Scope(heads, sinks, uplinks=uplinks, hops=hops)
 
 
-def near_hops(stage: Stage, design: Design) -> Flags | None:
+def near_hops(problem: PeriodProblem, design: Design) -> Flags | None:
     """Where heads are many: the links to every sink, and to the nearest other heads."""
     heads = design.heads
     if len(heads) ** 2 <= _FULL_ROUTING:
         return None
-    near = _least(stage.network.links.hop[np.ix_(heads, heads)], 4 * _NEAREST)
+    near = _least(problem.instance.costs.hop[np.ix_(heads, heads)], 4 * _NEAREST)
     return np.hstack([near, np.ones((len(heads), len(design.sinks)), bool)])
 
 
@@ -120,13 +122,13 @@ def _solved(built: PeriodModel, control: Control, **options: Any) -> Solution:
         return Solution(Ending.STOPPED, np.inf, -np.inf)
 
 
-def _cleaned(stage: Stage, rough: Period, scope: Scope, control: Control) -> Outcome:
+def _cleaned(problem: PeriodProblem, rough: Period, scope: Scope, control: Control) -> Outcome:
     """A MILP's flows leak within its tolerances, so they are solved again with all choices fixed."""
     heads, sinks = rough.design
     uplinks = None if scope.uplinks is None else scope.uplinks[:, np.isin(scope.heads, heads)]
-    hops = None if scope.hops is None else near_hops(stage, rough.design)
-    fixed = Scope(heads, sinks, uplinks=_uplinks_of(rough) if stage.single else uplinks, hops=hops)
-    return route(stage, fixed, Control(control.remaining + _GRACE))
+    hops = None if scope.hops is None else near_hops(problem, rough.design)
+    fixed = Scope(heads, sinks, uplinks=_uplinks_of(rough) if problem.single else uplinks, hops=hops)
+    return route(problem, fixed, Control(control.remaining + _GRACE))
 
 
 def _uplinks_of(period: Period) -> Flags:

@@ -7,8 +7,8 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.planners.clusters.instance import Design
-from optimization.planners.clusters.methods.incumbent import Board
-from optimization.planners.clusters.methods.period_heuristic import BRISK, quick_period
+from optimization.planners.clusters.methods.incumbent import Incumbent
+from optimization.planners.clusters.methods.period_heuristic import QUICK, quick_period
 from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
 from optimization.planners.clusters.methods.subproblems import solve_scope, whole
 from optimization.solvers import Ending, Solution, new_model
@@ -18,27 +18,31 @@ _THRESHOLDS = range(140, -1, -10)
 _NUDGE = 0.05
 
 
-def upper_bound(board: Board, control: Control) -> None:
+def upper_bound(incumbent: Incumbent, control: Control) -> None:
     """Algorithm 6: solve with only the fullest sensors as candidates, and admit more while that helps."""
-    stage, admitted = board.stage, 0
+    problem, admitted = incumbent.problem, 0
     for threshold in _THRESHOLDS:
-        eligible, before = stage.above(threshold), board.best
-        if len(eligible) > admitted and not (control.stop_reason or board.settled):
-            scope, admitted = replace(whole(stage), heads=eligible), len(eligible)
-            board.post(solve_scope(stage, scope, control, best=before, gap=board.gap, nodes=1).unproved())
-            if before.period and board.best.value >= before.value:
+        eligible, before = problem.above(threshold), incumbent.outcome
+        if len(eligible) > admitted and not (control.stop_reason or incumbent.settled):
+            scope, admitted = replace(whole(problem), heads=eligible), len(eligible)
+            incumbent.post(
+                solve_scope(
+                    problem, scope, control, best=before, gap=incumbent.solver_gap, nodes=1
+                ).unproved()
+            )
+            if before.period and incumbent.value >= before.value:
                 return
 
 
 class _Subproblem:
     """The routing LP with the choices fixed by their bounds, so that reduced costs are a cut's slopes."""
 
-    def __init__(self, board: Board) -> None:
-        self.built = PeriodModel(replace(board.stage, single=False), whole(board.stage))
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.built = PeriodModel(replace(incumbent.problem, single=False), whole(incumbent.problem))
         model = self.built.model
         self.choices = np.concatenate([self.built.leads, self.built.opens])
         model.set_integer(self.choices, False)
-        rows = np.append(self.built.sent_rows, self.built.hold_up(board.least_total)[0])
+        rows = np.append(self.built.sent_rows, self.built.hold_up(incumbent.least_total)[0])
         self._unsent = model.add_columns(len(rows), upper=0.0, entries=[(rows, np.arange(len(rows)), 1)])
 
     def at(self, point: Floats, control: Control) -> Solution:
@@ -47,12 +51,12 @@ class _Subproblem:
 
     def shortfall(self, control: Control) -> Solution:
         """The least data left unsent at the last point."""
-        self._aim_at_shortfall(True)
+        self._minimise_shortfall(True)
         solution = self.built.model.solve(control)
-        self._aim_at_shortfall(False)
+        self._minimise_shortfall(False)
         return solution
 
-    def _aim_at_shortfall(self, on: bool) -> None:
+    def _minimise_shortfall(self, on: bool) -> None:
         model = self.built.model
         model.set_bounds(self._unsent, 0, np.inf if on else 0)
         model.set_costs(self._unsent, float(on))
@@ -63,15 +67,15 @@ class _Subproblem:
 class _Master:
     """Chooses heads and sinks; the column `estimate` is B, with the set-up cost included."""
 
-    def __init__(self, board: Board, built: PeriodModel) -> None:
-        network = board.stage.network
-        self.model = new_model(network.settings.solver)
+    def __init__(self, incumbent: Incumbent, built: PeriodModel) -> None:
+        instance = incumbent.problem.instance
+        self.model = new_model(instance.settings.solver)
         leads, opens = self.model.add_binaries(len(built.leads)), self.model.add_binaries(len(built.opens))
         self.choices = np.concatenate([leads, opens])
-        self.estimate = self.model.add_columns(1, cost=1.0, lower=max(board.best.bound, 0.0))
-        self.model.equal(1, [(0, leads, 1)], network.heads)
+        self.estimate = self.model.add_columns(1, cost=1.0, lower=max(incumbent.bound, 0.0))
+        self.model.equal(1, [(0, leads, 1)], instance.heads)
         if len(opens):
-            self.model.equal(1, [(0, opens, 1)], network.sinks)
+            self.model.equal(1, [(0, opens, 1)], instance.sinks)
         self.target = self.model.at_most(1, [(0, self.estimate, 1)], np.inf)
 
     def cut(self, solution: Solution, sub: _Subproblem, feasibility: bool = False) -> None:
@@ -87,38 +91,40 @@ class _Master:
         self.model.at_most(1, [(0, self.choices, point)], point.sum() - 1)
 
 
-def benders(board: Board, control: Control, rng: np.random.Generator) -> None:
+def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) -> None:
     """Algorithm 7. Every design that the master proposes is routed exactly and then excluded, so it ends."""
-    stage = board.stage
-    upper_bound(board, control.within(0.2 * control.remaining))
-    if board.best.period is None:
-        board.post(quick_period(stage, control.within(0.1 * control.remaining), rng, BRISK))
-    if board.settled or control.stop_reason:
+    problem = incumbent.problem
+    upper_bound(incumbent, control.within(0.2 * control.remaining))
+    if incumbent.best is None:
+        incumbent.post(quick_period(problem, control.within(0.1 * control.remaining), rng, QUICK))
+    if incumbent.settled or control.stop_reason:
         return
-    sub = _Subproblem(board)
+    sub = _Subproblem(incumbent)
     relaxed = sub.built.model.solve(control)
-    board.prove(relaxed.bound)
+    incumbent.prove(relaxed.bound)
     if relaxed.ending != Ending.OPTIMAL:
         return
-    master, core = _Master(board, sub.built), relaxed.values[sub.choices]
+    master, core = _Master(incumbent, sub.built), relaxed.values[sub.choices]
     master.cut(relaxed, sub)
-    design = board.best.period.design if board.best.period else None
+    design = incumbent.best.design if incumbent.best else None
     excluded = np.inf  # a bound on all designs that the master no longer sees
-    while not (board.settled or control.stop_reason):
+    while not (incumbent.settled or control.stop_reason):
         if design is not None:
-            routed = solve_scope(stage, Scope(design.heads, design.sinks), control, best=board.best)
-            board.post(routed.unproved())
+            routed = solve_scope(problem, Scope(design.heads, design.sinks), control, best=incumbent.outcome)
+            incumbent.post(routed.unproved())
             excluded, point = min(excluded, routed.bound), sub.built.choices(design)
             master.exclude(point)
             solution = sub.at(point + _NUDGE * (core - point), control)
             stuck = solution.ending == Ending.INFEASIBLE
             master.cut(sub.shortfall(control) if stuck else solution, sub, feasibility=stuck)
-        first = stage.network.settings.epsilon_optimal
-        target = board.best.value * (1 - board.gap) if first else np.inf
+        first = problem.instance.settings.epsilon_optimal
+        target = incumbent.value * (1 - incumbent.solver_gap) if first else np.inf
         master.model.set_limits(master.target, upper=target)
         proposal = master.model.solve(control, gap=1.0 if first else 1e-7)
-        board.prove(min(proposal.bound, target, excluded))
+        incumbent.prove(min(proposal.bound, target, excluded))
         if not proposal.found:
             return
-        leads, opens = np.split(proposal.values[master.choices] > 0.5, [len(stage.eligible)])
-        design = Design(stage.eligible[leads], np.flatnonzero(opens) if len(opens) else sub.built.scope.sinks)
+        leads, opens = np.split(proposal.values[master.choices] > 0.5, [len(problem.eligible)])
+        design = Design(
+            problem.eligible[leads], np.flatnonzero(opens) if len(opens) else sub.built.scope.sinks
+        )

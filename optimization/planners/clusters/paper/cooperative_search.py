@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from optimization.core.control import Control
-from optimization.planners.clusters.methods.incumbent import Board
-from optimization.planners.clusters.methods.period_problem import Outcome, Stage
+from optimization.planners.clusters.methods.incumbent import Incumbent
+from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.planners.clusters.methods.subproblems import solve_scope, whole, with_heads
 from optimization.planners.clusters.paper.local_search import NODES, Search
 
@@ -20,84 +20,101 @@ _PARTS = ("total", "over", "under")
 Task = Callable[[Control, np.random.Generator], None]
 
 
-class _Team:
-    """`floors` bounds each part of the aim: the type II cuts. The board's best gives the type I cuts."""
+class _Cooperation:
+    """`floors` bounds each part of the objective: the type II cuts. The incumbent gives the type I cuts."""
 
-    def __init__(self, board: Board) -> None:
-        self.board = board
-        self.floors = dict(zip(_PARTS, (board.least_total, -np.inf, -np.inf), strict=True))
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
+        self.floors = dict(zip(_PARTS, (incumbent.least_total, -np.inf, -np.inf), strict=True))
 
     def search(self, control: Control, rng: np.random.Generator, construct: bool) -> None:
-        search = Search(self.board, control, rng)
+        search = Search(self.incumbent, control, rng)
         search.exchange_heads(
-            search.constructed() if construct else search.random(), news=lambda: self.board.best
+            search.constructed() if construct else search.random(), news=lambda: self.incumbent.outcome
         )
 
     def reduced(self, control: Control, rng: np.random.Generator, part: str) -> None:
         """RP1 (total), RP2 (under: the fullest sensor) or RP3 (over: the emptiest)."""
-        stage = self.board.stage
+        problem = self.incumbent.problem
         weights = {name: float(name == part) for name in _PARTS}
-        aim = stage.aim._replace(**weights, setup=0 * stage.aim.setup, constant=0.0)  # type: ignore[arg-type]
-        bound = self._solve_aside(replace(stage, aim=aim, single=False), control, rng, construct=False)
+        objective = problem.objective._replace(**weights, setup=0 * problem.objective.setup, constant=0.0)  # type: ignore[arg-type]
+        bound = self._solve_aside(
+            replace(problem, objective=objective, single=False), control, rng, construct=False
+        )
         if bound == np.inf:
-            self.board.prove(bound)
+            self.incumbent.prove(bound)
         else:
             self.floors[part] = max(self.floors[part], bound - 1e-6 * abs(bound) - 1e-6)
 
     def relaxed(self, control: Control, rng: np.random.Generator) -> None:
         """MR: sensors may split their data."""
-        self.board.prove(
-            self._solve_aside(replace(self.board.stage, single=False), control, rng, construct=True)
+        self.incumbent.prove(
+            self._solve_aside(replace(self.incumbent.problem, single=False), control, rng, construct=True)
         )
 
     def _solve_aside(
-        self, stage: Stage, control: Control, rng: np.random.Generator, construct: bool
+        self, problem: PeriodProblem, control: Control, rng: np.random.Generator, construct: bool
     ) -> float:
         """Search, then branch, on a related model; try its heads on the real one; return its bound."""
-        aside, allowed = Board(stage), control.remaining
+        aside, allowed = Incumbent(problem), control.remaining
         search = Search(aside, control.within(0.3 * allowed), rng)
         search.exchange_heads(search.constructed() if construct else search.random())
         branching, floors = control.within(control.remaining - 0.1 * allowed), (self.floors["total"],)
         aside.post(
-            solve_scope(stage, whole(stage), branching, best=aside.best, gap=1e-4, nodes=NODES, floors=floors)
-        )
-        if period := aside.best.period:
-            self.board.post(
-                with_heads(self.board.stage, period.design.heads, control, self.board.best, NODES)
+            solve_scope(
+                problem, whole(problem), branching, best=aside.outcome, gap=1e-4, nodes=NODES, floors=floors
             )
-        return aside.best.bound
+        )
+        if period := aside.best:
+            self.incumbent.post(
+                with_heads(
+                    self.incumbent.problem, period.design.heads, control, self.incumbent.outcome, NODES
+                )
+            )
+        return aside.bound
 
     def combined_bound(self) -> Outcome:
-        aim = self.board.stage.aim
-        parts = sum(getattr(aim, part) * floor for part, floor in self.floors.items() if getattr(aim, part))
-        return Outcome(bound=parts + aim.constant)
+        objective = self.incumbent.problem.objective
+        parts = sum(
+            getattr(objective, part) * floor
+            for part, floor in self.floors.items()
+            if getattr(objective, part)
+        )
+        return Outcome(bound=parts + objective.constant)
 
 
-def cooperative_search(board: Board, control: Control, rng: np.random.Generator) -> None:
-    team, aim = _Team(board), board.stage.aim
-    tasks: list[Task] = [partial(team.search, construct=True), team.relaxed]
-    tasks += [partial(team.reduced, part=part) for part in _PARTS if part == "total" or getattr(aim, part)]
-    tasks += [partial(team.search, construct=False)] * (_SEARCHES - 1)
-    _run(board, tasks, control.within(0.7 * control.remaining), rng)
-    board.post(team.combined_bound())
-    search, floors = Search(board, control, rng), tuple(team.floors.values())
+def cooperative_search(incumbent: Incumbent, control: Control, rng: np.random.Generator) -> None:
+    cooperation, objective = _Cooperation(incumbent), incumbent.problem.objective
+    tasks: list[Task] = [partial(cooperation.search, construct=True), cooperation.relaxed]
+    tasks += [
+        partial(cooperation.reduced, part=part)
+        for part in _PARTS
+        if part == "total" or getattr(objective, part)
+    ]
+    tasks += [partial(cooperation.search, construct=False)] * (_SEARCHES - 1)
+    _run(incumbent, tasks, control.within(0.7 * control.remaining), rng)
+    incumbent.post(cooperation.combined_bound())
+    search, floors = Search(incumbent, control, rng), tuple(cooperation.floors.values())
     choices = search.sink_choices()
-    if period := board.best.period:
+    if period := incumbent.best:
         own = np.sort(period.design.sinks)
         choices = [own, *(sinks for sinks in choices if (sinks != own).any())]
 
     def with_sinks(rank: int) -> Task:
-        return lambda share, _rng: search.with_sinks(choices[rank], share, board.gap, floors)
+        return lambda share, _rng: search.with_sinks(choices[rank], share, incumbent.solver_gap, floors)
 
-    _run(board, [with_sinks(rank) for rank in range(len(choices))], control, rng)
+    _run(incumbent, [with_sinks(rank) for rank in range(len(choices))], control, rng)
 
 
-def _run(board: Board, tasks: Sequence[Task], control: Control, rng: np.random.Generator) -> None:
+def _run(incumbent: Incumbent, tasks: Sequence[Task], control: Control, rng: np.random.Generator) -> None:
     """A task that starts gets an even share of the time that is left."""
-    workers, streams = board.stage.network.settings.workers or os.cpu_count() or 1, rng.spawn(len(tasks))
+    workers, streams = (
+        incumbent.problem.instance.settings.workers or os.cpu_count() or 1,
+        rng.spawn(len(tasks)),
+    )
 
     def start(rank: int) -> None:
-        if not (board.settled or control.stop_reason):
+        if not (incumbent.settled or control.stop_reason):
             turns = -(-(len(tasks) - rank) // workers)
             tasks[rank](control.within(control.remaining / turns), streams[rank])
 

@@ -1,7 +1,7 @@
 """The random fields of the paper's experiments."""
 
 from optimization.core.planner import Preset
-from optimization.planners.clusters.diagnose import obstacles
+from optimization.planners.clusters.diagnose import diagnose
 
 _SQUARE = {"width": 50, "height": 50, "sinks": 8, "sink_place": "border"}
 # From 0.1 to 0.5 J.
@@ -72,6 +72,6 @@ PRESETS = (
         "M3-E2: one period with a radio range of 30 m, by the parallel search (Table 11)",
         _SQUARE | {"sensors": 30, "battery": 0.4, "battery_spread": 0.25},
         {"policy": "balanced", "single_head": True, "radio_range": 30, "periods": 1, "method": "parallel"},
-        accept=lambda deployment, settings: not obstacles(deployment, settings),
+        accept=lambda deployment, settings: not diagnose(deployment, settings),
     ),
 )

@@ -13,7 +13,8 @@ from optimization.core.generate import generate
 from optimization.core.solving import solve, warm_up
 
 def loaded():
-    members = [member for module in (balancing, bounds, descent, pricing) for member in vars(module).values()]
+    modules = flow_balancing, lagrangian, local_search, p_median
+    members = [member for module in modules for member in vars(module).values()]
     return {(member.__name__, types) for member in members for types in getattr(member, "signatures", ())}
 
 warm_up("clusters")

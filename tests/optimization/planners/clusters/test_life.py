@@ -16,7 +16,7 @@ from optimization.core.geometry import distances
 from optimization.core.solving import prepare, solve
 from optimization.core.verifying import faults, result_from_dict
 from optimization.planners.clusters.energy import ledger_of
-from optimization.planners.clusters.instance import network_of
+from optimization.planners.clusters.instance import build_instance
 from optimization.planners.clusters.methods import period_by_period
 from optimization.planners.clusters.methods.heed_leach import Election
 from optimization.planners.clusters.paper.reference_values import TABLE_4
@@ -96,8 +96,12 @@ def test_look_ahead_never_trails_and_its_bound_holds_for_all(rows, settings, hea
     ahead, balanced, total = (
         lived(field, policy=name, **settings) for name in ("lookahead", "balanced", "total")
     )
-    assert (ahead.objective or 0) >= (balanced.objective or 0)
-    assert ahead.bound is None or ahead.bound >= max(ahead.objective or 0, total.objective or 0)
+    if ahead.plan is None:
+        assert [result.status for result in (ahead, balanced, total)] == ["infeasible"] * 3
+        assert settings["radio_range"]
+    else:
+        assert balanced.objective <= ahead.objective <= ahead.bound
+        assert total.objective <= ahead.bound
 
 
 def test_a_silent_sensor_needs_no_battery():
@@ -155,22 +159,22 @@ def test_a_seed_fixes_the_plan(policy):
 
 
 def election(**values):
-    network = network_of(scattered(0, 40), ClusterSettings(**values))
-    return Election(network, np.random.default_rng(0)), network
+    instance = build_instance(scattered(0, 40), ClusterSettings(**values))
+    return Election(instance, np.random.default_rng(0)), instance
 
 
 def test_leach_lets_everyone_lead_once_a_cycle():
-    leach, network = election(policy="leach", heads=10)
-    leaders = np.concatenate([np.unique(leach.heads_of(network.battery)) for _ in range(4)])
+    leach, instance = election(policy="leach", heads=10)
+    leaders = np.concatenate([np.unique(leach.heads_of(instance.battery)) for _ in range(4)])
     assert sorted(leaders) == list(range(40))
 
 
 def test_heed_keeps_to_its_radius_and_favours_full_batteries():
-    heed, network = election(policy="heed", cluster_radius=15)
-    points = network.deployment.sensors.points
-    rounds = np.array([heed.heads_of(network.battery) for _ in range(30)])
+    heed, instance = election(policy="heed", cluster_radius=15)
+    points = instance.deployment.sensors.points
+    rounds = np.array([heed.heads_of(instance.battery) for _ in range(30)])
     assert distances(points, points)[np.arange(40), rounds].max() <= 15
-    assert network.battery[rounds].mean() > network.battery.mean()
+    assert instance.battery[rounds].mean() > instance.battery.mean()
 
 
 @pytest.mark.parametrize("preset", PLANNER.presets, ids=lambda preset: preset.name)

@@ -10,10 +10,10 @@ import pytest
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.solving import solve
-from optimization.planners.clusters.instance import network_of
-from optimization.planners.clusters.methods.incumbent import Board
+from optimization.planners.clusters.instance import build_instance
+from optimization.planners.clusters.methods.incumbent import Incumbent
 from optimization.planners.clusters.methods.period_heuristic import THOROUGH, quick_period
-from optimization.planners.clusters.methods.period_problem import stage_of
+from optimization.planners.clusters.methods.period_problem import period_problem
 from optimization.planners.clusters.paper import benders
 from optimization.planners.clusters.paper.construction import banded, spread_out
 from optimization.planners.clusters.settings import ClusterSettings
@@ -38,9 +38,9 @@ def one_period(deployment, **settings):
     return solve("clusters", deployment, periods=1, time_limit=600, **settings)
 
 
-def first_stage(deployment, **values):
-    network = network_of(deployment, ClusterSettings(**values))
-    return stage_of(network, network.battery, network.settings.policy)
+def first_problem(deployment, **values):
+    instance = build_instance(deployment, ClusterSettings(**values))
+    return period_problem(instance, instance.battery, instance.settings.policy)
 
 
 def test_a_lone_sensor_pays_for_its_own_uplink_gathering_and_delivery():
@@ -85,9 +85,9 @@ def test_published_searches_come_close_and_bound_truly(case, method):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_compiled_search_alone_is_within_one_per_cent(case):
-    stage = first_stage(FIELD, heads=2, **CASES[case])
-    found = quick_period(stage, Control(), np.random.default_rng(0), THOROUGH)
-    assert found.value * stage.network.joules == pytest.approx(optimum(case), rel=0.01)
+    problem = first_problem(FIELD, heads=2, **CASES[case])
+    found = quick_period(problem, Control(), np.random.default_rng(0), THOROUGH)
+    assert found.value * problem.instance.joules == pytest.approx(optimum(case), rel=0.01)
 
 
 def test_benders_cuts_off_designs_that_cannot_be_routed(monkeypatch):
@@ -104,12 +104,12 @@ def test_benders_cuts_off_designs_that_cannot_be_routed(monkeypatch):
 
 
 def test_benders_needs_no_first_solution(monkeypatch):
-    stage = first_stage(FIELD, heads=2, **CASES["single head"])
-    board = Board(stage)
+    problem = first_problem(FIELD, heads=2, **CASES["single head"])
+    incumbent = Incumbent(problem)
     monkeypatch.setattr(benders, "upper_bound", lambda *_: None)
-    monkeypatch.setattr(benders, "quick_period", lambda *_: board.best)
-    benders.benders(board, Control(), np.random.default_rng(0))
-    assert board.best.value * stage.network.joules == pytest.approx(optimum("single head"), rel=1e-4)
+    monkeypatch.setattr(benders, "quick_period", lambda *_: incumbent.outcome)
+    benders.benders(incumbent, Control(), np.random.default_rng(0))
+    assert incumbent.value * problem.instance.joules == pytest.approx(optimum("single head"), rel=1e-4)
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "search", "benders", "parallel"])
