@@ -3,6 +3,7 @@
 from optimization.formats.detect import read_bytes, read_path, read_unchecked
 from optimization.formats.geography import to_lat_lon, to_metres
 from optimization.formats.parsing.columns import ROLES
+from optimization.formats.parsing.nodes import PREFIXES
 from optimization.formats.reading import MAX_BYTES, MAX_MEGABYTES, ColumnMapping, Preview, Reading, TableError
 from optimization.formats.writers.registry import DEPLOYMENT_WRITERS, RESULT_WRITERS, XLSX, Writer, writer_for
 from optimization.formats.writers.spreadsheets import table_csv, tables_xlsx, tables_zip
@@ -12,6 +13,7 @@ __all__ = [
     "DEPLOYMENT_WRITERS",
     "MAX_BYTES",
     "MAX_MEGABYTES",
+    "PREFIXES",
     "RESULT_WRITERS",
     "ROLES",
     "XLSX",

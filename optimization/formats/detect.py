@@ -9,8 +9,9 @@ from optimization.core.errors import InputError
 from optimization.core.verifying import result_from_dict
 from optimization.formats.parsing.decoding import decode, gunzip, main_member, open_archive
 from optimization.formats.parsing.delimited import read_delimited
+from optimization.formats.parsing.json import flatten, parse_json
 from optimization.formats.parsing.nodes import read_sheet
-from optimization.formats.parsing.ranges import with_stated_ranges
+from optimization.formats.parsing.settings import with_stated_ranges
 from optimization.formats.parsing.sheet import text_of
 from optimization.formats.parsing.xml import parse_xml
 from optimization.formats.readers import native
@@ -21,7 +22,7 @@ from optimization.formats.readers.covers_solution import is_solution, read_solut
 from optimization.formats.readers.dimacs import is_dimacs, read_dimacs
 from optimization.formats.readers.geojson import is_geojson, read_geojson
 from optimization.formats.readers.graphml import read_graphml
-from optimization.formats.readers.json_records import flatten, read_records
+from optimization.formats.readers.json_records import read_records
 from optimization.formats.readers.kml import read_kml
 from optimization.formats.readers.tsplib import is_tsplib, read_tsplib
 from optimization.formats.readers.workbook import read_workbook
@@ -72,7 +73,7 @@ def read_unchecked(path: str | PathLike[str]) -> AnyResult:
         return read_solution(text, Path(path).stem)[0]
     if not _JSON.match(text):
         raise InputError(f"{path} is no result. Give the JSON that a solve wrote.")
-    return result_from_dict(native.parse_json(text))
+    return result_from_dict(parse_json(text))
 
 
 def _content(path: Path) -> bytes:
@@ -109,7 +110,7 @@ def _read_text(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
 
 
 def _read_json(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
-    data = native.parse_json(text)
+    data = parse_json(text)
     if native.is_result(data):
         return native.read_result(data)
     if native.is_deployment(data):

@@ -11,6 +11,8 @@ from optimization.core.errors import InputError
 from optimization.formats.reading import quoted
 
 EARTH_RADIUS = 6.371e6
+NOWHERE = Origin(0.0, 0.0)
+"""Where a map draws a field that has no place on Earth."""
 # Nine decimals of a degree are a tenth of a millimetre, so positions in whole millimetres come back exactly.
 _DEGREE_DECIMALS = 9
 

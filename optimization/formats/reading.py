@@ -11,6 +11,7 @@ from optimization.core.result import Result
 
 AnyResult = Result[Any, Any]
 
+DEPLOYMENT_FORMAT = 1
 MAX_BYTES = 50 * 2**20
 MAX_MEGABYTES = MAX_BYTES // 2**20
 

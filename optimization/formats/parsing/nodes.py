@@ -12,12 +12,12 @@ from optimization.core.deployment import QUANTITIES, Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing
 from optimization.formats.parsing.columns import ROLES, kind_named
+from optimization.formats.parsing.formulas import unescape
 from optimization.formats.parsing.mapping import GLOBE, PLANE, choose_columns, is_called
 from optimization.formats.parsing.numbers import is_missing
 from optimization.formats.parsing.positions import ILLEGIBLE, locate, read_numbers
 from optimization.formats.parsing.sheet import Sheet, text_of
 from optimization.formats.reading import ColumnMapping, Reading, TableError, limit_nodes, places, quoted
-from optimization.formats.writers.spreadsheets import unescape
 
 PREFIXES = {Kind.SENSOR: "s", Kind.TARGET: "t", Kind.SINK: "sink", Kind.HEAD: "h", Kind.SITE: "site"}
 

@@ -1,8 +1,6 @@
-"""XML in, without entities or anything fetched, and XML out, with text kept as text."""
+"""XML in, without entities or anything fetched."""
 
 import re
-from collections.abc import Iterable
-from html import escape
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -10,7 +8,6 @@ from defusedxml.ElementTree import fromstring
 
 from optimization.core.errors import InputError
 
-_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PREFIX = re.compile(r"[<\s](?!xml)([A-Za-z]\w{0,15}):[A-Za-z]")
 _ROOT = re.compile(r"\A(?:[^<]++|<!--.*?-->|<[?!](?!--))*+<[A-Za-z][\w:.-]*", re.DOTALL)
 # A file of nothing but tags would take a hundred times its size in memory.
@@ -40,17 +37,3 @@ def _declare_prefixes(text: str) -> str:
     used = sorted(set(_PREFIX.findall(text)))[:50]
     missing = "".join(f' xmlns:{prefix}="urn:{prefix}"' for prefix in used if f"xmlns:{prefix}" not in text)
     return _ROOT.sub(lambda root: root[0] + missing, text, count=1) if missing else text
-
-
-def legible(text: str) -> str:
-    """Without the characters that XML cannot hold."""
-    return _ILLEGAL.sub("\ufffd", text)
-
-
-def xml_text(value: object) -> str:
-    """Safe between tags and inside an attribute."""
-    return escape(legible(str(value)))
-
-
-def xml_document(lines: Iterable[str]) -> bytes:
-    return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""]).encode()

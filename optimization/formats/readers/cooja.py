@@ -10,7 +10,7 @@ from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.formats.parsing.nodes import read_sheet
 from optimization.formats.parsing.numbers import is_number, to_number
-from optimization.formats.parsing.ranges import with_stated_ranges
+from optimization.formats.parsing.settings import with_stated_ranges
 from optimization.formats.parsing.sheet import from_records
 from optimization.formats.reading import ColumnMapping, Reading
 

@@ -11,14 +11,14 @@ from typing import Any
 from optimization.core.deployment import Box, Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.formats.parsing.nodes import PREFIXES
-from optimization.formats.parsing.numbers import plain, to_number
-from optimization.formats.readers.native import checked_settings
+from optimization.formats.parsing.numbers import to_number
+from optimization.formats.parsing.settings import checked_settings
 from optimization.formats.reading import Reading, limit_nodes, quoted
 
 PAPER_SINK = (250.0, 250.0)
 _PAPER_FIELD = Box(0, 0, 500, 500)
-_LETTERS = {"S": Kind.SENSOR, "T": Kind.TARGET, "B": Kind.SINK}
-_EXTRAS = ("z", "energy", "sensing_range")
+LETTERS = {"S": Kind.SENSOR, "T": Kind.TARGET, "B": Kind.SINK}
+EXTRAS = ("z", "energy", "sensing_range")
 _TITLE = re.compile(r"\s*+INSTANCE[^\n,;]{0,40}[,;\s]\s*+\d{1,9} ?S\b", re.IGNORECASE)
 _COUNT = re.compile(r"(?<![\w.])(\d{1,9}(?:\.\d{1,20})?(?:e-?\d\d)?) ?(S|T|B|RC)\b", re.IGNORECASE)
 _NODE = re.compile(r"[ \t]*([STB])[ \t]+[-+.\d]", re.IGNORECASE)
@@ -45,7 +45,7 @@ def read_instance(text: str, name: str) -> Reading:
         raise InputError("The instance lists no nodes. Add a line S x y for each sensor.")
     notices = [
         f"The first line announces {stated[letter]:g} {kind}s, but the file lists {seen[kind]}."
-        for letter, kind in _LETTERS.items()
+        for letter, kind in LETTERS.items()
         if stated.get(letter, seen[kind]) != seen[kind]
     ]
     area = None
@@ -63,31 +63,14 @@ def _node(number: int, line: str, seen: Counter[Kind]) -> Node:
         letter, x, y, *more = re.split(
             r"[\s;]+|,\s" if _NODE.match(line) else r"[\s;,]+", line.strip(" \t;,")
         )
-        kind = _LETTERS[letter.upper()]
+        kind = LETTERS[letter.upper()]
         extras: dict[str, Any] = {
             key: float(value) for key, _, value in (word.partition("=") for word in more)
         }
         east, north = (to_number(cell, "," if "," in cell else ".") for cell in (x, y))
-        if east is None or north is None or not extras.keys() <= set(_EXTRAS):
+        if east is None or north is None or not extras.keys() <= set(EXTRAS):
             raise ValueError
     except (ValueError, KeyError):
         raise InputError(f"Line {number} is {quoted(line)}. Write it as S x y or T x y.") from None
     seen[kind] += 1
     return Node(f"{PREFIXES[kind]}{seen[kind]}", kind, east, north, **extras)
-
-
-def instance_lines(deployment: Deployment, relay_cost: float) -> list[str]:
-    sinks = deployment.sinks.nodes
-    as_in_paper = [(sink.x, sink.y, sink.z) for sink in sinks] == [(*PAPER_SINK, None)]
-    title = f"INSTANCE0, {len(deployment.sensors)}S, {len(deployment.targets)}T, {float(relay_cost)!r}RC"
-    lines = [title if as_in_paper else f"{title}, {len(sinks)}B"]
-    for letter, kind in _LETTERS.items():
-        for node in () if kind == Kind.SINK and as_in_paper else deployment.of_kind(kind).nodes:
-            extras = [f"{key}={plain(value)}" for key in _EXTRAS if (value := getattr(node, key)) is not None]
-            lines.append(" ".join([letter, plain(node.x), plain(node.y), *extras]))
-    return lines
-
-
-def write_instance(deployment: Deployment) -> bytes:
-    relay_cost = deployment.settings.get("covers", {}).get("relay_cost", 0.8)
-    return "\n".join([*instance_lines(deployment, relay_cost), ""]).encode()

@@ -12,33 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from optimization.core.deployment import Deployment, NodeSet
+from optimization.core.deployment import Deployment, Kind, NodeSet
 from optimization.core.errors import InputError
-from optimization.core.geometry import nearest, row_starts
+from optimization.core.geometry import lengths, nearest
 from optimization.core.phrases import amount, round_up
 from optimization.core.registry import planner_named
 from optimization.core.result import Result, Status
-from optimization.formats.parsing.numbers import is_number, plain, to_number
-from optimization.formats.readers.covers_instance import instance_lines, read_instance
+from optimization.formats.parsing.numbers import is_number, to_number
+from optimization.formats.readers.covers_instance import read_instance
 from optimization.formats.reading import AnyResult, quoted
-from optimization.links.disc import TOLERANCE, neighbours, pairs_within
+from optimization.links.choose import link_source
 from optimization.links.ranges import range_to_reach
+from optimization.links.sightings import sightings
 
 _START = re.compile(
     r"^[ \t]*(SETTINGS|TIME|ITERATIONS|TOTAL VALUE|PARTITION VALUE)[ \t]*:", re.MULTILINE | re.IGNORECASE
 )
 _SPOT = re.compile(r"\(([^(),]{1,40}),([^(),]{1,40})\)")
-# Costs that depend on who watches what, or on the order of covers, could not be replayed.
-_STATED = (
-    "sensing_range",
-    "radio_range",
-    "units",
-    "default_battery",
-    "source_cost",
-    "idle_cost",
-    "coverage",
-    "watchers",
-)
 
 
 @dataclass
@@ -46,6 +36,10 @@ class _Partition:
     duration: float
     source: list[str] = field(default_factory=list)
     relay: list[str] = field(default_factory=list)
+
+    @property
+    def awake(self) -> list[str]:
+        return self.source + self.relay
 
 
 def is_solution(text: str) -> bool:
@@ -106,7 +100,7 @@ def _parse(text: str, first_line: int, sensors: NodeSet) -> tuple[dict[str, str]
         if key == "partition value" and is_number(value):
             partitions.append(_Partition(to_number(value) or 0.0))
         elif key in ("source", "relay") and partitions:
-            awake = {*partitions[-1].source, *partitions[-1].relay}
+            awake = set(partitions[-1].awake)
             for x, y in _SPOT.findall(value):
                 there = at.get((to_number(x), to_number(y)), []) if is_number(x) and is_number(y) else []  # type: ignore[arg-type]
                 if not (sensor := next((s for s in there if s not in awake), None)):
@@ -127,31 +121,34 @@ def _parse(text: str, first_line: int, sensors: NodeSet) -> tuple[dict[str, str]
     return facts, running
 
 
-def _subset(deployment: Deployment, ids: list[str]) -> NodeSet:
-    return NodeSet(tuple(deployment.by_id[name] for name in ids))
+def _among(deployment: Deployment, sensors: list[str]) -> Deployment:
+    """The sinks, these sensors and the targets, in that order."""
+    awake = (deployment.by_id[name] for name in sensors)
+    return deployment.with_nodes((*deployment.sinks.nodes, *awake, *deployment.targets.nodes))
 
 
 def _ranges_needed(deployment: Deployment, partitions: list[_Partition], settings: Any) -> dict[str, float]:
-    needed = {"sensing_range": 0.0, "radio_range": 0.0}
+    """The least ranges with which every target is seen and every source has a route, where they are not."""
+    sight = radio = 0.0
     own_ranges = any(node.sensing_range is not None for node in deployment.sensors.nodes)
     for partition in partitions:
-        awake, sources = _subset(deployment, partition.source + partition.relay).points, len(partition.source)
-        sight = 0.0 if own_ranges else nearest(deployment.targets.points, awake[:sources])[0].max()
-        radio = range_to_reach(awake, deployment.sinks.points)[:sources].max()
-        needed = {
-            name: max(needed[name], float(now)) for name, now in zip(needed, (sight, radio), strict=True)
-        }
-    return {
-        name: round_up(reach) for name, reach in needed.items() if reach > getattr(settings, name) * TOLERANCE
-    }
+        sources, awake = _among(deployment, partition.source), _among(deployment, partition.awake)
+        seen = sightings(sources, settings, settings.sensing_range).targets
+        if not own_ranges and len(np.unique(seen)) < len(deployment.targets):
+            sight = max(sight, nearest(deployment.targets.points, sources.sensors.points)[0].max())
+        if not _routes(awake, settings).keys() >= set(partition.source):
+            needs = range_to_reach(awake.sensors.points, deployment.sinks.points)
+            radio = max(radio, needs[: len(partition.source)].max())
+    needed = {"sensing_range": sight, "radio_range": radio}
+    return {name: round_up(float(reach)) for name, reach in needed.items() if reach}
 
 
 def _cover(deployment: Deployment, partition: _Partition, settings: Any) -> dict[str, Any]:
     """Each target goes to its nearest sources; a source that is left without one watches its nearest."""
-    sources, targets = _subset(deployment, partition.source), deployment.targets
-    seers, seen, spans = pairs_within(
-        sources.points, targets.points, sources.column("sensing_range", settings.sensing_range)
-    )
+    field = _among(deployment, partition.source)
+    sources, targets = field.sensors, field.targets
+    seers, seen = sightings(field, settings, settings.sensing_range)
+    spans = lengths(sources.points[seers], targets.points[seen])
     watched: dict[str, list[str]] = {source: [] for source in sources.ids}
     watchers = np.zeros(len(targets), int)
     pairs = [(sources.ids[seers[pair]], seen[pair]) for pair in np.argsort(spans, kind="stable")]
@@ -161,57 +158,24 @@ def _cover(deployment: Deployment, partition: _Partition, settings: Any) -> dict
             watchers[target] += 1
     for source, target in pairs:
         watched[source] = watched[source] or [targets.ids[target]]
-    awake = _subset(deployment, deployment.sinks.ids + partition.source + partition.relay)
-    next_hop = _routes(awake, len(deployment.sinks), settings.radio_range)
     return {
         "duration": partition.duration,
         "sources": watched,
         "relays": partition.relay,
-        "next_hop": next_hop,
+        "next_hop": _routes(_among(deployment, partition.awake), settings),
     }
 
 
-def _routes(nodes: NodeSet, sinks: int, radio_range: float) -> dict[str, str]:
+def _routes(awake: Deployment, settings: Any) -> dict[str, str]:
     """Fewest hops to the sinks, which stand first among the nodes."""
-    tails, heads, _ = neighbours(nodes.points, radio_range)
-    starts = row_starts(tails, len(nodes))
+    source = link_source(awake, settings)
+    radios, sinks = source.radios(Kind.SINK, Kind.SENSOR), len(awake.sinks)
+    links = source.between(radios, radios, settings.radio_range)
     next_hop: dict[str, str] = {}
     reached = list(range(sinks))
     for node in reached:
-        for other in heads[starts[node] : starts[node + 1]].tolist():
-            if other >= sinks and nodes.ids[other] not in next_hop:
-                next_hop[nodes.ids[other]] = nodes.ids[node]
+        for other in links.heads[links.starts[node] : links.starts[node + 1]].tolist():
+            if other >= sinks and awake.nodes[other].id not in next_hop:
+                next_hop[awake.nodes[other].id] = awake.nodes[node].id
                 reached.append(other)
     return next_hop
-
-
-def fits_a_solution(result: AnyResult) -> bool:
-    """The format tells sensors apart by position alone."""
-    sensors = result.deployment.sensors.nodes
-    apart = len({(node.x, node.y) for node in sensors}) == len(sensors)
-    return (
-        result.planner == "covers" and result.plan is not None and result.deployment.has_positions and apart
-    )
-
-
-def write_solution(result: AnyResult) -> bytes:
-    assert result.plan is not None
-    spots = {node.id: f"({plain(node.x)}, {plain(node.y)})" for node in result.deployment.sensors.nodes}
-    lines = instance_lines(result.deployment, result.settings.relay_cost)
-    if stated := result.settings.model_dump(include=set(_STATED), exclude_defaults=True):
-        lines.append("SETTINGS:" + " ".join(f"{name}={value}" for name, value in stated.items()))
-    rounds = int(result.metrics.get("rounds") or 0)
-    lines += [f"TIME:{result.seconds}", f"ITERATIONS:{rounds}", f"TOTAL VALUE:{result.objective}", ""]
-    for cover in result.plan["covers"]:
-        awake = {*cover["sources"], *cover["relays"]}
-        roles = {
-            "inactive": [s for s in spots if s not in awake],
-            "relay": cover["relays"],
-            "source": cover["sources"],
-        }
-        lines.append(f"PARTITION VALUE:{cover['duration']}")
-        lines += [
-            f"{role}:[{', '.join(spots[sensor] for sensor in sensors)}]" for role, sensors in roles.items()
-        ]
-        lines.append("")
-    return "\n".join([*lines, ""]).encode()

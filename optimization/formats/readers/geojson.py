@@ -10,11 +10,10 @@ import numpy as np
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.formats.geography import from_reference_system
-from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.parsing.json import flatten
+from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, point_roles, read_map
 from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.parsing.sheet import from_records, limit_cells
-from optimization.formats.readers.json_records import flatten
-from optimization.formats.readers.native import dump_json
 from optimization.formats.reading import ColumnMapping, Reading, limit_nodes, quoted
 
 _TYPES = (
@@ -102,24 +101,3 @@ def _to_degrees(records: list[dict[str, Any]], crs: Any, notices: list[str]) -> 
         notices.append("The coordinates are no degrees and name no system, so they were read as metres.")
         roles["x"], roles["y"] = roles.pop("lon"), roles.pop("lat")
     return roles
-
-
-def write_geojson(network: Network) -> bytes:
-    at = network.degrees
-    features = [_feature("Point", at[node.id], network.properties(node)) for node in network.nodes]
-    for link in network.links:
-        facts = {"from": link.tail, "to": link.head, "link": link.kind, "step": link.step, "flow": link.flow}
-        known = {name: value for name, value in facts.items() if value is not None}
-        features.append(_feature("LineString", [at[link.tail], at[link.head]], known))
-    name = network.deployment.name
-    return dump_json(
-        {"type": "FeatureCollection", "name": name, "motewise": network.frame, "features": features}
-    )
-
-
-def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "type": "Feature",
-        "properties": properties,
-        "geometry": {"type": kind, "coordinates": coordinates},
-    }

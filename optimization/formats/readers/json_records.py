@@ -9,30 +9,13 @@ from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.formats.parsing.columns import candidates, kind_named, names_positions, words
 from optimization.formats.parsing.header import SAMPLE, split_pairs
-from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.json import POSITION_WORDS, flatten, is_point
 from optimization.formats.parsing.sheet import Sheet, from_records, merge
 from optimization.formats.reading import limit_nodes, quoted
 
 _DEEPEST = 4
 _MOST_LISTS = 2000
-_POSITION_WORDS = {"pos", "position", "location", "loc", "coordinates", "coordinate", "coords", "coord", "xy"}
 _LINK_WORDS = {"links", "edges", "arcs", "connections"}
-
-
-def flatten(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
-    """Nested objects as dotted keys, and a position given as an array as x, y and z."""
-    flat: dict[str, Any] = {}
-    for key, value in record.items():
-        if isinstance(value, dict):
-            if depth < 2:
-                flat |= flatten(value, f"{prefix}{key}.", depth + 1)
-        elif not isinstance(value, list):
-            flat[prefix + key] = value
-        elif _is_point(value) and record.get("type") == "Point":
-            flat |= dict(zip((f"{prefix}lon", f"{prefix}lat"), value, strict=False))
-        elif _is_point(value) and _POSITION_WORDS.intersection(words(key)):
-            flat |= dict(zip(("x", "y", "z"), value, strict=False))
-    return flat
 
 
 def read_records(data: Any) -> Sheet:
@@ -73,12 +56,8 @@ def _kind_of_list(name: str) -> Kind | None:
     return kind_named(name) or next(filter(None, (kind_named(w) for w in words(name) if len(w) > 2)), None)
 
 
-def _is_point(value: Any) -> bool:
-    return isinstance(value, list) and 2 <= len(value) <= 3 and all(map(is_number, value))
-
-
 def _record(item: Any) -> dict[str, Any]:
-    if _is_point(item):
+    if is_point(item):
         return dict(zip("xyz", item, strict=False))
     return flatten(item) if isinstance(item, dict) else {}
 
@@ -92,7 +71,7 @@ def _lists(value: Any, name: str, depth: int) -> Iterator[tuple[str, list[dict[s
     if depth > _DEEPEST or not value or not isinstance(value, list | dict):
         return
     if isinstance(value, list):
-        if _is_point(value) and kind_named(name):
+        if is_point(value) and kind_named(name):
             yield name, [_record(value)]
         elif any(isinstance(item, dict) for item in value[:SAMPLE]):
             limit_nodes(len(value) if any(map(_has_position, value[:SAMPLE])) else 0)
@@ -100,8 +79,8 @@ def _lists(value: Any, name: str, depth: int) -> Iterator[tuple[str, list[dict[s
             yield from inner or [
                 (name, list(map(_record, value if name.lower() not in _LINK_WORDS else value[:1])))
             ]
-        elif _is_point(value[0]) and (
-            not name or _kind_of_list(name) or _POSITION_WORDS & {*words(name)} or name == "data"
+        elif is_point(value[0]) and (
+            not name or _kind_of_list(name) or POSITION_WORDS & {*words(name)} or name == "data"
         ):
             limit_nodes(len(value))
             yield name, list(map(_record, value))
@@ -132,13 +111,13 @@ def _inside(groups: list[Any], depth: int) -> list[tuple[str, list[dict[str, Any
 def _is_keyed(value: Mapping[str, Any]) -> bool:
     """Whether the keys are ids, and not the names of lists or of a record's parts."""
     sample = [pair for pair, _ in zip(value.items(), range(SAMPLE), strict=False)]
-    if any(_POSITION_WORDS.intersection(words(key)) for key, _ in sample):
+    if any(POSITION_WORDS.intersection(words(key)) for key, _ in sample):
         return False
     placed = sum(
         _has_position(item) and not (isinstance(item, dict) and _holds_records(item)) for _, item in sample
     )
     return 2 * placed > len(sample) and not any(
-        isinstance(item, list) and not _is_point(item) for _, item in sample
+        isinstance(item, list) and not is_point(item) for _, item in sample
     )
 
 

@@ -1,33 +1,22 @@
 """KML, as Google Earth and map programs write it."""
 
-import json
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing
-from optimization.core.planner import PlanLink
 from optimization.formats.parsing.columns import kind_named
-from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, Network, point_roles, read_map
+from optimization.formats.parsing.json import parse_json
+from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, point_roles, read_map
 from optimization.formats.parsing.sheet import from_records, limit_cells
-from optimization.formats.parsing.xml import xml_document, xml_text
-from optimization.formats.readers.native import parse_json
 from optimization.formats.reading import ColumnMapping, Reading
 
 _NO_NODES = {"LineString": "line", "Polygon": "polygon", "Track": "track", "Model": "model"}
 _NO_NODES |= {"GroundOverlay": "image", "NetworkLink": "network link"}
-# Alpha, blue, green, red.
-_COLOURS = {
-    "sensor": "ffb27200",
-    "target": "ff005ed5",
-    "sink": "ff739e00",
-    "head": "ffa779cc",
-    "site": "ff009fe6",
-}
 
 
 def read_kml(root: Element, name: str, mapping: ColumnMapping | None) -> Reading:
@@ -97,47 +86,3 @@ def _coordinates(point: Element | None) -> dict[str, Any]:
     # Unless a mode says otherwise, KML lays a point on the ground whatever its altitude.
     raised = point.findtext("altitudeMode", "").strip() in ("absolute", "relativeToGround")
     return {LON: lon, LAT: lat} | ({ALTITUDE: altitude} if raised else {})
-
-
-def write_kml(network: Network) -> bytes:
-    lines = ['<kml xmlns="http://www.opengis.net/kml/2.2"><Document>']
-    lines.append(f"<name>{xml_text(network.deployment.name)}</name>")
-    lines += [
-        f'<Style id="{k}"><IconStyle><color>{c}</color></IconStyle></Style>' for k, c in _COLOURS.items()
-    ]
-    lines.append('<Style id="link"><LineStyle><color>ffe9b456</color><width>2</width></LineStyle></Style>')
-    lines.append(_data({"motewise": json.dumps(network.frame)}))
-    lines.append("<Folder><name>Deployment</name>")
-    for node in network.nodes:
-        lines.append(
-            f"<Placemark><name>{xml_text(node.id)}</name><styleUrl>#{node.kind}</styleUrl>"
-            f"{_data(network.properties(node))}<Point>{_path(network, node.id)}</Point></Placemark>"
-        )
-    lines.append("</Folder>")
-    steps: dict[int | None, list[PlanLink]] = defaultdict(list)
-    for link in network.links:
-        steps[link.step].append(link)
-    for place, (step, links) in enumerate(steps.items()):
-        # All steps at once would be a tangle, so only the first is switched on.
-        shown = f"<visibility>{int(place == 0)}</visibility>"
-        lines.append(f"<Folder><name>Links{'' if step is None else f' of step {step}'}</name>{shown}")
-        lines += [
-            f"<Placemark><name>{xml_text(link.tail)} to {xml_text(link.head)}</name>{shown}"
-            f"<styleUrl>#link</styleUrl>{_data({'link': link.kind, 'step': step, 'flow': link.flow})}"
-            f"<LineString><tessellate>1</tessellate>{_path(network, link.tail, link.head)}</LineString></Placemark>"
-            for link in links
-        ]
-        lines.append("</Folder>")
-    return xml_document([*lines, "</Document></kml>"])
-
-
-def _data(facts: Mapping[str, Any]) -> str:
-    entries = (
-        f'<Data name="{k}"><value>{xml_text(v)}</value></Data>' for k, v in facts.items() if v is not None
-    )
-    return f"<ExtendedData>{''.join(entries)}</ExtendedData>"
-
-
-def _path(network: Network, *ids: str) -> str:
-    spots = (f"{lon:.9f},{lat:.9f}" for lon, lat in map(network.degrees.__getitem__, ids))
-    return f"<coordinates>{' '.join(spots)}</coordinates>"

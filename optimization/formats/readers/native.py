@@ -1,58 +1,15 @@
 """Motewise's own JSON: deployments, and results, which are checked again before anybody sees them."""
 
-import json
-import math
-import re
 from dataclasses import fields, replace
 from typing import Any
 
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.registry import planner_named, planner_names
 from optimization.core.solving import describe
 from optimization.core.verifying import faults, result_from_dict
 from optimization.formats.parsing.numbers import is_number, to_number
-from optimization.formats.reading import AnyResult, Reading, limit_nodes, quoted
-
-DEPLOYMENT_FORMAT = 1
-_NOT_SPACE = re.compile(r"\S")
-# Comments above the data, and the fence of a Markdown block.
-_FENCE = re.compile(r"^(?:```|//).*", re.MULTILINE)
-_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
-
-
-def parse_json(text: str) -> Any:
-    """JSON, or one JSON object on each line. NaN and infinities, which JSON lacks, become null."""
-    decoder = json.JSONDecoder(parse_constant=lambda _: None, parse_float=_finite, strict=False)
-    values, at = [], 0
-    text = _FENCE.sub("", text) if "```" in text or "//" in text[:1000] else text
-    try:
-        while start := _NOT_SPACE.search(text, at):
-            value, at = decoder.raw_decode(text, start.start())
-            values.append(value)
-            limit_nodes(len(values))
-        if _SURROGATE.search(text):
-            json.dumps(values, ensure_ascii=False).encode()
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"The JSON is broken in line {error.lineno}, column {error.colno}: "
-            f"{error.msg.removesuffix(' at').lower()}. Mend it there, or export the file again."
-        ) from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(
-            "The JSON is nested too deeply, or holds an impossible number or character. Export it again."
-        ) from None
-    return values[0] if len(values) == 1 else values
-
-
-def _finite(text: str) -> float | None:
-    return value if math.isfinite(value := float(text)) else None
-
-
-def dump_json(data: Any) -> bytes:
-    return json.dumps(data, allow_nan=False).encode() + b"\n"
+from optimization.formats.parsing.settings import checked_settings
+from optimization.formats.reading import DEPLOYMENT_FORMAT, AnyResult, Reading, limit_nodes, quoted
 
 
 def is_result(data: Any) -> bool:
@@ -69,10 +26,6 @@ def is_deployment(data: Any) -> bool:
     return own and all(isinstance(node, dict) and node.keys() >= {"id", "kind"} for node in data["nodes"])
 
 
-def write_deployment(deployment: Deployment) -> bytes:
-    return dump_json({"format": DEPLOYMENT_FORMAT} | deployment.to_dict())
-
-
 def read_deployment(data: dict[str, Any]) -> Reading:
     if (to_number(data.get("format")) or 0) > DEPLOYMENT_FORMAT:
         raise InputError(
@@ -80,17 +33,6 @@ def read_deployment(data: dict[str, Any]) -> Reading:
         )
     limit_nodes(len(data["nodes"]))
     return Reading(checked_settings(Deployment.from_dict(data)), "Motewise deployment")
-
-
-def checked_settings(deployment: Deployment) -> Deployment:
-    """Settings that a file brings are refused now, and not at every later solve."""
-    for planner, values in deployment.settings.items():
-        if planner in planner_names():
-            try:
-                planner_named(planner).settings.parse(values)
-            except InputError as error:
-                raise InputError(f"The file's settings for {planner} are wrong. {error}") from None
-    return deployment
 
 
 def read_result(data: Any) -> Reading:

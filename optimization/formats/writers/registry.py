@@ -7,14 +7,13 @@ from typing import Any, Generic, TypeVar
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
-from optimization.formats.parsing.maps import Network, fits_a_map, map_caveat
-from optimization.formats.readers.covers_instance import write_instance
-from optimization.formats.readers.covers_solution import fits_a_solution, write_solution
-from optimization.formats.readers.geojson import write_geojson
-from optimization.formats.readers.graphml import write_graphml
-from optimization.formats.readers.kml import write_kml
-from optimization.formats.readers.native import dump_json, write_deployment
 from optimization.formats.reading import AnyResult
+from optimization.formats.writers.covers import fits_a_solution, write_instance, write_solution
+from optimization.formats.writers.geojson import write_geojson
+from optimization.formats.writers.graphml import write_graphml
+from optimization.formats.writers.kml import write_kml
+from optimization.formats.writers.native import dump_json, write_deployment
+from optimization.formats.writers.network import Network, fits_a_map, map_caveat
 from optimization.formats.writers.spreadsheets import table_csv, tables_xlsx, tables_zip
 from optimization.formats.writers.tables import deployment_table, result_tables
 

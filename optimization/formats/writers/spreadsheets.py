@@ -9,22 +9,12 @@ from typing import Any
 
 from optimization.core.planner import Cell, Table
 from optimization.formats.parsing.delimited import COMMENT_MARKS
+from optimization.formats.parsing.formulas import escape
 from optimization.formats.parsing.numbers import plain
-from optimization.formats.parsing.xml import legible
+from optimization.formats.writers.xml import legible
 
-_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_HARMLESS = re.compile(r"[+-]\d+(\.\d+)?")
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
 _SHEET_ROWS = 1_048_575
-
-
-def escape(text: str) -> str:
-    """A leading apostrophe makes a spreadsheet show the text instead of running it."""
-    return f"'{text}" if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
-
-
-def unescape(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def table_csv(table: Table) -> bytes:

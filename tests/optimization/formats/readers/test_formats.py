@@ -5,6 +5,7 @@ import pytest
 import motewise
 from optimization.core.deployment import Arc
 from optimization.core.errors import InputError
+from optimization.core.registry import planners
 from optimization.formats import to_lat_lon
 from tests.optimization.formats import samples
 from tests.optimization.formats.samples import feature, read, said, spots
@@ -41,6 +42,13 @@ def test_cooja_in_both_styles(text):
     assert spots(reading) == [("1", "sink", 1.5, -2), ("2", "sensor", 30, 4)]
     assert reading.deployment.settings["covers"] == {"radio_range": 35}
     assert read({"format": 1} | reading.deployment.to_dict()).deployment == reading.deployment
+
+
+def test_a_stated_radio_range_reaches_every_planner():
+    settings = read(samples.NEW_COOJA).deployment.settings
+    assert settings["clusters"] == settings["tiers"] == {"radio_range": 35}
+    assert settings["relays"] == {"sensor_range": 35}
+    assert settings.keys() >= {planner.name for planner in planners() if planner.reaches}
 
 
 def test_tsplib_with_a_depot():
