@@ -50,7 +50,7 @@ def test_a_picked_event_lights_only_its_own_routes():
 def test_charts_follow_the_stages(staged):
     events = chart(staged, "events").data[0]
     assert (events.x[:2], events.y[:2]) == (pytest.approx((0, 10)), (1, 0))
-    assert chart(staged, "batteries").data[1].y[:3] == pytest.approx([100, 100, 0])
+    assert chart(staged, "batteries").data[-1].y[:3] == pytest.approx([100, 100, 0])
 
 
 def test_tables_and_links_follow_the_stages(staged):

@@ -99,8 +99,8 @@ def _start_balanced(incumbent: Incumbent, control: Control) -> None:
     """No event is lost before the first death, and both models have the same routings."""
 
     def adopt(first: Incumbent) -> None:
-        if first.incumbent is not None:
-            incumbent.consider(first.incumbent)
+        if first.best is not None:
+            incumbent.consider(first.best)
 
     settings = incumbent.instance.settings.model_copy(update={"lifetime": "first_death"})
     first = Incumbent(replace(incumbent.instance, settings=settings), adopt)
