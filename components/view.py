@@ -65,7 +65,7 @@ class Variant(NamedTuple):
     added: Sequence[Node] = ()
 
 
-class Trial(NamedTuple):
+class SolvedVariant(NamedTuple):
     label: str
     run_id: str
     result: AnyResult
@@ -76,7 +76,7 @@ class FollowUp:
     """One click solves some variants in the background, and lists them beside this run.
 
     Each row opens its run; a variant that adds nodes and does better can be added to the
-    deployment. `chart` gets this run's result and the finished trials; a point whose `customdata`
+    deployment. `chart` gets this run's result and the solved variants; a point whose `customdata`
     starts with a run id opens that run.
     """
 
@@ -85,11 +85,11 @@ class FollowUp:
     help: str
     button: str
     variants: Callable[[AnyResult], Sequence[Variant]]
-    chart: Callable[[AnyResult, Sequence[Trial]], Figure] | None = None
+    chart: Callable[[AnyResult, Sequence[SolvedVariant]], Figure] | None = None
     applies: Callable[[AnyResult], bool] = field(default=lambda _result: True)
 
 
-class Offspring(NamedTuple):
+class DerivedDeployment(NamedTuple):
     """A button that saves a new deployment made from the plan."""
 
     button: str
@@ -105,7 +105,11 @@ class View:
     """A small chart for the side panel, where it can follow the stepper."""
     picking: Picking | None = None
     follow_ups: Sequence[FollowUp] = ()
-    offspring: Offspring | None = None
+    derived: DerivedDeployment | None = None
+    offspring: DerivedDeployment | None = None
+
+
+Trial, Offspring = SolvedVariant, DerivedDeployment
 
 
 def view_of(planner: str) -> View:

@@ -12,7 +12,7 @@ from optimization.core.phrases import count
 
 Tone = Literal["good", "info", "busy", "warn", "bad", "plain"]
 
-_STANDINGS: dict[str, tuple[str, Tone]] = {
+_BADGES: dict[str, tuple[str, Tone]] = {
     "queued": ("Waiting", "busy"),
     "running": ("Solving", "busy"),
     "failed": ("Failed", "bad"),
@@ -74,9 +74,12 @@ def badge(words: str, tone: Tone = "plain") -> Component:
     return html.Span(words, className=f"badge {tone}")
 
 
-def standing(state: str, status: str | None) -> Component:
-    """Where a run stands: its status once it has finished, and its state until then."""
-    return badge(*_STANDINGS.get((status if state == "finished" else state) or "", ("Finished", "plain")))
+def status_badge(state: str, status: str | None) -> Component:
+    """A run's status once it has finished, and its state until then."""
+    return badge(*_BADGES.get((status if state == "finished" else state) or "", ("Finished", "plain")))
+
+
+standing = status_badge
 
 
 def facts(pairs: Iterable[tuple[str, Any]]) -> Component:
@@ -106,7 +109,7 @@ def empty(title: str, words: str, *actions: Component) -> Component:
     return html.Div([html.Strong(title), html.P(words), *actions], className="empty")
 
 
-def dead_end(title: str, words: str) -> Component:
+def error_page(title: str, words: str) -> Component:
     """A whole page that says why there is nothing to show."""
     content = [html.H1(title), html.P(words), link("Back to the start page", "/")]
     return html.Div(content, className="page empty", style={"minHeight": "60vh"})

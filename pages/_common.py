@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.shell import toast
-from components.widgets import dead_end
+from components.widgets import error_page
 from motewise import jobs
 from motewise.errors import Forbidden, NotFound
 from optimization.core.errors import InputError
@@ -54,7 +54,7 @@ def explaining(layout: Callable[..., Component]) -> Callable[..., Component]:
             return layout(**arguments)
         except Exception as error:
             titles: dict[type, str] = {NotFound: "Not found", Forbidden: "Not shared with you"}
-            return dead_end(titles.get(type(error), "This cannot be shown"), _in_words(error))
+            return error_page(titles.get(type(error), "This cannot be shown"), _in_words(error))
 
     return guarded
 

@@ -23,7 +23,7 @@ from components.palette import SERIES
 from components.run_charts import chart_cards
 from components.scene_json import pack
 from components.view import AnyResult
-from components.widgets import ago, aria, empty, fold, link, standing
+from components.widgets import ago, aria, empty, fold, link, status_badge
 from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
@@ -136,7 +136,7 @@ def _table(infos: Sequence[RunInfo], groups: dict[str, list[Line]]) -> Component
                 [
                     html.Span(letter, className="letter", style={"borderColor": colour}),
                     link(info.label or info.name, f"/runs/{info.id}", className="one-line"),
-                    standing(info.state, info.status),
+                    status_badge(info.state, info.status),
                 ],
                 className="bar",
             )

@@ -2,8 +2,8 @@
 
 from dash import register_page
 
-from components.widgets import dead_end
+from components.widgets import error_page
 
-layout = dead_end("Not found", "There is no page at this address.")
+layout = error_page("Not found", "There is no page at this address.")
 
 register_page(__name__, path="/404", title="Not found · Motewise", layout=layout)

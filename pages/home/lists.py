@@ -7,7 +7,7 @@ from dash import ALL, Input, Output, State, callback, ctx, html
 from dash.development.base_component import Component
 
 from components.static_svg import thumbnail
-from components.widgets import ago, badge, button, empty, link, standing, tool
+from components.widgets import ago, badge, button, empty, link, status_badge, tool
 from motewise.lab import lab
 from motewise.records import DeploymentInfo, RunInfo
 from optimization.core.deployment import Kind
@@ -50,7 +50,7 @@ def _deployment_card(info: DeploymentInfo) -> Component:
 def _run_card(info: RunInfo) -> Component:
     words = [planner_named(info.planner).title, info.label, info.message]
     return _card(
-        "run", info, " · ".join(filter(None, words)), info.created, standing(info.state, info.status)
+        "run", info, " · ".join(filter(None, words)), info.created, status_badge(info.state, info.status)
     )
 
 

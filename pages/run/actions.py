@@ -85,9 +85,12 @@ def act(_clicks: Any, run_id: str) -> None:
     elif action in ("edit", "copy"):
         go(f"/deployments/{lab().create_deployment(lab().run_deployment(run_id))}?run={run_id}")
         notify("The run's nodes were saved as a new deployment.")
-    elif action == "offspring":
-        offspring, result = view_of(info.planner).offspring, lab().run_result(run_id)
-        if offspring is None or result is None or result.plan is None:
+    elif action == "derive":
+        derived, result = (
+            view_of(info.planner).derived or view_of(info.planner).offspring,
+            lab().run_result(run_id),
+        )
+        if derived is None or result is None or result.plan is None:
             raise NotFound("This run has no plan to save.")
-        go(f"/deployments/{lab().create_deployment(offspring.make(result))}")
+        go(f"/deployments/{lab().create_deployment(derived.make(result))}")
         notify("The design was saved as a new deployment.")

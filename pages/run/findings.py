@@ -64,8 +64,8 @@ def _on_the_plan(result: AnyResult, may_act: bool) -> list[Component]:
     steps = [
         follow_up_button(follow_up, "side") for follow_up in view.follow_ups if follow_up.applies(result)
     ]
-    if view.offspring:
-        steps.append(_wide_button(view.offspring.button, {"type": "run-action", "action": "offspring"}))
+    if derived := view.derived or view.offspring:
+        steps.append(_wide_button(derived.button, {"type": "run-action", "action": "derive"}))
     return [*parts, section("Next", *steps)] if steps and may_act else parts
 
 

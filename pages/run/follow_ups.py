@@ -8,8 +8,8 @@ from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update,
 from dash.development.base_component import Component
 
 from components.run_charts import chart_card
-from components.view import AnyResult, Chart, FollowUp, Trial, view_of
-from components.widgets import button, empty, link, listing, standing
+from components.view import AnyResult, Chart, FollowUp, SolvedVariant, view_of
+from components.widgets import button, empty, link, listing, status_badge
 from motewise import jobs
 from motewise.errors import NotFound
 from motewise.lab import lab
@@ -102,13 +102,13 @@ def _latest(run_id: str, group: str) -> list[RunInfo]:
 def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Sequence[RunInfo]) -> Component:
     parts = [html.H2(follow_up.title), html.P(follow_up.help, className="muted")]
     ended = ((v, lab().run_result(v.id)) for v in variants if not v.active)
-    trials = [Trial(v.label, v.id, theirs) for v, theirs in ended if theirs is not None]
-    if follow_up.chart and trials:
-        chart = Chart(follow_up.name, "", follow_up.chart(result, trials))
+    solved = [SolvedVariant(v.label, v.id, theirs) for v, theirs in ended if theirs is not None]
+    if follow_up.chart and solved:
+        chart = Chart(follow_up.name, "", follow_up.chart(result, solved))
         parts.append(chart_card(chart, 260, id={"type": "follow-up-chart", "name": follow_up.name}))
     if variants:
         goal = planner_named(info.planner).goal(result.settings).measure
-        rows = [["This run", standing(info.state, info.status), goal.show(result.objective or 0), "", ""]]
+        rows = [["This run", status_badge(info.state, info.status), goal.show(result.objective or 0), "", ""]]
         parts.append(
             listing(
                 ["Variant", "Status", goal.label, "Change", "Note"],
@@ -138,7 +138,7 @@ def _helps(variant: RunInfo, result: AnyResult) -> bool:
 
 def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
     planner = planner_named(variant.planner)
-    row = [link(variant.label, f"/runs/{variant.id}"), standing(variant.state, variant.status)]
+    row = [link(variant.label, f"/runs/{variant.id}"), status_badge(variant.state, variant.status)]
     if variant.active or variant.objective is None:
         return [*row, "", "", "" if variant.active else variant.message]
     measure = planner.goal(planner.settings.parse(variant.settings)).measure

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from components.run_facts import outcome_facts
 from components.static_svg import sparkline
-from components.widgets import facts, section, standing
+from components.widgets import facts, section, status_badge
 from motewise.lab import lab
 from motewise.records import RunInfo
 from motewise.records import State as RunState
@@ -46,7 +46,7 @@ def headline(info: RunInfo) -> list[Component]:
         )
     elif info.state == RunState.FINISHED and info.objective is None:
         words = words.partition(". ")[0].rstrip(".") + "."
-    return [standing(info.state, info.status), html.H1(words, title=words)]
+    return [status_badge(info.state, info.status), html.H1(words, title=words)]
 
 
 def progress(info: RunInfo) -> Component:

@@ -24,7 +24,7 @@ def test_generate_solve_and_scrub_the_periods(page):
     page.wait_for_function(f"Math.min(...{SCATTER}) < 0.02")
 
     page.get_by_text("Charts", exact=True).click()
-    for title in ("Remaining energy", "Energy at the end", "Energy a period", "Head rotation"):
+    for title in ("Battery levels over time", "Energy at the end", "Energy per period", "Head rotation"):
         expect(page.locator("figcaption").get_by_text(title, exact=True)).to_be_visible()
 
 

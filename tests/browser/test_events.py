@@ -31,7 +31,7 @@ def test_generate_solve_staged_select_an_event_and_step_through_the_stages(page)
         expect(stages).to_contain_text(f"{alive} sensors alive")
 
     page.get_by_text("Charts", exact=True).click()
-    for title in ("Batteries over time", "Events still reported", "Convergence"):
+    for title in ("Battery levels over time", "Events still reported", "Convergence"):
         expect(page.get_by_text(title, exact=True)).to_be_visible()
 
 

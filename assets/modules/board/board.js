@@ -1,10 +1,10 @@
-// One network picture. From the bottom: the ground, WebGL for crowds, Cytoscape, then the controls.
+// One network picture. From the bottom: the ground, WebGL for large networks, Cytoscape, then the controls.
 //
 // The root element receives `board:draw` after each drawing and `board:paint` after each change of view.
 
 import { el } from "../dom.js";
 import { Camera } from "./camera.js";
-import { CrowdLayer } from "./crowd.js";
+import { WebglLayer } from "./webgl.js";
 import { Details } from "./details.js";
 import { GraphLayer } from "./graph.js";
 import { GroundLayer } from "./ground.js";
@@ -27,8 +27,8 @@ export class Board {
     this.camera = new Camera(cy);
     this.graph = new GraphLayer(cy, editable);
     this.ground = new GroundLayer(el("canvas", { class: "board-layer" }), () => this.paint());
-    this.crowd = new CrowdLayer(el("canvas", { class: "board-layer", hidden: true }));
-    this.stage.prepend(this.ground.canvas, this.crowd.canvas);
+    this.webgl = new WebglLayer(el("canvas", { class: "board-layer", hidden: true }));
+    this.stage.prepend(this.ground.canvas, this.webgl.canvas);
     this.controls = [Legend, Toolbar, Details, Stepper].map((Control) => new Control(this));
     [this.legend, this.toolbar, this.details, this.stepper] = this.controls;
     Object.assign(this.stage, { tabIndex: 0, role: "group" });
@@ -55,7 +55,7 @@ export class Board {
       resizes.disconnect();
       themes.disconnect();
       this.stepper.pause();
-      this.crowd.gl?.getExtension("WEBGL_lose_context")?.loseContext();
+      this.webgl.gl?.getExtension("WEBGL_lose_context")?.loseContext();
     });
   }
 
@@ -181,14 +181,14 @@ export class Board {
     const hollow = (i) => drawing.looks[i].hollow || this.overlapped.has(i);
     const names = (state.toggles.get("names") ?? state.count <= 30) && seen.length <= 400;
     this.graph.sync(state, drawing, camera, { nodes, links, grain: this.grain, sizeOf: this.sizeOf, hollow, names, labels: links.length <= 400 });
-    this.crowd.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain);
+    this.webgl.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain);
     this.paint();
   }
 
   paint() {
     if (!this.state || !this.drawing) return;
     this.ground.paint(this.state, this.drawing, this.camera, this.theme, this.sizeOf);
-    this.crowd.paint(this.camera, this.cy.width(), this.cy.height());
+    this.webgl.paint(this.camera, this.cy.width(), this.cy.height());
     this.toolbar.showScale();
     this.root.dispatchEvent(new CustomEvent("board:paint", { detail: this }));
   }

@@ -3,18 +3,23 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from components.charts import faint, figure, literal
-from components.palette import COLOURS
+from components.charts import figure, literal
+from components.energy_charts import Clock, Part, battery_chart, stacked_bars, timeline_chart
 from components.view import Chart
+from optimization.core.planner import Measure
 from optimization.planners.clusters.energy import ClusterResult, Ledger, ledger_of
-
-_MOST_NAMED = 30
-_MOST_TURNS = 6000
 
 
 def charts(result: ClusterResult) -> list[Chart]:
-    ledger = ledger_of(result)
-    return [_remaining(ledger), _final(ledger), _spending(ledger), _rotation(result, ledger)]
+    ledger, ids = ledger_of(result), result.deployment.sensors.ids
+    clock = Clock(np.arange(len(ledger.left) + 1.0), "periods")
+    percent = 100 * np.vstack([ledger.battery, ledger.left]) / np.where(ledger.battery > 0, ledger.battery, 1)
+    return [
+        battery_chart(clock, ids, percent),
+        _final(ledger),
+        _spending(ledger),
+        timeline_chart("Head rotation", clock, ids, [Part("Head", "green", ledger.leads)]),
+    ]
 
 
 def energy_scatter(result: ClusterResult) -> Chart:
@@ -34,29 +39,6 @@ def energy_scatter(result: ClusterResult) -> Chart:
     return Chart("scatter", "Energy after this period", drawn, follows="energy")
 
 
-def _remaining(ledger: Ledger) -> Chart:
-    left = np.vstack([ledger.battery, ledger.left])
-    lines = [
-        go.Scatter(
-            y=summary(left, axis=1),
-            name=name,
-            mode="lines",
-            line={"color": COLOURS[colour], "dash": dash},
-            hovertemplate="%{y:.3~g} J",
-        )
-        for name, summary, colour, dash in (
-            ("Maximum", np.max, "blue", "dash"),
-            ("Mean", np.mean, "green", "solid"),
-            ("Minimum", np.min, "red", "dot"),
-        )
-    ]
-    drawn = figure(
-        "Periods lived", "Energy left (J)", *lines, hovermode="x unified", yaxis_rangemode="tozero"
-    )
-    caption = "Where the lines meet at zero, no energy is stranded."
-    return Chart("remaining", "Remaining energy", _whole_periods(drawn, ledger), caption)
-
-
 def _final(ledger: Ledger) -> Chart:
     counts, edges = np.histogram(ledger.left[-1], 20, (0, max(float(ledger.left[-1].max()), 1e-12) * 1.001))
     bars = go.Bar(
@@ -73,65 +55,10 @@ def _final(ledger: Ledger) -> Chart:
 
 
 def _spending(ledger: Ledger) -> Chart:
-    periods = np.arange(1, len(ledger.left) + 1)
-    parts = (
-        ("Sending", ledger.sending, "blue"),
-        ("Receiving", ledger.receiving, "orange"),
-        ("Aggregating", ledger.aggregating, "green"),
-    )
-    bars = [
-        go.Bar(
-            x=periods,
-            y=joules.sum(axis=1),
-            name=name,
-            marker={"color": COLOURS[colour], "line": {"width": 0}},
-            hovertemplate="%{y:.3~g} J",
-        )
-        for name, joules, colour in parts
+    parts = [
+        Part("Sending", "blue", ledger.sending.sum(axis=1)),
+        Part("Receiving", "orange", ledger.receiving.sum(axis=1)),
+        Part("Aggregating", "green", ledger.aggregating.sum(axis=1)),
     ]
-    gap = 0.15 if len(periods) <= 30 else 0
-    drawn = figure("Period", "Energy spent (J)", *bars, barmode="stack", bargap=gap, hovermode="x unified")
-    return Chart("spending", "Energy a period", _whole_periods(drawn, ledger), "Summed over all sensors.")
-
-
-def _rotation(result: ClusterResult, ledger: Ledger) -> Chart:
-    order = np.argsort(-ledger.leads.sum(axis=0), kind="stable")
-    ids = [literal(result.deployment.sensors.ids[sensor]) for sensor in order]
-    # One bar for each unbroken turn as a head.
-    changes = np.diff(ledger.leads[:, order].T.astype(np.int8), prepend=0, append=0)
-    (ranks, starts), ends = np.nonzero(changes > 0), np.nonzero(changes < 0)[1]
-    rows = int(ranks[_MOST_TURNS]) if len(ranks) > _MOST_TURNS else len(ids)
-    ranks, starts, ends = (column[ranks < rows] for column in (ranks, starts, ends))
-    bars = go.Bar(
-        y=ranks + 1,
-        base=starts + 0.5,
-        x=ends - starts,
-        orientation="h",
-        name="Head",
-        marker={"color": faint(COLOURS["green"], 0.9), "line": {"width": 0}},
-        customdata=[
-            [ids[rank], start + 1, end]
-            for rank, start, end in zip(ranks, starts.tolist(), ends.tolist(), strict=True)
-        ],
-        hovertemplate="%{customdata[0]} leads from period %{customdata[1]} to %{customdata[2]}<extra></extra>",
-    )
-    drawn = figure(
-        "Period",
-        "Sensors, busiest first",
-        bars,
-        barmode="overlay",
-        bargap=0.2 if rows <= 100 else 0,
-        height=420,
-    )
-    drawn.update_yaxes(range=[rows + 0.5, 0.5], showgrid=False)
-    drawn.update_xaxes(range=[0.5, len(ledger.left) + 0.5])
-    if rows <= _MOST_NAMED:
-        drawn.update_yaxes(tickvals=list(range(1, rows + 1)), ticktext=ids[:rows], tickfont={"size": 10})
-    caption = "Each bar is a turn as a head." + (
-        f" Only the {rows:,} busiest sensors are shown." * (rows < len(ids))
-    )
-    return Chart("rotation", "Head rotation", _whole_periods(drawn, ledger), caption, wide=True)
-
-
-def _whole_periods(drawn: go.Figure, ledger: Ledger) -> go.Figure:
-    return drawn.update_xaxes(dtick=1) if len(ledger.left) < 8 else drawn
+    drawn = stacked_bars("Period", Measure("Energy spent", "J"), parts)
+    return Chart("spending", "Energy per period", drawn, "Summed over all sensors.")

@@ -3,14 +3,16 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from components.charts import faint, figure, literal
+from components.charts import faint, figure
+from components.energy_charts import Clock, Part, battery_chart, stacked_bars
 from components.palette import COLOURS
 from components.view import Chart
 from optimization.core.arrays import Floats
+from optimization.core.planner import Measure
 from optimization.planners.events.energy import Replay
 from optimization.planners.events.report import EventResult, replay_of
 
-_MOST_BATTERIES, _MOST_LINKS = 200, 15
+_MOST_DEATHS, _MOST_LINKS = 200, 15
 _BEYOND = "Past the dashed line the last routes are kept, and loads are taken to stay as they were."
 
 
@@ -23,32 +25,16 @@ def charts(result: EventResult) -> list[Chart]:
 
 
 def _batteries(replay: Replay) -> Chart:
-    """One trace a kind of sensor, with gaps between the sensors, keeps the figure light."""
-    starts = np.array([stage.start for stage in replay.stages] + [replay.lifetime])
-    energy = np.array([stage.energy for stage in replay.stages] + [replay.energy_left])
-    order = np.argsort(replay.deaths, kind="stable")
-    order = order[replay.battery[order] > 0]
-    limiting = np.isin(order, [replay.sensors.index[name] for name in replay.bottleneck])
-    shown = order[np.argsort(~limiting, kind="stable")][:_MOST_BATTERIES]
-    kinds = (
-        ("Other sensors", shown[limiting.sum() :], faint(COLOURS["blue"], 0.45)),
-        ("Bottleneck", shown[: limiting.sum()], COLOURS["red"]),
-    )
-    traces = []
-    for name, sensors, colour in kinds:
-        times = np.minimum(starts, replay.deaths[sensors, None])
-        share = 100 * (energy[:, sensors] / replay.battery[sensors]).T
-        x, y = (np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for values in (times, share))
-        text = [literal(replay.sensors.ids[sensor]) for sensor in sensors for _ in range(len(starts) + 1)]
-        hover = "%{text}: %{y:.1f}% at %{x:,.1f} s<extra></extra>"
-        line = {"color": colour, "width": 1.2}
-        traces.append(
-            go.Scatter(x=x, y=y, text=text, name=name, mode="lines", line=line, hovertemplate=hover)
-        )
-    caption = f"The bottleneck and the first to die: {len(shown)} of {len(order):,} sensors." * (
-        len(order) > len(shown)
-    )
-    return Chart("batteries", "Batteries over time", figure("Time (s)", "Battery left (%)", *traces), caption)
+    """Levels fall in straight lines between the starts of stages and the deaths of sensors."""
+    charged = replay.battery > 0
+    starts = np.array([stage.start for stage in replay.stages])
+    deaths = np.sort(replay.deaths[replay.deaths < replay.lifetime])[:_MOST_DEATHS]
+    times = np.unique([*starts, *deaths, replay.lifetime])
+    stages = [replay.stages[at] for at in np.searchsorted(starts, times, "right") - 1]
+    left = np.array([s.energy - s.power * (time - s.start) for s, time in zip(stages, times, strict=True)])
+    ids = [name for name, has in zip(replay.sensors.ids, charged, strict=True) if has]
+    percent = 100 * left[:, charged].clip(0) / replay.battery[charged]
+    return battery_chart(Clock(times, "s"), ids, percent, replay.bottleneck)
 
 
 def _events(replay: Replay) -> Chart:
@@ -89,17 +75,11 @@ def _fullest_links(replay: Replay) -> Chart:
         for link, flow in stage.flows.items():
             peaks[link] = max(flow, peaks.get(link, 0.0))
     fullest = sorted(peaks, key=lambda link: -peaks[link])[:_MOST_LINKS]
-    bars = go.Bar(
-        x=[literal(" → ".join(link)) for link in fullest],
-        y=[peaks[link] for link in fullest],
-        name="Peak flow",
-        marker_color=COLOURS["blue"],
-        hovertemplate="%{x}: %{y:.4g} kbit/s<extra></extra>",
+    part = Part("Peak flow", "blue", np.array([peaks[link] for link in fullest]))
+    drawn = stacked_bars(
+        "Link", Measure("Peak flow", "kbit/s"), [part], [" → ".join(link) for link in fullest]
     )
-    drawn, capacity = (
-        figure("Link", "Peak flow (kbit/s)", bars, xaxis_type="category"),
-        replay.settings.link_capacity,
-    )
+    capacity = replay.settings.link_capacity
     near = capacity is not None and capacity <= 3 * peaks[fullest[0]]
     if near:
         drawn.add_hline(capacity, line={"dash": "dash", "color": COLOURS["red"], "width": 1})

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from components.charts import figure, literal
-from components.palette import COLOURS
-from components.view import Chart, FollowUp, Trial, Variant
+from components.charts import figure
+from components.energy_charts import Part, stacked_bars
+from components.palette import COLOURS, Colour
+from components.view import Chart, FollowUp, SolvedVariant, Variant
 from optimization.core.phrases import count, number, round_up
+from optimization.core.planner import Measure
 from optimization.planners.relays.failures import Network, RelayResult
 
 _MOST_BARS = 80
@@ -43,12 +45,9 @@ def charts(result: RelayResult) -> list[Chart]:
 def _stacked(
     network: Network, shown: np.ndarray, title: str, unit: str, parts: dict[str, np.ndarray]
 ) -> go.Figure:
-    names = [literal(network.relays[relay]) for relay in shown]
-    bars = (
-        go.Bar(x=names, y=values[shown].tolist(), name=name, hovertemplate=f"%{{x}}: %{{y:,.4~r}} {unit}")
-        for name, values in parts.items()
-    )
-    return figure("Relay", f"{title} ({unit})", *bars, barmode="stack", xaxis_type="category")
+    colours: tuple[Colour, Colour] = ("blue", "orange")
+    series = [Part(name, colour, parts[name][shown]) for name, colour in zip(parts, colours, strict=True)]
+    return stacked_bars("Relay", Measure(title, unit), series, [network.relays[relay] for relay in shown])
 
 
 def _energy(network: Network, shown: np.ndarray) -> go.Figure:
@@ -88,12 +87,12 @@ def _lifetimes(result: RelayResult) -> list[Variant]:
     ]
 
 
-def _trade_off(result: RelayResult, trials: Sequence[Trial]) -> go.Figure:
+def _trade_off(result: RelayResult, variants: Sequence[SolvedVariant]) -> go.Figure:
     def point(run: RelayResult) -> tuple[float, float]:
         return run.objective or 0, run.metrics.get("rounds") or 0
 
-    solved = [trial for trial in trials if trial.result.plan is not None]
-    points, frontier = [point(trial.result) for trial in solved], list[tuple[float, float]]()
+    solved = [variant for variant in variants if variant.result.plan is not None]
+    points, frontier = [point(variant.result) for variant in solved], list[tuple[float, float]]()
     for relays, rounds in sorted([point(result), *points], key=lambda p: (p[0], -p[1])):
         if not frontier or rounds > frontier[-1][1]:
             frontier.append((relays, rounds))
@@ -109,7 +108,7 @@ def _trade_off(result: RelayResult, trials: Sequence[Trial]) -> go.Figure:
     others = go.Scatter(
         x=[relays for relays, _ in points],
         y=[rounds for _, rounds in points],
-        customdata=[[trial.run_id] for trial in solved],
+        customdata=[[variant.run_id] for variant in solved],
         mode="markers",
         marker={"color": COLOURS["blue"], "size": 11},
         name="Other designs (click to open)",

@@ -4,9 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from components.charts import figure, literal
+from components.energy_charts import Part, stacked_bars
 from components.palette import COLOURS
 from components.view import Chart
 from optimization.core.arrays import Floats
+from optimization.core.planner import Measure
 from optimization.planners.tiers.baseline_trees import starting_tree
 from optimization.planners.tiers.clustering import form_clusters
 from optimization.planners.tiers.input_forms import saving_percent
@@ -61,9 +63,8 @@ def charts(result: TierResult) -> list[Chart]:
         marker={"color": COLOURS["green"], "size": 7, "opacity": 0.75},
         hovertemplate="%{customdata}: %{y:.1f}% with %{x:,} sensors<extra></extra>",
     )
-    lengths, sensors = np.unique(routing.hops(clusters)[clusters.tier > 0], return_counts=True)
-    hops = go.Bar(
-        name="Sensors", x=lengths, y=sensors, hovertemplate="%{x} hops: %{y:,} sensors<extra></extra>"
+    hops = Part(
+        "Sensors", "blue", np.bincount(routing.hops(clusters)[clusters.tier > 0], minlength=2)[1:] * 1.0
     )
     return [
         Chart("cluster-cost", "Cost by cluster", cost_chart, f"The plan beside the starting tree.{sample}"),
@@ -76,12 +77,7 @@ def charts(result: TierResult) -> list[Chart]:
         Chart(
             "route-length",
             "Route lengths",
-            figure(
-                "Longest route to the head (hops)",
-                "Sensors",
-                hops,
-                xaxis_dtick=1 if len(lengths) < 12 else None,
-            ),
+            stacked_bars("Longest route to the head (hops)", Measure("Sensors"), [hops]),
             "Short hops are cheap, but each one adds delay.",
         ),
     ]

@@ -9,7 +9,7 @@ from components.scene_json import pack
 from components.view import Trial
 from components.views.clusters import VIEW, scene
 from optimization.core.solving import solve
-from optimization.planners.clusters.settings import POLICIES
+from optimization.planners.clusters.energy import POLICIES, ledger_of
 from tests.optimization.planners.clusters.fields import scattered, sensor
 
 FIELD = scattered(1, 9).adding([sensor("<b>bold</b>", 25, 25)])
@@ -47,11 +47,12 @@ def test_a_long_life_is_sampled_and_says_so(result, monkeypatch):
 def test_the_charts_account_for_all_energy_and_every_turn(result):
     charts = {chart.name: chart.figure for chart in VIEW.charts(result)}
     spent = sum(sum(trace.y) for trace in charts["spending"].data)
-    mean = charts["remaining"].data[1].y
-    assert spent == pytest.approx(10 * (mean[0] - mean[-1]))
+    mean, ledger = charts["batteries"].data[1].y, ledger_of(result)
+    assert spent == pytest.approx((ledger.battery - ledger.left[-1]).sum())
+    assert (mean[0], mean[-1]) == pytest.approx((100, 100 * (ledger.left[-1] / ledger.battery).mean()))
     assert sum(charts["final"].data[0].y) == 10
-    assert sum(charts["rotation"].data[0].x) == 3 * result.objective
-    assert "&lt;b&gt;bold&lt;/b&gt;" in charts["rotation"].layout.yaxis.ticktext
+    assert sum(charts["timeline"].data[0].x) == 3 * result.objective
+    assert "&lt;b&gt;bold&lt;/b&gt;" in charts["timeline"].layout.yaxis.categoryarray
 
 
 def test_the_scatter_plot_follows_the_energy_shading(result):

@@ -24,7 +24,7 @@ const FRAGMENT = `
     gl_FragColor = dots ? tint * (1.0 - smoothstep(0.4, 0.55, out_)) * (1.0 - hole * step(out_, 0.25)) : tint;
   }`;
 
-export class CrowdLayer {
+export class WebglLayer {
   constructor(canvas) {
     this.canvas = canvas;
     this.dots = this.lines = 0;
