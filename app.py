@@ -52,8 +52,13 @@ def create_app(config: "Config | None" = None) -> "Dash":
     return app
 
 
-if __name__ == "__main__":
-    from motewise.cli import main
+def main() -> None:
+    """The `motewise` command. It is handed the dashboard, so that no layer below has to import it."""
+    from motewise import cli
 
+    cli.main(dashboard=create_app)
+
+
+if __name__ == "__main__":
     sys.argv.insert(1, "serve")
     main()

@@ -5,8 +5,6 @@ import signal
 import socket
 import sys
 import threading
-from importlib import import_module
-from pathlib import Path
 
 from dash import Dash
 from waitress import create_server
@@ -19,14 +17,8 @@ from optimization.solvers import choose_solver
 _THREADS = 8
 
 
-def serve(host: str | None = None, port: int | None = None, data_dir: Path | None = None) -> None:
-    """What is not given comes from the environment. Returns on Ctrl-C or SIGTERM."""
-    config = Config.from_environment(host=host, port=port, data_dir=data_dir)
-    # By name, since the app imports the pages and they import this package.
-    serve_app(import_module("app").create_app(config), config)
-
-
 def serve_app(app: Dash, config: Config) -> None:
+    """Returns on Ctrl-C or SIGTERM."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     # A short request lets go of the interpreter at each database call, and waits this long to get it back.

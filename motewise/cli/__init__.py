@@ -1,9 +1,9 @@
 """The `motewise` command. Each command imports its own machinery, which keeps start-up quick."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,12 +41,13 @@ files.register(app)
 sweep.register(app)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None, dashboard: Callable[..., Any] | None = None) -> None:
+    """`dashboard` builds the Dash app from a `Config`. Only `serve` needs it."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in _OWN_OPTIONS):
         words.insert(0, "serve")
     try:
-        app(words, prog_name="motewise")
+        app(words, prog_name="motewise", obj=dashboard)
     except InputError as error:
         tell(f"Error: {error}")
         sys.exit(BAD_INPUT)

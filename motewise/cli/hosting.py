@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from motewise.cli.shared import tell
+from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing
 
 if TYPE_CHECKING:
@@ -42,14 +43,19 @@ def register(app: typer.Typer) -> None:
 
 
 def serve(
+    context: typer.Context,
     host: Annotated[str | None, typer.Option(help="The address to listen on; 127.0.0.1 by default.")] = None,
     port: Annotated[int | None, typer.Option(help="8050 by default; 0 takes any free port.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Serve the dashboard."""
-    from motewise import server
+    from motewise.config import Config
+    from motewise.server import serve_app
 
-    server.serve(host, port, data_dir)
+    if context.obj is None:
+        raise InputError("Start the dashboard with the motewise command, or with python app.py.")
+    config = Config.from_environment(host=host, port=port, data_dir=data_dir)
+    serve_app(context.obj(config), config)
 
 
 def worker(
