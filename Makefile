@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test kernels lint bench docs
+.PHONY: run test test-fast kernels lint bench docs
 
 run: .venv/.installed
 	$(BIN)/python app.py $(ARGS)
@@ -12,6 +12,10 @@ test: lint kernels
 	$(BIN)/python -m compileall -q benchmarks components motewise optimization pages tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
+# Without the browser, the servers and whatever else is marked slow.
+test-fast: .venv/.developing kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal --ignore tests/browser -m "not slow" $(ARGS)
+
 # Compiled once here, or each test process would compile them for itself.
 kernels: .venv/.installed
 	ls optimization/planners/*/planner.py | cut -d/ -f3 | xargs -n 1 -P 2 \
@@ -20,6 +24,7 @@ kernels: .venv/.installed
 lint: .venv/.developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/oxlint --no-error-on-unmatched-pattern assets
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
