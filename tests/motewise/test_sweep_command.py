@@ -2,7 +2,6 @@ import csv
 import io
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
@@ -10,8 +9,24 @@ import pytest
 from motewise import sweeping
 from motewise.cli import main
 from optimization.experiments import design
+from tests.motewise.service.support import gone, until
 
 COMMAND = [sys.executable, "-c", "from motewise.cli import main; main()", "sweep"]
+# The same, but it waits for its end once ten runs are in the journal, however fast the machine is.
+STALLING = """
+import signal
+from motewise.cli import main
+from motewise.sweeping import Journal
+
+def add(journal, outcomes, add=Journal.add):
+    add(journal, outcomes)
+    if journal.path.read_text().count("\\n") > 10:
+        print(flush=True)
+        signal.pause()
+
+Journal.add = add
+main()
+"""
 SMALL = ["tiers", "--set", "sensors=300", "--set", "heads=5", "--set", "width=200", "--set", "height=200"]
 
 
@@ -22,27 +37,24 @@ def table(text):
     ]
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_halfway_resumes_to_the_same_table(tmp_path):
-    words = [*COMMAND, *SMALL, "--vary", "head_range=30,50", "--repeats", "150"]
+    words = [*COMMAND, *SMALL, "--vary", "head_range=30,50", "--repeats", "30"]
     out, journal = tmp_path / "sweep.csv", tmp_path / "sweep.csv.partial"
-    process = psutil.Popen([*words, "--out", out, "--jobs", "1"], stderr=subprocess.DEVNULL)
-    while not journal.exists() or journal.read_text().count("\n") < 10:
-        assert process.poll() is None
-        time.sleep(0.01)
+    stalling = [sys.executable, "-c", STALLING, *words[3:], "--out", out, "--jobs", "1"]
+    process = psutil.Popen(stalling, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert process.stdout.readline()
     workers = process.children()
     process.kill()
     process.wait()
-    deadline = time.monotonic() + 60
-    while any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers):
-        assert time.monotonic() < deadline, "the workers outlived the command"
-        time.sleep(0.05)
+    until(lambda: all(gone(worker.pid) for worker in workers))
     first = journal.read_text().split("\n")[1]
-    journal.write_text(journal.read_text() + '[299, "opt')
+    journal.write_text(journal.read_text() + '[59, "opt')
 
     resumed = subprocess.run([*words, "--out", out], capture_output=True, text=True, check=True)
     whole = subprocess.run(words, capture_output=True, text=True, check=True)
     assert "Resuming" in resumed.stderr
-    assert len(table(whole.stdout)) == 300
+    assert len(table(whole.stdout)) == 60
     assert table(out.read_text()) == table(whole.stdout)
     assert next(csv.DictReader(io.StringIO(out.read_text())))["seconds"] in first, (
         "an ended run was solved again"
@@ -50,6 +62,7 @@ def test_a_sweep_killed_halfway_resumes_to_the_same_table(tmp_path):
     assert not journal.exists()
 
 
+@pytest.mark.slow
 def test_a_dead_worker_loses_no_run():
     experiment = design("tiers", fixed={"sensors": 200, "heads": 5}, repeats=60)
     before, outcomes = set(psutil.Process().children()), []

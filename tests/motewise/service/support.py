@@ -34,8 +34,8 @@ def until(condition, seconds=120):
     return value
 
 
-def ended(lab, run_id):
-    until(lambda: not lab.run(run_id).active)
+def ended(lab, run_id, meanwhile=lambda: None):
+    until(lambda: meanwhile() or not lab.run(run_id).active)
     return lab.run(run_id)
 
 
@@ -107,7 +107,9 @@ class Program:
 
 
 def toy_server(data_dir, **settings):
-    variables = environment(**{"data_dir": data_dir, "port": 0, "slots": 2} | settings)
+    variables = environment(
+        **{"data_dir": data_dir, "port": 0, "slots": 2, "TOY_GATE": data_dir / "gate"} | settings
+    )
     return Program([sys.executable, RIG / "server.py"], r"http://127\.0\.0\.1:\d+", env=variables)
 
 

@@ -4,6 +4,7 @@ import contextlib
 import signal
 from collections import Counter
 
+import pytest
 from sqlalchemy import select
 
 from motewise.config import Config
@@ -12,12 +13,14 @@ from motewise.lab import Lab
 from motewise.records import Actor
 from motewise.store.migrations import open_store
 from motewise.store.schema import jobs, runs, workers
+from tests.motewise.service.clock import Clock
 from tests.motewise.service.support import ended, redis, toy_server, toy_worker, until
-from tests.motewise.service.toy import field
+from tests.motewise.service.toy import field, gated
 
 
+@pytest.mark.slow
 def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postgresql_url, toy_planner):
-    ledger = tmp_path / "ledger"
+    ledger, gate, clock = tmp_path / "ledger", tmp_path / "gate", Clock(tmp_path / "clock")
     with contextlib.ExitStack() as stack:
         urls = {"database_url": postgresql_url, "broker_url": stack.enter_context(redis(tmp_path))}
         store = open_store(Config(data_dir=tmp_path, **urls))
@@ -28,14 +31,21 @@ def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postg
             with store.reading() as db:
                 return db.execute(query).all()
 
+        def tick():
+            """A second passes with each heartbeat, so that a live worker never seems silent."""
+            beats = set(table(select(workers)))
+            until(lambda: set(table(select(workers))) != beats)
+            clock.advance(1)
+
         def solved():
             return Counter(map(int, ledger.read_text().split()))
 
-        stack.enter_context(toy_server(tmp_path / "server", silence_seconds=6, **urls))
+        stack.enter_context(toy_server(tmp_path / "server", silence_seconds=4, TOY_CLOCK=clock.path, **urls))
         id = lab.create_deployment(field())
-        run = lab.start_run(id, "toy", {"seed": 1000, "pause": 1})
+        run = lab.start_run(id, "toy", {"seed": 1000, "gated": True})
         assert "No worker" in lab.run(run).activity
-        pair = [toy_worker(tmp_path / name, TOY_LEDGER=ledger, **urls) for name in ("first", "second")]
+        toys = {"TOY_GATE": gate, "TOY_LEDGER": ledger, "TOY_CLOCK": clock.path}
+        pair = [toy_worker(tmp_path / name, **toys, **urls) for name in ("first", "second")]
         for worker in pair:
             stack.push(worker)
         doomed, survivor = (worker.__enter__() for worker in pair)
@@ -45,24 +55,28 @@ def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postg
         broker = ClusterManager(store.config)
         stack.callback(broker.close)
         broker.send(job.id, job.worker)
+        gate.touch()
         assert ended(lab, run).status == "optimal"
         broker.send(job.id, job.worker)
 
-        sweep = lab.create_experiment("Sweep", {"all": {"pause": 0.05}}, 200)
+        gate.unlink()
+        sweep = lab.create_experiment("Sweep", gated(range(120, 200)), 200)
         until(lambda: len(table(select(jobs).where(jobs.c.experiment_id == sweep))) == 2)
         until(lambda: lab.experiment(sweep).done >= 20)
         stored = lab.experiment_rows(sweep)
         doomed.kill()
-        until(lambda: lab.experiment(sweep).state == "finished" and len(table(select(workers))) == 1)
+        gate.touch()
+        until(lambda: tick() or len(table(select(workers))) == 1)
+        until(lambda: lab.experiment(sweep).state == "finished")
         rows = lab.experiment_rows(sweep)
         assert sorted((row.number, row.objective) for row in rows) == [(n, 1 + n % 5) for n in range(200)]
         assert len(table(select(runs.c.id).where(runs.c.experiment_id == sweep))) == 200
         assert {solved()[row.number] for row in stored} == {solved()[1000]} == {1}
 
-        deaf = lab.start_run(id, "toy", {"method": "deaf"}, 200)
+        deaf = lab.start_run(id, "toy", {"method": "deaf"}, 3600)
         until(lambda: lab.run_result(deaf))
         lab.stop_run(deaf)
-        assert (ended(lab, deaf).stopped, lab.run_result(deaf).objective) == ("cancelled", 1)
+        assert (ended(lab, deaf, tick).stopped, lab.run_result(deaf).objective) == ("cancelled", 1)
 
         patient = lab.start_run(id, "toy", {"method": "patient"}, 200)
         until(lambda: lab.run_result(patient))

@@ -18,7 +18,7 @@ from motewise.lab import Lab, StoreUnavailable, open_lab
 from motewise.records import Actor
 from motewise.store.migrations import open_store
 from tests.motewise.service.support import ended, toy_server, until
-from tests.motewise.service.toy import field
+from tests.motewise.service.toy import field, gated
 
 pytestmark = pytest.mark.usefixtures("toy_planner")
 
@@ -38,6 +38,7 @@ def keep_posting(url_for, acknowledge, pause):
             time.sleep(pause)
 
 
+@pytest.mark.slow
 def test_twenty_kills_lose_no_acknowledged_edit_and_no_finished_run(tmp_path):
     lab = open_lab(Config(data_dir=tmp_path))
     edited, solved = lab.create_deployment(field()), lab.create_deployment(field())
@@ -75,16 +76,18 @@ def test_twenty_kills_lose_no_acknowledged_edit_and_no_finished_run(tmp_path):
     assert_intact(tmp_path)
 
 
+@pytest.mark.slow
 def test_after_a_power_cut_runs_are_interrupted_and_the_queue_and_a_sweep_carry_on(tmp_path):
     lab = open_lab(Config(data_dir=tmp_path))
     id = lab.create_deployment(field())
-    sweep = lab.create_experiment("Sweep", {"all": {"pause": 0.02}}, 100)
+    sweep = lab.create_experiment("Sweep", gated(range(60, 100)), 100)
     with toy_server(tmp_path, slots=1) as server:
         until(lambda: lab.experiment(sweep).done)
         running, queued = lab.start_run(id, "toy", {"method": "patient"}, 200), lab.start_run(id, "toy", {})
         until(lambda: lab.run_result(running))
         server.kill()
     before = lab.experiment_rows(sweep)
+    (tmp_path / "gate").touch()
     with toy_server(tmp_path, silence_seconds=2):
         assert (ended(lab, running).state, lab.run_result(running).objective) == ("interrupted", 1)
         assert ended(lab, queued).status == "optimal"

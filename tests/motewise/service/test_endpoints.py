@@ -18,6 +18,8 @@ from motewise.store import accounts, backup, schema
 from tests.motewise.service import probing
 from tests.motewise.service.support import FIRST_STORE, PASSWORD, member
 
+pytestmark = pytest.mark.slow
+
 SECRET = "Confidential"
 OPEN_TO_ALL = {"/healthz", "/sign-in", "/_favicon.ico"}
 

@@ -8,10 +8,11 @@ import requests
 
 from motewise.config import Config
 from motewise.lab import open_lab
+from tests.motewise.service.clock import Clock
 from tests.motewise.service.support import ended, gone, toy_server, until
-from tests.motewise.service.toy import field
+from tests.motewise.service.toy import field, gated
 
-pytestmark = pytest.mark.usefixtures("toy_planner")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("toy_planner")]
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +21,13 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def server(folder):
-    with toy_server(folder, max_memory_mb=600) as running:
+def clock(folder):
+    return Clock(folder / "clock")
+
+
+@pytest.fixture(scope="module")
+def server(folder, clock):
+    with toy_server(folder, max_memory_mb=600, TOY_CLOCK=clock.path) as running:
         yield running
 
 
@@ -34,7 +40,7 @@ def start(lab, method, time_limit=200):
     return lab.start_run(lab.create_deployment(field()), "toy", {"method": method}, time_limit)
 
 
-def start_deaf(lab, time_limit=200):
+def start_deaf(lab, time_limit=3600):
     """The run, once its plan is stored, and the pids of its solver and of the solver's child."""
     run = start(lab, "deaf", time_limit)
     until(lambda: lab.run(run).result_version and lab.run(run).activity[:1].isdigit())
@@ -56,18 +62,16 @@ def test_a_run_is_solved_with_no_browser_open(lab):
 def test_a_page_hands_the_browser_a_ticket_for_the_background_callback(lab, server):
     by_input = {d["inputs"][0]["id"]: d for d in requests.get(f"{server.url}/_dash-dependencies").json()}
     assert by_input["job-ticket"]["background"]
-
-    def press():
-        """There is no ticket if the server's own round came first."""
+    requests.post(f"{server.url}/rounds/held")
+    try:
         id = lab.create_deployment(field())
-        ticket = call(server, by_input["solve"], id).get("sideUpdate", {}).get("job-ticket", {}).get("data")
+        ticket = call(server, by_input["solve"], id)["sideUpdate"]["job-ticket"]["data"]
         for presented in (ticket, ticket, "forged", {"not": "text"}):
             assert "job" in call(server, by_input["job-ticket"], presented)
         info = ended(lab, lab.runs(1, deployment_id=id)[0].id)
-        assert (info.status, info.result_version) == ("optimal", 1)
-        return ticket
-
-    until(press)
+    finally:
+        requests.post(f"{server.url}/rounds/free")
+    assert (info.status, info.result_version) == ("optimal", 1)
 
 
 def test_progress_and_the_best_plan_show_live_and_stop_keeps_the_plan(lab):
@@ -86,24 +90,30 @@ def test_a_queued_run_starts_when_a_slot_frees(lab):
     assert lab.run(third).place == 1
     lab.stop_run(first)
     assert ended(lab, third).stopped == "time_limit"
-    lab.delete_run(second)
+    lab.stop_run(second)
+    ended(lab, second)
 
 
-def test_a_solver_that_ignores_stop_or_its_time_limit_is_ended_with_its_children(lab):
+def test_a_solver_that_ignores_stop_or_its_time_limit_is_ended_with_its_children(lab, clock):
     (overdue, pids), (stopped, more_pids) = start_deaf(lab, 0.1), start_deaf(lab)
     lab.stop_run(stopped)
+    for run in stopped, overdue:
+        ended(lab, run, lambda: clock.advance(1))
     for run, why in (stopped, "cancelled"), (overdue, "time_limit"):
-        assert (ended(lab, run).state, lab.run(run).objective) == ("finished", 1)
+        assert (lab.run(run).state, lab.run(run).objective) == ("finished", 1)
         assert (lab.run_result(run).plan, lab.run_result(run).stopped) == ({"chosen": ["s0"]}, why)
     until(lambda: all(map(gone, pids + more_pids)))
 
 
-def test_a_frozen_solver_holds_up_nobody(lab):
+def test_a_frozen_solver_holds_up_nobody(lab, clock):
     run, (solver, _) = start_deaf(lab)
     os.kill(solver, signal.SIGSTOP)
     assert ended(lab, start(lab, "auto")).status == "optimal"
     lab.stop_run(run)
-    assert (ended(lab, run).stopped, lab.run_result(run).objective) == ("cancelled", 1)
+    assert (ended(lab, run, lambda: clock.advance(1)).stopped, lab.run_result(run).objective) == (
+        "cancelled",
+        1,
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,12 +162,13 @@ def test_a_long_sweep_lets_a_solve_through_and_stops_without_keeping_half_a_tria
     assert (lab.experiment(id).state, lab.experiment_rows(id)) == ("stopped", [])
 
 
-def test_a_stopped_sweep_resumes_where_it_was(lab):
-    id = lab.create_experiment("Sweep", {"all": {"pause": 0.03}}, 60, field(2))
+def test_a_stopped_sweep_resumes_where_it_was(lab, folder):
+    id = lab.create_experiment("Sweep", gated(range(30, 60)), 60, field(2))
     until(lambda: lab.experiment(id).done)
     lab.stop_experiment(id)
     before = lab.experiment_rows(id)
     lab.resume_experiment(id)
+    (folder / "gate").touch()
     assert [(row.number, row.objective) for row in finished(lab, id)] == [(n, 2) for n in range(60)]
     assert lab.experiment_rows(id)[: len(before)] == before
 

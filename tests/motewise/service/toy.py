@@ -38,6 +38,8 @@ def _auto(deployment, settings, control):
         with Path(ledger).open("a") as file:
             print(settings.seed, file=file)
     time.sleep(settings.pause)
+    while settings.gated and not Path(os.environ["TOY_GATE"]).exists() and not control.stop_reason:
+        time.sleep(0.02)
     return _choose(deployment, None, metrics={"seed": settings.seed})
 
 
@@ -80,6 +82,7 @@ METHODS = {
 class ToySettings(Settings):
     method: str = setting("auto", "Method", "How it behaves", choices={name: name for name in METHODS})
     pause: float = setting(0.0, "Pause", "How long it takes", unit="s", ge=0)
+    gated: bool = setting(False, "Gated", "Wait until the file TOY_GATE exists")
 
 
 def _check(deployment, settings, plan):
@@ -113,6 +116,11 @@ def trial_task(spec, deployment, number):
     if values.pop("refuse", False):
         raise InputError("This field cannot be drawn.")
     return prepare("toy", deployment or field(1 + number % 5), values), 200, f"Trial {number}"
+
+
+def gated(numbers):
+    """A spec in which these trials wait for the gate, so that a sweep cannot outrun its test."""
+    return {str(number): {"gated": True} for number in numbers}
 
 
 def install(set_attribute=setattr, set_item=operator.setitem):

@@ -1,12 +1,28 @@
-"""The service without the dashboard's pages, and two routes that save and solve as a page would."""
+"""The service without the dashboard's pages, and routes that save and solve as a page would."""
+
+import threading
 
 from dash import Dash, Input, callback, dcc, html
 from flask import request
 
 from motewise import Kind, Node, jobs, web
 from motewise.config import Config
+from motewise.jobs.dispatcher import Dispatcher
 from motewise.lab import lab
 from motewise.server import serve_app
+
+rounds = threading.Lock()
+
+
+def in_turn(dispatcher, one_round=Dispatcher._round):
+    with rounds:
+        one_round(dispatcher)
+
+
+def set_rounds(state):
+    """While they are held, only a browser's ticket starts a job."""
+    {"held": rounds.acquire, "free": rounds.release}[state]()
+    return state
 
 
 def add_node(id, name):
@@ -23,6 +39,7 @@ def press(id):
 
 
 if __name__ == "__main__":
+    Dispatcher._round = in_turn
     config = Config.from_environment()
     app = Dash(__name__, **web.dash_options(config))
     web.install(app, config)
@@ -30,4 +47,5 @@ if __name__ == "__main__":
     callback(Input("solve", "data"), prevent_initial_call=True)(press)
     app.server.post("/add/<id>/<name>")(add_node)
     app.server.post("/solve/<id>")(solve)
+    app.server.post("/rounds/<state>")(set_rounds)
     serve_app(app, config)
