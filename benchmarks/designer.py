@@ -18,10 +18,10 @@ _PATIENCE_MS = 400_000  # the first solve may wait for the kernels to compile
 # Presses an arrow key, and returns the seconds until the move is painted and until `finished` holds.
 _NUDGE = """async (finished) => {
     const frame = () => new Promise(requestAnimationFrame);
-    const trial = () => document.getElementById("designer-value")?.href;
-    const earlier = trial();
+    const solved = () => document.getElementById("designer-value")?.href;
+    const earlier = solved();
     const done = {
-        trial: () => trial() && trial() !== earlier,
+        solved: () => solved() && solved() !== earlier,
         saved: () => document.getElementById("designer-saved").textContent === "Saved",
     }[finished];
     await frame();
@@ -47,7 +47,7 @@ def _open(page: Page, id: str) -> float:
     return seconds
 
 
-def _trials(page: Page, server: Server, edits: int) -> Report:
+def _live_solves(page: Page, server: Server, edits: int) -> Report:
     _open(page, server.lab.create_deployment(generate("covers", sensors=200, seed=1)))
     page.get_by_role("switch", name="Solve as I edit").click()
     value = page.locator("#designer-value")
@@ -55,7 +55,7 @@ def _trials(page: Page, server: Server, edits: int) -> Report:
     time.sleep(5)  # for the solver processes to finish loading
     samples = []
     for _ in range(edits):
-        painted, answered = page.evaluate(_NUDGE, "trial")
+        painted, answered = page.evaluate(_NUDGE, "solved")
         solved = server.lab.run(str(value.get_attribute("href")).rpartition("/")[2]).elapsed
         samples.append((answered, solved, painted))
         time.sleep(0.5)
@@ -89,11 +89,11 @@ def run(edits: int = EDITS, sizes: tuple[int, ...] = SIZES) -> list[Report]:
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
         page = browser.new_page(base_url=server.url, viewport={"width": 1280, "height": 720})
         page.set_default_timeout(_PATIENCE_MS)
-        trials = _trials(page, server, edits)
+        live = _live_solves(page, server, edits)
         rows = [_large(page, server, sensors) for sensors in (200, *sizes)]
     method = (
         "Fields of one density, with the `tiers` question; the smallest is the baseline. Opening is a whole "
         "page load; an edit moves one node (median of 3). Headless Chromium at 1280×720, without a GPU."
     )
     columns = ["Nodes", "Opened (s)", "Edit painted (s)", "Edit saved (s)"]
-    return [trials, Report("Editing large fields", method, columns, rows)]
+    return [live, Report("Editing large fields", method, columns, rows)]

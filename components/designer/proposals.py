@@ -14,8 +14,7 @@ from optimization.core.generate import FieldSettings, draw_field, draw_preset
 from optimization.core.phrases import count, listing
 from optimization.core.registry import preset_named
 from optimization.core.settings import Options, setting
-from optimization.formats import read_bytes, to_lat_lon, to_metres
-from optimization.formats.nodes import PREFIXES
+from optimization.formats import PREFIXES, read_bytes, to_lat_lon, to_metres
 
 _UNNAMED = re.compile(r"New network|Untitled|.*, [\d,]+ sensors")
 

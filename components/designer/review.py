@@ -1,4 +1,4 @@
-"""What can be said of a question before it is solved: what is missing, what stands in the way, what reaches what."""
+"""What can be said of a question before it is solved: what is missing, and what stands in the way."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -48,6 +48,10 @@ class Review:
     error: str = ""
     missing: Sequence[Kind] = ()
     obstacles: Sequence[Obstacle] = ()
+
+    @property
+    def culprits(self) -> list[str]:
+        return [node for obstacle in self.obstacles for node in obstacle.nodes]
 
     @property
     def refusal(self) -> str:
@@ -117,13 +121,3 @@ def _data(**attributes: str) -> dict[str, Any]:
 
 def _some(kind: Kind) -> str:
     return "a sink" if kind == Kind.SINK else f"{kind}s"
-
-
-def marks(planner: AnyPlanner, found: Review) -> dict[str, Any]:
-    """For the canvas. While the settings cannot be read there are no reaches, and it keeps those that it has."""
-    reaches = found.settings and [
-        reach._asdict() | {"radius": radius}
-        for reach in planner.reaches
-        if (radius := getattr(found.settings, reach.setting)) is not None
-    ]
-    return {"reaches": reaches, "culprits": [node for obstacle in found.obstacles for node in obstacle.nodes]}

@@ -16,8 +16,7 @@ from components.widgets import aria
 from motewise.lab import lab
 from motewise.records import StoredDeployment
 from optimization.core.deployment import MAX_MAGNITUDE, MAX_NODES
-from optimization.formats import MAX_MEGABYTES
-from optimization.formats.nodes import PREFIXES
+from optimization.formats import MAX_MEGABYTES, PREFIXES
 from pages._common import explaining
 from pages.deployment.generating import generator_panel
 from pages.deployment.heading import heading

@@ -20,26 +20,28 @@ from optimization.core.planner import Measure
 from optimization.core.registry import AnyPlanner, planner_named
 from optimization.core.solving import OPTIMAL_GAP, beats
 
-TRIAL_SECONDS = 3.0
+LIVE_SECONDS = 3.0
 _POLL_MS = 80
 
 
-def trial_readout() -> list[Component]:
+def live_readout() -> list[Component]:
     return [
         html.Div(id="designer-readout", className="designer-readout", role="status"),
-        dcc.Store(id="designer-trial"),
+        dcc.Store(id="designer-live-run"),
         dcc.Store(id="designer-values"),
         dcc.Interval(id="designer-poll", interval=_POLL_MS, max_intervals=0),
     ]
 
 
-def start_trial(id: str, planner: AnyPlanner, values: Mapping[str, Any], found: Review) -> dict[str, str]:
-    """The trial's `run`, or the `words` on why there is none where the review does not say."""
+def start_live_solve(
+    id: str, planner: AnyPlanner, values: Mapping[str, Any], found: Review
+) -> dict[str, str]:
+    """The live solve's `run`, or the `words` on why there is none where the review does not say."""
     if found.refusal or found.obstacles:
         return {"words": ""}
     own, seconds = split_limit(planner, values)
     try:
-        run_id = lab().start_run(id, planner.name, own, min(seconds or math.inf, TRIAL_SECONDS), trial=True)
+        run_id = lab().start_run(id, planner.name, own, min(seconds or math.inf, LIVE_SECONDS), trial=True)
     except InputError as error:
         return {"words": str(error)}
     jobs.launch(run_id)
@@ -50,23 +52,23 @@ def start_trial(id: str, planner: AnyPlanner, values: Mapping[str, Any], found: 
     Output("designer-readout", "children"),
     Output("designer-values", "data"),
     Output("designer-poll", "max_intervals"),
-    Input("designer-trial", "data"),
+    Input("designer-live-run", "data"),
     Input("designer-poll", "n_intervals"),
     State("designer-values", "data"),
     running=[(Output("designer-poll", "disabled"), True, False)],
     prevent_initial_call=True,
 )
-def follow(trial: dict[str, str] | None, _ticks: int, last: dict[str, Any] | None) -> tuple[Any, Any, int]:
-    """`last` is the latest trial that ended with a plan."""
-    if not trial:
+def follow(live: dict[str, str] | None, _ticks: int, last: dict[str, Any] | None) -> tuple[Any, Any, int]:
+    """`last` is the latest live solve that ended with a plan."""
+    if not live:
         return None, None, 0
-    if "run" not in trial:
-        return trial["words"] or None, no_update, 0
-    if last and last["run"] == trial["run"]:
+    if "run" not in live:
+        return live["words"] or None, no_update, 0
+    if last and last["run"] == live["run"]:
         return no_update, no_update, 0
     try:
-        info = lab().run(trial["run"])
-    except NotFound:  # later trials in another window have pushed it out
+        info = lab().run(live["run"])
+    except NotFound:  # later live solves in another window have pushed it out
         return None, no_update, 0
     planner = planner_named(info.planner)
     measure = planner.goal(planner.settings.parse(info.settings)).measure

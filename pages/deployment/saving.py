@@ -1,4 +1,4 @@
-"""The designer's line to the store, under `/designer`.
+"""The designer's routes to the store, under `/designer`.
 
 These are plain routes because Dash drops the answer to a callback that is called again, and every
 edit needs its receipt.
@@ -11,15 +11,18 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from flask import Blueprint, Response, request
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
+from components.designer.links import Layer, described, layers, links_around
 from components.designer.proposals import generated, offered, pasted
+from components.designer.question_form import split_limit
 from motewise.errors import Forbidden, NotFound, StoreUnavailable
 from motewise.lab import lab
 from motewise.records import StoredDeployment
-from optimization.core.deployment import Box, Deployment, explain
+from optimization.core.deployment import Box, Deployment, Node, explain
 from optimization.core.editing import Frame, Merge, apply_edits, parse_edits
 from optimization.core.errors import InputError
+from optimization.core.registry import planner_named
 from pages._downloads import background_picture
 
 ROUTES = Blueprint("designer", __name__, url_prefix="/designer")
@@ -36,10 +39,21 @@ class _Batch(BaseModel):
     edits: list[Any]
 
 
-class _Wish(BaseModel):
+class _Proposing(BaseModel):
     kind: Literal["offer", "generate", "paste"]
     text: str = ""
     values: dict[str, Any] = {}
+
+
+class _Question(BaseModel):
+    planner: str
+    values: dict[str, Any]
+    on: list[str] = []
+    nodes: list[Node] = Field([], max_length=300)
+
+    def layers(self, deployment: Deployment) -> list[Layer]:
+        planner = planner_named(self.planner)
+        return layers(planner, deployment, planner.settings.parse(split_limit(planner, self.values)[0]))
 
 
 @ROUTES.errorhandler(InputError)
@@ -101,12 +115,24 @@ def save_picture(id: str) -> Response:
 
 @ROUTES.post("/<id>/proposal")
 def propose(id: str) -> Response:
-    wish, deployment = _Wish.model_validate_json(request.get_data()), lab().deployment(id).deployment
-    if wish.kind == "generate":
-        proposal = generated(deployment, wish.text, wish.values)
+    asked, deployment = _Proposing.model_validate_json(request.get_data()), lab().deployment(id).deployment
+    if asked.kind == "generate":
+        proposal = generated(deployment, asked.text, asked.values)
     else:
-        proposal = (offered if wish.kind == "offer" else pasted)(deployment, wish.text)
+        proposal = (offered if asked.kind == "offer" else pasted)(deployment, asked.text)
     return _json(proposal._asdict() | {"edit": vars(proposal.edit)})
+
+
+@ROUTES.post("/<id>/links")
+def links(id: str) -> Response:
+    (info, deployment), asked = lab().deployment(id), _Question.model_validate_json(request.get_data())
+    return _json({"version": info.version, "layers": described(asked.layers(deployment), asked.on)})
+
+
+@ROUTES.post("/<id>/links-around")
+def links_of_some(id: str) -> Response:
+    (info, deployment), asked = lab().deployment(id), _Question.model_validate_json(request.get_data())
+    return _json({"version": info.version, "links": links_around(asked.layers(deployment), asked.nodes)})
 
 
 def _whole(stored: StoredDeployment) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.designer.question_form import Form, Memory, following, options_of, recall, split_limit
-from components.designer.review import findings, in_plain_words, marks, review
+from components.designer.review import findings, in_plain_words, review
 from components.forms import form_inputs, form_values, settings_form
 from components.widgets import aria, button
 from motewise.errors import NotFound
@@ -22,7 +22,7 @@ from optimization.core.phrases import listing
 from optimization.core.registry import AnyPlanner, planner_named, planners
 from optimization.core.solving import understands
 from pages._common import clicked, open_run
-from pages.deployment.live_solve import start_trial, trial_readout
+from pages.deployment.live_solve import live_readout, start_live_solve
 from pages.deployment.wiring import to_designer
 
 _FORM = "solve"
@@ -41,7 +41,7 @@ def solve_panel(deployment: Deployment) -> list[Component]:
 
 
 def solve_bar() -> Component:
-    trying = dmc.Switch(
+    live = dmc.Switch(
         id="designer-live",
         label="Solve as I edit",
         size="xs",
@@ -56,8 +56,8 @@ def solve_bar() -> Component:
         [
             html.Div(id="designer-findings", role="status"),
             html.P(id="designer-error", role="alert", className="designer-error"),
-            *trial_readout(),
-            html.Div([trying, html.Div(className="spacer"), solve], className="bar"),
+            *live_readout(),
+            html.Div([live, html.Div(className="spacer"), solve], className="bar"),
         ],
         className="designer-foot",
     )
@@ -90,22 +90,22 @@ def _questions(deployment: Deployment) -> list[Component]:
     State("designer-id", "data"),
     prevent_initial_call=True,
 )
-def ask(wish: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tuple[Any, ...]:
-    deployment, memory = lab().deployment(id).deployment, Memory.read(wish["memory"])
+def ask(asked: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tuple[Any, ...]:
+    deployment, memory = lab().deployment(id).deployment, Memory.read(asked["memory"])
     if ids and memory.planner in memory.forms:
         memory.forms[memory.planner].values = form_values(values, ids)
-    if run := _run_to_follow(id, wish.get("run"), memory):
+    if run := _run_to_follow(id, asked.get("run"), memory):
         solved = {**run.settings, "time_limit": run.time_limit}
         memory = following(memory, deployment, planner_named(run.planner), solved)
-    memory = recall(memory, deployment, wish.get("planner", ""), wish["action"])
+    memory = recall(memory, deployment, asked.get("planner", ""), asked["action"])
     planner, form = planner_named(memory.planner), memory.forms[memory.planner]
     return (
-        _questions(deployment) if wish["action"] in ("refit", "afresh") else no_update,
+        _questions(deployment) if asked["action"] in ("refit", "afresh") else no_update,
         planner.name,
-        _suggestion(planner, form, wish["action"] == "fit", deployment),
+        _suggestion(planner, form, asked["action"] == "fit", deployment),
         settings_form(_FORM, options_of(planner, deployment), form.values),
         False,
-        {"ticket": wish["ticket"], "memory": memory.model_dump()},
+        {"ticket": asked["ticket"], "memory": memory.model_dump()},
     )
 
 
@@ -142,21 +142,22 @@ def _suggestion(
     Output("designer-findings", "children"),
     Output("designer-error", "children"),
     Output("designer-reviewed", "data"),
-    Output("designer-trial", "data"),
+    Output("designer-live-run", "data"),
     Input("designer-review", "data"),
     Input("designer-live", "checked"),
     State("designer-id", "data"),
     prevent_initial_call=True,
 )
-def look_over(wish: dict[str, Any] | None, live: bool, id: str) -> Any:
+def look_over(asked: dict[str, Any] | None, live: bool, id: str) -> Any:
     """After each saved edit and each change of a setting."""
-    if not wish:
+    if not asked:
         return no_update
-    (info, deployment), planner = lab().deployment(id), planner_named(wish["planner"])
-    found = review(planner, deployment, wish["values"])
+    (info, deployment), planner = lab().deployment(id), planner_named(asked["planner"])
+    found = review(planner, deployment, asked["values"])
     error, wrong = in_plain_words(planner, found.error)
-    trial = start_trial(id, planner, wish["values"], found) if live else None
-    return findings(found, deployment, info.can_edit), error, marks(planner, found) | {"wrong": wrong}, trial
+    marks = {"culprits": found.culprits, "wrong": wrong}
+    started = start_live_solve(id, planner, asked["values"], found) if live else None
+    return findings(found, deployment, info.can_edit), error, marks, started
 
 
 @callback(

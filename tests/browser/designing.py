@@ -20,6 +20,15 @@ def setting(page, label):
     return page.locator("#designer-form").get_by_label(label, exact=True)
 
 
+def field(page, label):
+    return page.locator("#designer-inspector").get_by_label(label)
+
+
+def enter(control, text):
+    control.fill(text)
+    control.press("Enter")
+
+
 def wait_until_ready(page):
     expect(page.locator("#designer-saved")).to_be_visible()
     expect(button(page, "Solve")).to_be_enabled()
@@ -42,6 +51,18 @@ def expect_nodes(page, how_many):
     expect(page.locator(f"#{BOARD}")).to_have_attribute("data-nodes", str(how_many))
 
 
+def expect_links(page, pairs):
+    """Wait until the canvas shows exactly these links, each given as its two ids in alphabetical order."""
+    page.wait_for_function(
+        """([name, wanted]) => {
+            const { drawing, state: { scene: { ids } } } = document.getElementById(name).board;
+            const shown = drawing.links.map(({ tail, head }) => [ids[tail], ids[head]].sort().join(" "));
+            return String(shown.sort()) === String(wanted);
+        }""",
+        arg=[BOARD, sorted(pairs)],
+    )
+
+
 def view(page):
     return on_board(page, "board.camera.view", BOARD)
 
@@ -60,8 +81,9 @@ def click_node(page, id):
     page.mouse.click(*pixel_of(page, id, BOARD))
 
 
-def drag(page, start, end):
+def drag(page, start, end, release=True):
     page.mouse.move(*at(page, *start))
     page.mouse.down()
     page.mouse.move(*at(page, *end), steps=3)
-    page.mouse.up()
+    if release:
+        page.mouse.up()

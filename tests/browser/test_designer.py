@@ -14,22 +14,17 @@ from tests.browser.designing import (
     button,
     click_node,
     drag,
+    enter,
+    expect_links,
     expect_nodes,
+    field,
     open_designer,
+    setting,
     stored,
     view,
     wait_until_ready,
 )
 from tests.browser.support import exported, wait_for_outcome
-
-
-def field(page, label):
-    return page.locator("#designer-inspector").get_by_label(label)
-
-
-def enter(control, text):
-    control.fill(text)
-    control.press("Enter")
 
 
 def cell(page, row, column):
@@ -79,6 +74,18 @@ def test_build_drag_undo_reload_solve_and_export(page, server):
     expect(page.locator("img[src=x]")).to_have_count(0)
 
 
+def test_links_come_from_the_server_and_follow_a_drag(page, server):
+    open_designer(page, server, SMALL)
+    expect_links(page, {"s1 t1", "s1 sink1"})
+    page.route("**/designer/*/links", lambda route: route.fulfill(json={"refused": "Not now."}))
+    drag(page, (280, 220), (460, 440), release=False)
+    expect_links(page, {"s1 sink1"})
+    page.unroute("**/designer/*/links")
+    page.mouse.up()
+    setting(page, "Sensing range").fill("400")
+    expect_links(page, {"s1 t1", "s1 sink1"})
+
+
 def test_table_selection_pasting_and_keys(page, server):
     id = open_designer(page, server, SMALL)
     drag(page, (170, 260), (320, 170))
@@ -90,7 +97,7 @@ def test_table_selection_pasting_and_keys(page, server):
     button(page, "Table").click()
     expect(page.locator(".ag-row-selected")).to_have_count(2)
     cell(page, 2, "z").dblclick()
-    page.keyboard.type("3\n")
+    enter(cell(page, 2, "z").locator("input"), "3")
     expect(field(page, "Id").first).to_have_value("sink1")
     expect(cell(page, 2, "z")).to_have_text("3")
 
@@ -141,6 +148,8 @@ def test_two_windows_that_add_the_same_id_lose_nothing(page, new_page, server):
     enter(page.get_by_label("Name of the deployment"), "Orchard")
     assert len(stored(page, server, id).nodes) == 4
     expect(other.locator("#designer-saved")).to_have_text("Saving…")
+    while not held:
+        other.wait_for_timeout(20)
     first = held[0].request
     held[0].continue_()
     other.unroute("**/designer/*/edits")

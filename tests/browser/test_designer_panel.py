@@ -1,4 +1,4 @@
-"""The side panel and the menus: asking, generating, trying, copying and deleting."""
+"""The side panel and the menus: asking, generating, solving live, copying and deleting."""
 
 import re
 
@@ -15,7 +15,9 @@ from tests.browser.designing import (
     SMALL,
     button,
     click_node,
+    enter,
     expect_nodes,
+    field,
     open_designer,
     setting,
     stored,
@@ -59,12 +61,13 @@ def test_a_small_room_is_completed_fitted_and_remembered(page, server):
     expect(page.locator("#designer-runs")).to_contain_text(run.message)
 
 
-def test_trials_follow_edits_and_stay_out_of_the_list(page, server):
+def test_live_solves_follow_edits_and_stay_out_of_the_list(page, server):
     id = open_designer(page, server, SMALL)
     page.get_by_role("switch", name="Solve as I edit").click()
     expect(page.locator("#designer-value")).to_have_text(re.compile("^1 time unit"), timeout=400_000)
     click_node(page, "s1")
-    page.keyboard.press("Control+d")
+    # With one sensor the first cover is the whole answer, so the time limit plays no part.
+    enter(field(page, "Battery"), "2")
     expect(page.locator("#designer-readout")).to_contain_text(
         re.compile(r"\+100%.*2 time units.*was 1 time unit")
     )

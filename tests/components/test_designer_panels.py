@@ -4,7 +4,7 @@ import pytest
 
 from components.designer.proposals import generated, offered, pasted
 from components.designer.question_form import Memory, fitting_planner, recall, split_limit
-from components.designer.review import in_plain_words, marks, review
+from components.designer.review import in_plain_words, review
 from optimization.core.deployment import Arc, Deployment, Kind, Node
 from optimization.core.editing import apply_edits
 from optimization.core.errors import InputError
@@ -61,7 +61,6 @@ def test_every_question_can_be_put_to_any_field_from_its_form(planner):
     values = recall(Memory(), ROOM, planner.name, "show").forms[planner.name].values
     found = review(planner, ROOM, values)
     assert (found.refusal, split_limit(planner, values)[1]) == ("", None)
-    assert marks(planner, found)["reaches"] is not None
 
 
 def test_a_review_names_what_is_missing_or_wrong():
@@ -69,7 +68,7 @@ def test_a_review_names_what_is_missing_or_wrong():
     complete = after(BARE, offered(BARE, "sink"))
     complete = after(complete, offered(complete, "grid"))
     assert not review(COVERS, complete, {}).refusal
-    assert marks(COVERS, review(COVERS, complete, {"sensing_range": "0.1"}))["culprits"]
+    assert review(COVERS, complete, {"sensing_range": "0.1"}).culprits
     words, wrong = in_plain_words(COVERS, review(COVERS, complete, {"time_limit": "-1"}).error)
     assert (words.startswith("Time limit cannot be -1"), wrong) == (True, ["time_limit"])
 

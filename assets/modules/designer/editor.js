@@ -1,7 +1,7 @@
 // The draft, the selection and the history. Whatever shows them listens for "nodes", "selection" and "saving".
 
 import { Draft, isEmpty, renaming } from "./draft.js";
-import { Line } from "./line.js";
+import { Sync } from "./sync.js";
 
 const MOST_UNDOS = 200;
 
@@ -9,15 +9,15 @@ export class Editor extends EventTarget {
   constructor(setup) {
     super();
     Object.assign(this, { setup, draft: new Draft(), selection: new Set(), undos: [], redos: [], proposals: 0 });
-    this.line = new Line(setup.url, this);
+    this.sync = new Sync(setup.url, this);
   }
 
   on(name, listener) {
-    this.addEventListener(name, (event) => this.line.closed || listener(event.detail));
+    this.addEventListener(name, (event) => this.sync.closed || listener(event.detail));
   }
 
   close() {
-    this.line.closed = true;
+    this.sync.closed = true;
   }
 
   emit(name, detail) {
@@ -64,7 +64,7 @@ export class Editor extends EventTarget {
     this.renameInHistory(names);
     const selected = this.selected;
     history.push({ ...this.draft.apply(edit), wholesale });
-    this.line.send(edit);
+    this.sync.send(edit);
     this.emit("edit");
     this.changed(select ?? selected.filter((node) => this.draft.byId.get(node.id) === node).map((node) => node.id), wholesale);
   }
@@ -81,24 +81,24 @@ export class Editor extends EventTarget {
   }
 
   /** Have the server work an edit out, and make it. Returns the server's answer. */
-  async propose(wish, wholesale) {
+  async propose(request, wholesale) {
     this.proposals++;
-    this.lineChanged();
-    const saved = await this.until(() => !this.line.unsaved);
-    const answer = saved ? await this.line.request("/proposal", JSON.stringify(wish)) : { blocked: this.line.trouble };
+    this.syncChanged();
+    const saved = await this.until(() => !this.sync.unsaved);
+    const answer = saved ? await this.sync.request("/proposal", JSON.stringify(request)) : { blocked: this.sync.trouble };
     if (answer.edit) {
       this.emit("proposal", answer);
       this.commit({ ...answer.edit, wholesale });
     }
     this.proposals--;
-    this.lineChanged();
+    this.syncChanged();
     return { ...answer, error: answer.refused ?? answer.blocked };
   }
 
-  /** Resolves to true once the condition holds, or to false if the line fails first. */
+  /** Resolves to true once the condition holds, or to false if saving fails first. */
   async until(condition) {
     while (!condition()) {
-      if (this.line.trouble) return false;
+      if (this.sync.trouble) return false;
       await new Promise((resolve) => this.addEventListener("saving", resolve, { once: true }));
     }
     return true;
@@ -107,12 +107,12 @@ export class Editor extends EventTarget {
   /** With `nodes`, somebody else has edited too: take the server's version, and redo what is still waiting. */
   received(answer) {
     if (answer.nodes) {
-      const { draft, line } = this;
+      const { draft, sync } = this;
       draft.load(answer);
-      const names = draft.clashes(line.waiting, new Map(answer.renamed));
-      line.rename(names);
+      const names = draft.clashes(sync.waiting, new Map(answer.renamed));
+      sync.rename(names);
       this.renameInHistory(names);
-      for (const edit of line.waiting) draft.apply(edit);
+      for (const edit of sync.waiting) draft.apply(edit);
       this.changed([...this.selection].map((id) => names.get(id) ?? id));
       const [asked, given] = names.entries().next().value ?? [];
       if (answer.missed?.length) this.say(`${answer.missed.join(", ")} could not be changed: deleted in another window.`);
@@ -125,7 +125,7 @@ export class Editor extends EventTarget {
     this.say(words, true);
   }
 
-  lineChanged() {
+  syncChanged() {
     this.emit("saving");
   }
 }

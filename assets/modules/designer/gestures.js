@@ -9,8 +9,8 @@ const LIVE_NODES = 300;
 const CROWDED_GRAIN = 5;
 
 export class Gestures {
-  constructor(editor, board, tools, picture, signal) {
-    Object.assign(this, { editor, board, tools, picture, press: null, hover: null, marked: [], spacebar: false });
+  constructor(editor, board, tools, scene, signal) {
+    Object.assign(this, { editor, board, tools, scene, press: null, hover: null, marked: [], spacebar: false });
     const { stage, cy } = board;
     cy.autoungrabify(true).autounselectify(true).boxSelectionEnabled(false);
     const listen = (name, listener) => stage.addEventListener(name, (event) => this.concerns(event) && listener(event), { signal });
@@ -83,12 +83,15 @@ export class Gestures {
     return { x: tidy(spot.x - node.x), y: tidy(spot.y - node.y) };
   }
 
+  /** The selection, where the drag has it. */
+  get selected() {
+    const { editor, shift } = this;
+    return shift ? editor.selected.map((node) => ({ ...node, x: tidy(node.x + shift.x), y: tidy(node.y + shift.y) })) : editor.selected;
+  }
+
   follow() {
     const { editor, shift } = this;
-    const { nodes } = editor.draft;
-    if (shift && nodes.length <= LIVE_NODES) {
-      this.picture.draw(nodes.map((node) => (editor.selection.has(node.id) ? { ...node, x: node.x + shift.x, y: node.y + shift.y } : node)));
-    }
+    if (shift && editor.draft.nodes.length <= LIVE_NODES) this.scene.drag(this.selected);
     editor.emit("gesture");
   }
 
@@ -107,21 +110,21 @@ export class Gestures {
     const { press, shift, editor } = this;
     this.end();
     if (shift?.x || shift?.y) move(editor, shift.x, shift.y);
-    else if (shift) this.picture.draw();
+    else if (shift) this.scene.drag(null);
     else if (press.dragging && press.drag === "box") this.selectBox(press);
     else if (!press.dragging && !press.aside) this.clicked(press);
     editor.emit("gesture");
   }
 
   end() {
-    this.press = null;
+    this.press = this.scene.moving = null;
     this.board.cy.userPanningEnabled(true);
   }
 
   cancel() {
     const moving = this.shift;
     this.end();
-    if (moving) this.picture.draw();
+    if (moving) this.scene.drag(null);
     this.editor.emit("gesture");
   }
 

@@ -1,16 +1,17 @@
 // The designer: puts its parts together when the page opens, and takes them down when it is left.
 
 import { boardNamed } from "../board/group.js";
-import { Backdrop } from "./backdrop.js";
+import { Background } from "./background.js";
 import { askForRows, showShortcuts } from "./dialogs.js";
 import { FIELDS } from "./draft.js";
 import { Editor } from "./editor.js";
 import { Gestures } from "./gestures.js";
 import { Inspector } from "./inspector.js";
 import { Keys } from "./keys.js";
+import { Links } from "./links.js";
 import { Overlay } from "./overlay.js";
 import { fieldId, formValues, Panel } from "./panel.js";
-import { Picture } from "./picture.js";
+import { DraftScene } from "./scene.js";
 import { Table } from "./table.js";
 import { mountMessages, mountTitle } from "./title.js";
 import { Tools } from "./tools.js";
@@ -38,7 +39,7 @@ class Designer {
 
   async start() {
     const { editor, setup, signal } = this;
-    editor.line.start();
+    editor.sync.start();
     const board = await boardNamed("designer-boards-0", { editable: true });
     if (!board || signal.aborted) return this.close();
     board.cy.on("destroy", () => this.close());
@@ -56,19 +57,20 @@ class Designer {
     const { editor, root, signal } = this;
     const part = (name) => root.querySelector(`#designer-${name}`);
     const showTable = () => (this.table.toggle(), (this.tools.table.ariaPressed = this.table.open));
-    this.picture = new Picture(editor, board);
-    this.picture.draw();
+    this.links = new Links(editor, board, this.panel);
+    this.scene = new DraftScene(editor, board, this.links);
+    this.scene.draw();
     this.tools = new Tools(editor, board, part("tools"), { table: showTable, paste: () => askForRows(root, editor), keys: () => showShortcuts(root) });
-    this.gestures = new Gestures(editor, board, this.tools, this.picture, signal);
-    this.overlay = new Overlay(editor, board, this.tools, this.picture, this.gestures);
+    this.gestures = new Gestures(editor, board, this.tools, this.scene, signal);
+    this.overlay = new Overlay(editor, board, this.tools, this.links, this.gestures);
     this.inspector = new Inspector(editor, this.tools, part("inspector"));
     this.table = new Table(this, part("table"));
     this.keys = new Keys(this, signal);
-    if (part("image")) this.backdrop = new Backdrop(this, part("image"));
+    if (part("image")) this.background = new Background(this, part("image"));
     mountTitle(editor, part("title"));
     mountMessages(editor, board.stage);
     editor.on("version", () => this.refreshExports());
-    if (this.panel.marks) this.picture.mark(this.panel.marks);
+    if (this.panel.marks) this.scene.mark(this.panel.marks);
   }
 
   close() {
@@ -79,7 +81,7 @@ class Designer {
   guardUnsaved() {
     const { editor, panel, signal } = this;
     // Solving, exporting and copying read the store, so their clicks wait until it has everything.
-    const settled = () => !editor.line.unsaved && !panel.busy;
+    const settled = () => !editor.sync.unsaved && !panel.busy;
     const hold = async (event) => {
       const pressed = event.target.closest?.(".after-saving") && event.target.closest("a, button");
       if (!pressed || settled()) return;
@@ -90,7 +92,7 @@ class Designer {
       const saved = await editor.until(settled);
       this.held = false;
       if (saved) pressed.click();
-      else editor.say(`Your latest edits are not saved yet. ${editor.line.trouble}`, true);
+      else editor.say(`Your latest edits are not saved yet. ${editor.sync.trouble}`, true);
     };
     addEventListener("click", hold, { capture: true, signal });
   }

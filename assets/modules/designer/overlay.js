@@ -1,20 +1,22 @@
 // Drawn over the network: the selection with its ranges, the node about to be placed, the box, the ruler and the grid.
 
 import { el } from "../dom.js";
-import { inRange, radiusOf } from "./reach.js";
+import { radiusOf } from "./preview.js";
 
+// For the node that is about to be placed.
+const NEW_ID = "new ";
 const MOST_WITH_RANGES = 3;
 const MOST_LINKS = 300;
 const MOST_OUTLINED = 3000;
 const LEAST_GRID_PIXELS = 9;
 
 export class Overlay {
-  constructor(editor, board, tools, picture, gestures) {
-    Object.assign(this, { editor, board, tools, picture, gestures });
+  constructor(editor, board, tools, links, gestures) {
+    Object.assign(this, { editor, board, tools, links, gestures });
     this.canvas = el("canvas", { class: "board-layer designer-overlay" });
     board.stage.append(this.canvas);
     board.root.addEventListener("board:paint", () => this.paint());
-    for (const name of ["selection", "gesture", "tool"]) editor.on(name, () => this.paint());
+    for (const name of ["selection", "gesture", "tool", "links-around"]) editor.on(name, () => this.paint());
   }
 
   paint() {
@@ -22,7 +24,7 @@ export class Overlay {
   }
 
   draw() {
-    const { board, canvas, editor, tools, gestures } = this;
+    const { board, canvas, tools, gestures } = this;
     const size = [board.cy.width(), board.cy.height()].map((side) => Math.round(side * devicePixelRatio));
     if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
     const [toX, toY] = board.camera.projection();
@@ -32,9 +34,9 @@ export class Overlay {
     pen.scale(devicePixelRatio, devicePixelRatio);
     if (tools.pitch) this.grid(tools.pitch);
     const { shift, hover, press } = gestures;
-    const selected = shift ? editor.selected.map((node) => ({ ...node, x: node.x + shift.x, y: node.y + shift.y })) : editor.selected;
-    const coming = tools.placing && hover && !press?.dragging ? [{ ...hover, kind: tools.tool }] : [];
-    if (selected.length <= MOST_WITH_RANGES) for (const node of coming.length ? coming : selected) this.ranges(node);
+    const { selected } = gestures;
+    const coming = tools.placing && hover && !press?.dragging ? [{ ...hover, id: NEW_ID, kind: tools.tool }] : [];
+    this.ranges(coming.length ? coming : selected.length <= MOST_WITH_RANGES ? selected : [], !!(shift || coming.length));
     pen.strokeStyle = pen.fillStyle = board.theme.accent;
     this.outline([...selected, ...coming]);
     if (press?.drag === "box" && press.dragging) this.box(press);
@@ -58,25 +60,26 @@ export class Overlay {
     }
   }
 
-  /** What the node reaches and what reaches it, whichever layers are on. */
-  ranges(node) {
-    const { pen, board, editor } = this;
-    for (const reach of this.picture.reaches) {
-      const [sends, hears] = [node.kind === reach.around, reach.reaches.includes(node.kind)];
-      if (!sends && !hears) continue;
-      const linked = (other) =>
-        (sends && reach.reaches.includes(other.kind) && inRange(reach, node, other)) || (hears && other.kind === reach.around && inRange(reach, other, node));
-      pen.strokeStyle = editor.setup.palette.colours[reach.colour];
+  /** What the nodes reach and what reaches them, whichever layers are on. */
+  ranges(nodes, moving) {
+    const { pen, board, editor, links } = this;
+    if (!nodes.length && moving) return;
+    const found = links.around(nodes, moving);
+    const find = (id) => nodes.find((node) => node.id === id) ?? editor.draft.byId.get(id);
+    for (const layer of links.layers) {
+      const { tails = [], heads } = found?.[layer.key] ?? {};
+      pen.strokeStyle = editor.setup.palette.colours[layer.colour];
       pen.beginPath();
-      for (const other of editor.draft.nodes.filter((other) => linked(other) && other.id !== node.id).slice(0, MOST_LINKS)) {
-        pen.moveTo(...this.at(node));
-        pen.lineTo(...this.at(other));
-      }
+      tails.slice(0, MOST_LINKS).forEach((tail, n) => {
+        const ends = [find(tail), find(heads[n])];
+        if (ends.every(Boolean)) (pen.moveTo(...this.at(ends[0])), pen.lineTo(...this.at(ends[1])));
+      });
       this.stroke(0.6, 1);
-      if (!sends) continue;
-      pen.beginPath();
-      pen.arc(...this.at(node), radiusOf(reach, node) * board.camera.scale, 0, 2 * Math.PI);
-      this.stroke(0.85, 1.25);
+      for (const node of layer.radius === null ? [] : nodes.filter(({ kind }) => layer.senders.includes(kind))) {
+        pen.beginPath();
+        pen.arc(...this.at(node), radiusOf(layer, node) * board.camera.scale, 0, 2 * Math.PI);
+        this.stroke(0.85, 1.25);
+      }
     }
   }
 

@@ -10,7 +10,7 @@ export const formValues = (values, ids) => Object.fromEntries(ids.map(({ name },
 
 export class Panel {
   constructor(editor, root, signal) {
-    Object.assign(this, { editor, signal, ticket: 0, wish: null, wrong: [] });
+    Object.assign(this, { editor, signal, ticket: 0, request: null, wrong: [] });
     this.key = `motewise.designer.${editor.setup.id}`;
     this.fields = root.querySelector("#designer-settings");
     try {
@@ -27,32 +27,32 @@ export class Panel {
 
   /** Whether the form is about to be replaced. */
   get busy() {
-    return !!(this.wish || this.next || this.editor.proposals);
+    return !!(this.request || this.next || this.editor.proposals);
   }
 
   get form() {
     return this.memory?.forms?.[this.memory.planner];
   }
 
-  ask(wish) {
-    // The answer to an earlier wish will be dropped, so this one takes its place.
-    this.wish = { action: "show", ...this.wish, ...wish };
-    set("designer-ask", { data: { ...this.wish, memory: this.memory, ticket: ++this.ticket } });
+  ask(request) {
+    // The answer to an earlier request will be dropped, so this one takes its place.
+    this.request = { action: "show", ...this.request, ...request };
+    set("designer-ask", { data: { ...this.request, memory: this.memory, ticket: ++this.ticket } });
     clearTimeout(this.patience);
     this.patience = setTimeout(() => this.answered({ ticket: this.ticket, memory: this.memory }), GIVE_UP_MS);
-    this.editor.lineChanged();
+    this.editor.syncChanged();
   }
 
   answered({ ticket, memory }) {
     if (ticket !== this.ticket) return;
     clearTimeout(this.patience);
-    Object.assign(this, { memory, wish: null, wrong: [], reviewing: null });
+    Object.assign(this, { memory, request: null, wrong: [], reviewing: null });
     this.remember();
-    this.editor.lineChanged();
+    this.editor.syncChanged();
   }
 
   typed(values, ids) {
-    if (this.wish || !this.form || !ids.length) return;
+    if (this.request || !this.form || !ids.length) return;
     const typed = formValues(values, ids);
     if (Object.entries(typed).every(([name, text]) => this.form.values[name] === text)) return;
     this.form.values = typed;
@@ -71,19 +71,21 @@ export class Panel {
 
   /** Once the edits are saved: fit the form to a new layout, or else have the question looked over. */
   proceed() {
-    const { line, proposals } = this.editor;
+    const { sync, proposals } = this.editor;
     if (this.signal.aborted) return;
-    this.fields.disabled = this.busy && !line.trouble;
-    if (line.unsaved || proposals || line.version < 0) return;
+    this.fields.disabled = this.busy && !sync.trouble;
+    if (sync.unsaved || proposals || sync.version < 0) return;
     if (this.next) {
-      const wish = this.next;
+      const request = this.next;
       this.next = null;
-      return this.ask(wish);
+      return this.ask(request);
     }
-    if (this.wish || !this.form) return;
-    const review = { version: line.version, planner: this.memory.planner, values: this.form.values };
+    if (this.request || !this.form) return;
+    const review = { version: sync.version, planner: this.memory.planner, values: this.form.values };
     if (JSON.stringify(review) === this.reviewing) return;
     this.reviewing = JSON.stringify(review);
+    this.question = { planner: review.planner, values: review.values };
+    this.editor.emit("question");
     set("designer-review", { data: { ...review, ticket: this.ticket } });
   }
 

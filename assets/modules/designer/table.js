@@ -8,8 +8,8 @@ import { HEADINGS, HELP, read } from "./values.js";
 const collator = new Intl.Collator("en", { numeric: true });
 
 export class Table {
-  constructor({ editor, board, picture }, holder) {
-    Object.assign(this, { editor, board, picture, holder, rows: null, sort: "", anchor: 0 });
+  constructor({ editor, board, scene }, holder) {
+    Object.assign(this, { editor, board, scene, holder, rows: null, sort: "", anchor: 0 });
     editor.on("nodes", () => this.refresh());
     editor.on("selection", () => this.showSelection(!this.selecting));
   }
@@ -19,7 +19,7 @@ export class Table {
   }
 
   toggle() {
-    this.board.fitted = this.picture.showsAll;
+    this.board.fitted = this.scene.showsAll;
     this.holder.hidden = this.open;
     // The grid's script is large, and is fetched only now.
     if (!this.mounted) dash_clientside.set_props(this.holder.id, { children: (this.mounted = this.editor.setup.grid) });
@@ -35,7 +35,7 @@ export class Table {
     api.addEventListener("cellClicked", ({ rowIndex, event }) => this.pick(rowIndex, event.ctrlKey || event.metaKey, event.shiftKey));
     api.addEventListener("cellKeyDown", (event) => this.pressed(event));
     api.addEventListener("modelUpdated", () => this.showSelection(false));
-    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource: { getRows: (wish) => this.serve(wish) } });
+    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource: { getRows: (request) => this.serve(request) } });
     this.api = api;
     this.showSelection(true);
   }

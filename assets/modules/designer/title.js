@@ -3,7 +3,7 @@
 import { el, iconButton } from "../dom.js";
 
 export function mountTitle(editor, holder) {
-  const { draft, line, setup } = editor;
+  const { draft, sync, setup } = editor;
   const rename = () => {
     const wanted = name.value.trim();
     if (wanted && wanted !== draft.frame.name) editor.commit({ frame: { name: wanted } });
@@ -22,9 +22,9 @@ export function mountTitle(editor, holder) {
     document.title = `${draft.frame.name} · Motewise`;
   };
   const showState = () => {
-    const [words, tone] = line.trouble
-      ? [`${line.unsaved ? "Not saved yet. " : ""}${line.trouble}`, "bad"]
-      : !setup.canEdit ? ["View only", "plain"] : line.unsaved || editor.proposals ? ["Saving…", "busy"] : ["Saved", "plain"];
+    const [words, tone] = sync.trouble
+      ? [`${sync.unsaved ? "Not saved yet. " : ""}${sync.trouble}`, "bad"]
+      : !setup.canEdit ? ["View only", "plain"] : sync.unsaved || editor.proposals ? ["Saving…", "busy"] : ["Saved", "plain"];
     if (state.textContent !== words) Object.assign(state, { textContent: words, className: `badge ${tone}` });
   };
   editor.on("nodes", showName);

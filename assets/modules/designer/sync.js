@@ -1,4 +1,4 @@
-// The line to the server. Edits wait here until they have a receipt; other browsers' edits come in.
+// Keeps the draft in step with the server. Edits wait here until they have a receipt; other browsers' edits come in.
 
 import { isEmpty, renaming } from "./draft.js";
 
@@ -7,8 +7,8 @@ const RETRY_MS = 2000;
 // Browsers finish a request after its page has gone only if it is this small.
 const KEEPALIVE_BYTES = 20_000;
 
-export class Line {
-  /** `owner` hears `received(answer)`, `refused(words)` and `lineChanged()`. */
+export class Sync {
+  /** `owner` hears `received(answer)`, `refused(words)` and `syncChanged()`. */
   constructor(url, owner) {
     Object.assign(this, { url, owner, version: -1, waiting: [], batch: null, trouble: "", closed: false });
     this.key = `motewise.unsaved.${url}`;
@@ -40,7 +40,7 @@ export class Line {
   send({ picture, ...edit }) {
     if (picture !== undefined) this.waiting.push({ picture });
     if (!isEmpty(edit)) this.waiting.push(edit);
-    this.owner.lineChanged();
+    this.owner.syncChanged();
     this.wake?.();
   }
 
@@ -72,7 +72,7 @@ export class Line {
         this.version = answer.version;
         this.owner.received(answer);
       }
-      this.owner.lineChanged();
+      this.owner.syncChanged();
       if (this.trouble || !(this.unsaved || this.version < 0)) {
         await new Promise((resolve) => setTimeout((this.wake = resolve), this.trouble ? RETRY_MS : POLL_MS));
       }

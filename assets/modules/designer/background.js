@@ -10,9 +10,9 @@ const button = (picture, label, onclick) => el("button", { type: "button", class
 const section = (title, ...content) => el("section", {}, el("h2", {}, title), ...content);
 const note = (words) => el("p", { class: "muted" }, words);
 
-export class Backdrop {
-  constructor({ editor, tools, gestures, picture, board }, holder) {
-    Object.assign(this, { editor, tools, gestures, picture, board });
+export class Background {
+  constructor({ editor, tools, gestures, scene, board }, holder) {
+    Object.assign(this, { editor, tools, gestures, scene, board });
     const input = el("input", { type: "file", accept: Object.keys(TYPES), hidden: true, onchange: () => this.take(input.files[0]).then(() => (input.value = "")) });
     this.choose = button("upload", "Choose an image", () => input.click());
     this.discard = button("bin", "Remove", () => this.replace(null));
@@ -62,7 +62,7 @@ export class Backdrop {
     const box = [left, bottom, left + width, bottom + (width * image.height) / image.width];
     image.close();
     await this.replace({ box, source: URL.createObjectURL(file), file: file.slice(0, file.size, type) });
-    this.picture.fit();
+    this.scene.fit();
   }
 
   /** The server keeps no image that is no longer used, so undo needs the old one's bytes. */
@@ -87,7 +87,7 @@ export class Backdrop {
   }
 
   ask() {
-    dash_clientside.set_props("designer-tabs", { value: "image" });
+    window.dash_clientside.set_props("designer-tabs", { value: "image" });
     this.measured.textContent = `The marks are now ${amount(this.span, "m")} apart.`;
     this.asking.hidden = false;
     this.nodesToo.parentElement.hidden = !this.editor.draft.nodes.length;

@@ -1,38 +1,39 @@
 // Turns the draft into a scene for the board, with the question's ranges, links and culprits.
 
-import { estimateLinks, linksOf } from "./reach.js";
-
-const COLOURS = ["orange", "blue", "green"];
-// Beyond these, circles and links are a blot, so they start switched off; beyond the last they are not offered.
+// Beyond these, circles and given links are a blot, so they start switched off; beyond the last they are not offered.
 const CLEAR_CIRCLES = 40;
 const CLEAR_LINKS = 600;
 const MOST_LINKS = 400_000;
 
-export class Picture {
-  constructor(editor, board) {
-    Object.assign(this, { editor, board, reaches: [], culprits: [] });
+export class DraftScene {
+  constructor(editor, board, links) {
+    Object.assign(this, { editor, board, links, culprits: [], moving: null });
     editor.on("nodes", ({ wholesale }) => {
-      if (wholesale === "field") Object.assign(this, { reaches: [], culprits: [], given: null });
+      if (wholesale === "field") this.culprits = [];
       this.draw();
       if (wholesale === "field") this.fit();
     });
     editor.on("marks", (marks) => this.mark(marks));
+    editor.on("links", () => this.looks !== this.look && this.draw());
+    editor.on("links-around", () => this.moving && this.drag(this.moving));
   }
 
-  mark({ reaches, culprits }) {
-    const given = reaches ? JSON.stringify(reaches) : this.given;
-    if (given === this.given && String(culprits) === String(this.culprits)) return;
-    const { nodes, hasPositions } = this.editor.draft;
-    if (given !== this.given) {
-      this.reaches = (hasPositions ? reaches : []).map((reach, place) => ({
-        ...reach,
-        key: `${reach.setting}-${reach.around}`,
-        colour: COLOURS[place % COLOURS.length],
-        circles: nodes.filter((node) => node.kind === reach.around).length,
-        links: estimateLinks(reach, nodes),
-      }));
-    }
-    Object.assign(this, { given, culprits });
+  /** Changes when the layers do. A large field whose links are off need not be drawn again after each save. */
+  get look() {
+    const { layers } = this.links;
+    return layers.some((layer) => layer.links?.tails.length) ? layers : JSON.stringify(layers);
+  }
+
+  mark({ culprits }) {
+    if (String(culprits) === String(this.culprits)) return;
+    this.culprits = culprits;
+    this.draw();
+  }
+
+  /** `nodes` stand in for their namesakes in the draft; null calls the drag off. */
+  drag(nodes) {
+    this.moving = nodes;
+    this.links.move(nodes);
     this.draw();
   }
 
@@ -46,15 +47,17 @@ export class Picture {
     return this.board.fitted || this.whole === JSON.stringify(this.board.camera.view);
   }
 
-  /** `nodes` stands in for the draft's while some are being dragged. */
-  draw(nodes = this.editor.draft.nodes) {
+  draw() {
     const { draft, setup } = this.editor;
+    const moving = new Map(this.moving?.map((node) => [node.id, node]));
+    const nodes = moving.size ? draft.nodes.map((node) => moving.get(node.id) ?? node) : draft.nodes;
+    this.looks = this.look;
     if (this.board.fitted) this.whole = JSON.stringify(this.board.camera.view);
     const scene = { ...setup.blank, strokes: {}, rings: {}, marks: {}, base: { ...setup.blank.base, links: {}, marks: {} } };
     Object.assign(scene, { ids: nodes.map((n) => n.id), kinds: nodes.map((n) => n.kind), x: nodes.map((n) => n.x), y: nodes.map((n) => n.y) });
     Object.assign(scene, { area: draft.frame.area, toScale: draft.hasPositions });
     if (draft.picture && draft.hasPositions) scene.pictures = { background: { label: "Background", opacity: 0.6, on: true, ...draft.picture } };
-    if (draft.hasPositions) for (const reach of this.reaches) addReach(scene, reach, nodes, this.board);
+    if (draft.hasPositions) for (const layer of this.links.layers) addLayer(scene, layer, nodes, this.links.of(layer));
     else addGivenLinks(scene, draft.frame);
     const culprits = new Set(this.culprits);
     if (culprits.size) {
@@ -67,18 +70,17 @@ export class Picture {
 
 const stroke = (label, colour, on) => ({ label, colour, on, dash: "solid", width: 0.6, arrow: false, weight_unit: "", heat_label: "" });
 
-function addReach(scene, reach, nodes, board) {
-  const own = nodes.filter((node) => node[reach.setting] != null).map((node) => [node.id, node[reach.setting]]);
-  const { key, label, radius, colour } = reach;
-  scene.rings[key] = { label, radius, colour, roles: [reach.around], on: reach.circles <= CLEAR_CIRCLES, radii: Object.fromEntries(own) };
-  if (!reach.reaches.length || reach.links > MOST_LINKS) return;
-  const amongPeers = reach.reaches.includes(reach.around);
-  scene.strokes[key] = stroke(`${label.replace(/ range$/, "")} links`, amongPeers ? "grey" : colour, reach.links <= CLEAR_LINKS);
-  // Many links are found only while their layer is on. Until then one stands in, which keeps it in the legend.
-  let found;
-  const wanted = () => reach.links <= CLEAR_LINKS || board.state.isOn("strokes", key);
-  const links = () => (wanted() ? (found ??= linksOf(reach, nodes, 2 * MOST_LINKS)) : { tails: [0], heads: [0] });
-  scene.base.links[key] = { get tails() { return links().tails; }, get heads() { return links().heads; } };
+function addLayer(scene, layer, nodes, links) {
+  const { key, label, radius, colour, senders, own } = layer;
+  if (radius !== null) {
+    const circled = nodes.filter((node) => senders.includes(node.kind));
+    const radii = Object.fromEntries(circled.filter((node) => node[own] != null).map((node) => [node.id, node[own]]));
+    scene.rings[key] = { label, radius, colour, roles: senders, on: circled.length <= CLEAR_CIRCLES, radii };
+  }
+  if (!layer.stroke) return;
+  scene.strokes[key] = layer.stroke;
+  // Many links are fetched only while their layer is on. Until then one stands in, which keeps it in the legend.
+  scene.base.links[key] = links ?? (nodes.length ? { tails: [0], heads: [0] } : { tails: [], heads: [] });
 }
 
 function addGivenLinks(scene, { sees, arcs }) {

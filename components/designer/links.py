@@ -1,0 +1,157 @@
+"""The links that the designer draws: a layer for each `Reach` of the planner."""
+
+import math
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from components.palette import Colour
+from components.scene import Stroke
+from optimization.core.arrays import Ints
+from optimization.core.deployment import Deployment, Kind, Node, NodeSet
+from optimization.core.errors import InputError
+from optimization.core.registry import AnyPlanner
+from optimization.core.settings import Settings
+from optimization.links.choose import link_source
+from optimization.links.sightings import sightings
+from optimization.links.source import LinkSource
+from optimization.links.table import PLACED, Radios
+
+_COLOURS: Sequence[Colour] = ("orange", "blue", "green")
+# More links than this are a blot, so their layer starts switched off; beyond the second it is not offered.
+CLEAR_LINKS = 600
+MOST_LINKS = 400_000
+_MOST_AROUND = 3000
+_SAMPLE = 20
+
+
+class Pairs(NamedTuple):
+    """Links between the nodes of two groups, numbered within each."""
+
+    tails: Ints
+    heads: Ints
+
+
+class Group(NamedTuple):
+    """Nodes, and their places in the deployment."""
+
+    nodes: Sequence[Node]
+    radios: Radios
+
+    def pick(self, which: Ints) -> "Group":
+        return Group([self.nodes[i] for i in which.tolist()], self.radios[which])
+
+
+@dataclass(frozen=True)
+class Layer:
+    source: LinkSource
+    key: str
+    label: str
+    colour: Colour
+    senders: tuple[Kind, ...]
+    receivers: tuple[Kind, ...]
+    radius: float | None
+    own: str
+    """The field of a node that overrides `radius`."""
+
+    @property
+    def senses(self) -> bool:
+        return Kind.TARGET in self.receivers
+
+    def describe(self, wanted: bool) -> dict[str, Any]:
+        """For the browser. Many links are found only if they are `wanted`."""
+        shown = {name: value for name, value in vars(self).items() if name != "source"}
+        shown |= {"discs": self.source.is_disc}
+        if not self.receivers or (about := self._estimate()) > MOST_LINKS:
+            return shown
+        among_peers = self.senders[0] in self.receivers
+        label, colour = f"{self.label.removesuffix(' range')} links", self.colour
+        stroke = Stroke(label, "grey" if among_peers else colour, width=0.6, on=about <= CLEAR_LINKS)
+        try:
+            return shown | {"stroke": stroke._asdict(), "links": self._all() if stroke.on or wanted else None}
+        except InputError:  # the sample missed a dense part
+            return shown
+
+    def around(self, nodes: Sequence[Node]) -> dict[str, list[Any]]:
+        """The links of some nodes, by id. They need not be in the deployment, nor where it has them."""
+        ids = {node.id for node in nodes}
+        senders, receivers = (self._group(kinds, nodes) for kinds in (self.senders, self.receivers))
+        mine = [np.array([n.id in ids for n in group.nodes], bool) for group in (senders, receivers)]
+        found: dict[frozenset[str], tuple[str, str]] = {}
+        for a, b in (
+            (senders.pick(np.flatnonzero(mine[0])), receivers),
+            (senders, receivers.pick(np.flatnonzero(mine[1]))),
+        ):
+            for tail, head in zip(*(side[:_MOST_AROUND].tolist() for side in self._pairs(a, b)), strict=True):
+                ends = a.nodes[tail].id, b.nodes[head].id
+                found.setdefault(frozenset(ends), ends)
+        return {"tails": [tail for tail, _ in found.values()], "heads": [head for _, head in found.values()]}
+
+    def _all(self) -> dict[str, list[Any]]:
+        """Each pair once, by the nodes' places in the deployment."""
+        senders, receivers = self._group(self.senders), self._group(self.receivers)
+        pairs = self._pairs(senders, receivers)
+        tails, heads = senders.radios.numbers[pairs.tails], receivers.radios.numbers[pairs.heads]
+        keys = np.minimum(tails, heads) * len(self.source.deployment.nodes) + np.maximum(tails, heads)
+        once = np.unique(keys, return_index=True)[1]
+        return {"tails": tails[once].tolist(), "heads": heads[once].tolist()}
+
+    def _estimate(self) -> float:
+        senders = self._group(self.senders)
+        sample = np.arange(0, len(senders.nodes), max(1, math.ceil(len(senders.nodes) / _SAMPLE)))
+        found = len(self._pairs(senders.pick(sample), self._group(self.receivers)).tails)
+        return (
+            found * len(senders.nodes) / max(1, len(sample)) / (2 if self.senders[0] in self.receivers else 1)
+        )
+
+    def _pairs(self, senders: Group, receivers: Group) -> Pairs:
+        source, most = self.source, 4 * MOST_LINKS
+        if not senders.nodes or not receivers.nodes:
+            return Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        if self.senses:
+            part = replace(source.deployment, nodes=(*senders.nodes, *receivers.nodes))
+            return Pairs(*sightings(part, source.settings, self.radius or 0, most))
+        table = source.between(senders.radios, receivers.radios, self.radius, most=most)
+        return Pairs(table.tails, table.heads)
+
+    def _group(self, kinds: Sequence[Kind], instead: Sequence[Node] = ()) -> Group:
+        """The nodes of some kinds, with `instead` in place of their namesakes."""
+        deployment = self.source.deployment
+        nodes = [node for kind in kinds for node in deployment.of_kind(kind).nodes]
+        radios = self.source.radios(*kinds)
+        if not (given := {node.id: node for node in instead if node.kind in kinds}):
+            return Group(nodes, radios)
+        places = {node.id: i for i, node in enumerate(nodes) if node.id in given}
+        new = [node for id, node in given.items() if id not in places]
+        for id, i in places.items():
+            nodes[i], radios.points[i] = given[id], NodeSet((given[id],)).points[0]
+        added = Radios(np.full(len(new), PLACED), NodeSet(tuple(new)).points)
+        return Group([*nodes, *new], radios + added)
+
+
+def layers(planner: AnyPlanner, deployment: Deployment, settings: Settings) -> list[Layer]:
+    source = link_source(deployment, settings)
+    return [
+        Layer(
+            source,
+            f"{reach.setting}-{reach.around}",
+            reach.label,
+            _COLOURS[place % len(_COLOURS)],
+            (reach.around,),
+            reach.reaches,
+            radius,
+            reach.setting,
+        )
+        for place, reach in enumerate(planner.reaches if deployment.has_positions else ())
+        if (radius := getattr(settings, reach.setting)) is not None
+    ]
+
+
+def described(some: Sequence[Layer], wanted: Container[str]) -> list[dict[str, Any]]:
+    return [layer.describe(layer.key in wanted) for layer in some]
+
+
+def links_around(some: Sequence[Layer], nodes: Sequence[Node]) -> dict[str, Any]:
+    return {layer.key: layer.around(nodes) for layer in some if layer.receivers}
