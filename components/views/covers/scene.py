@@ -3,10 +3,10 @@
 import numpy as np
 
 from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
-from optimization.core.deployment import Kind, NodeSet
-from optimization.core.geometry import distances
+from optimization.core.deployment import Kind
+from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing, number
-from optimization.links.disc import TOLERANCE
+from optimization.links.choose import link_source
 from optimization.planners.covers.bottlenecks import Limits
 from optimization.planners.covers.energy import CoverResult, Ledger
 from optimization.planners.covers.plan import Cover
@@ -119,18 +119,22 @@ def _note(cover: Cover, sensor: str) -> str:
 
 def _possible_links(ledger: Ledger) -> list[list[Link]] | None:
     """For each cover, every link among its awake sensors and from them to a sink."""
-    deployment, reach = ledger.result.deployment, ledger.result.settings.radio_range * TOLERANCE
-    found, total = [], 0
+    deployment, settings = ledger.result.deployment, ledger.result.settings
+    source, found, room = link_source(deployment, settings), [], _MOST_LINKS
+    radios, ids = source.radios(Kind.SENSOR, Kind.SINK), deployment.sensors.ids + deployment.sinks.ids
+    sinks = np.arange(len(deployment.sensors), len(radios))
     for roles in ledger.roles:
-        awake = NodeSet(tuple(deployment.sensors.nodes[sensor] for sensor in np.flatnonzero(roles)))
-        if len(awake) * (len(awake) + len(deployment.sinks)) > 100 * _MOST_LINKS:
+        awake = np.flatnonzero(roles)
+        ends = np.append(awake, sinks)
+        try:
+            table = source.between(radios[awake], radios[ends], settings.radio_range, most=3 * _MOST_LINKS)
+        except InputError:
             return None
-        pairs = np.argwhere(np.triu(distances(awake.points, awake.points) <= reach, 1))
-        uplinks = np.argwhere(distances(awake.points, deployment.sinks.points) <= reach)
-        if (total := total + len(pairs) + len(uplinks)) > _MOST_LINKS:
+        table = table.keep(table.tails < table.heads)
+        if (room := room - len(table)) < 0:
             return None
+        pairs = zip(awake[table.tails].tolist(), ends[table.heads].tolist(), strict=True)
         found.append(
-            [Link(awake.ids[a], awake.ids[b], "sensor_link") for a, b in pairs.tolist()]
-            + [Link(awake.ids[a], deployment.sinks.ids[b], "sink_link") for a, b in uplinks.tolist()]
+            [Link(ids[a], ids[b], "sensor_link" if b < len(roles) else "sink_link") for a, b in pairs]
         )
     return found

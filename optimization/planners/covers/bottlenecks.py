@@ -11,8 +11,10 @@ from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import Kind, Node
 from optimization.core.geometry import distances, nearest
 from optimization.core.phrases import count, listing
+from optimization.links.sightings import sightings
+from optimization.links.table import Radios
 from optimization.planners.covers.energy import CoverResult
-from optimization.planners.covers.instance import Survey
+from optimization.planners.covers.instance import MAX_PAIRS, Topology
 
 _GRID, _MOST_TARGETS = 30, 40
 
@@ -22,12 +24,12 @@ class Limits:
     result: CoverResult
 
     @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.result.deployment, self.result.settings)
+    def topology(self) -> Topology:
+        return Topology(self.result.deployment, self.result.settings)
 
     @cached_property
     def prices(self) -> Floats:
-        """The worth of more battery in each sensor, from 0 to 1. An uploaded result may have none."""
+        """The value of more battery in each sensor, from 0 to 1. An uploaded result may have none."""
         given = self.result.details.get("prices")
         values = [
             given.get(s) if isinstance(given, dict) else None for s in self.result.deployment.sensors.ids
@@ -38,7 +40,7 @@ class Limits:
 
     @cached_property
     def sensors(self) -> list[str]:
-        """The dearest first."""
+        """The most expensive first."""
         ids = self.result.deployment.sensors.ids
         return [ids[sensor] for sensor in np.argsort(-self.prices, kind="stable") if self.prices[sensor]]
 
@@ -47,8 +49,8 @@ class Limits:
         """The targets that cannot be watched without a limiting sensor."""
         if not self.sensors:
             return np.zeros(len(self.result.deployment.targets), bool)
-        free = self.survey.seers_of_each(self.survey.linked(self.survey.alive) & (self.prices == 0))
-        return (free < self.result.settings.watchers) & (self.survey.seers_of_each(self.prices > 0) > 0)
+        free = self.topology.seers_of_each(self.topology.linked(self.topology.alive) & (self.prices == 0))
+        return (free < self.result.settings.watchers) & (self.topology.seers_of_each(self.prices > 0) > 0)
 
     @cached_property
     def targets(self) -> list[str]:
@@ -63,7 +65,7 @@ class Limits:
         if len(self.sensors) > max(10, 0.8 * len(self.prices)):
             return "the batteries of nearly all sensors"
         if self.targets:
-            seers, seen = self.survey.sights
+            seers, seen = self.topology.sights
             around = np.isin(np.flatnonzero(self.prices), seers[self._starved[seen]]).all()
             place = ("around" if many else "near") if around else "watching or forwarding for"
             return f"{group} {place} target{'s' if len(self.targets) > 1 else ''} {listing(self.targets, 4)}"
@@ -72,7 +74,7 @@ class Limits:
         return f"the batter{'ies' if many else 'y'} of {group.removeprefix('the ')}"
 
     def _routes_exist_without(self) -> bool:
-        return self.survey.suffices(self.survey.alive & (self.prices == 0))
+        return self.topology.suffices(self.topology.alive & (self.prices == 0))
 
 
 def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
@@ -82,12 +84,12 @@ def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
         return []
     box, sensors = deployment.area or deployment.bounds, deployment.sensors.points
     across, up = np.meshgrid(np.linspace(box.left, box.right, _GRID), np.linspace(box.bottom, box.top, _GRID))
-    dearest = np.argsort(-limits.prices)[:100]
+    scarcest = np.argsort(-limits.prices)[:100]
     flat = np.vstack(
         [
             np.column_stack([across.ravel(), up.ravel()]),
             deployment.targets.points[:300, :2],
-            sensors[dearest, :2],
+            sensors[scarcest, :2],
         ]
     )
     flat = np.unique(flat.round(2), axis=0)
@@ -96,7 +98,7 @@ def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
     scores = _savings(limits, spots)
     (name,) = deployment.fresh_ids("extra", 1)
     chosen: list[Node] = []
-    battery = float(np.median(limits.survey.battery[limits.survey.alive]))
+    battery = float(np.median(limits.topology.battery[limits.topology.alive]))
     energy = None if battery == settings.default_battery else battery
     while len(chosen) < how_many and scores[best := int(scores.argmax())] > 0:
         x, y = flat[best].tolist()
@@ -108,32 +110,37 @@ def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
 
 
 def _savings(limits: Limits, spots: Floats) -> Floats:
-    survey, deployment, settings = limits.survey, limits.result.deployment, limits.result.settings
+    topology, deployment, settings = limits.topology, limits.result.deployment, limits.result.settings
     sensors = len(limits.prices)
     # A small toll on every sensor breaks ties in favour of spots that shorten routes.
-    toll = np.where(survey.alive, limits.prices + 1e-3, 1e9)
-    tails, heads = survey.links
+    toll = np.where(topology.alive, limits.prices + 1e-3, 1e9)
+    tails, heads = topology.links
     hears = csr_array((np.ones(len(tails)), (tails, heads)), shape=(sensors, sensors))
     hears = (hears + hears.T).tocoo()
-    seers, seen = survey.sights
+    seers, seen = topology.sights
     cheapest = np.full(len(deployment.targets), 1e9)
     np.minimum.at(cheapest, seen, toll[seers])
     targets = np.argsort(-cheapest, kind="stable")[:_MOST_TARGETS]
     # Row 0 of the search starts at the sinks, and each other row at a target.
-    firsts = [np.flatnonzero(survey.direct), *(seers[seen == target] for target in targets)]
+    firsts = [np.flatnonzero(topology.direct), *(seers[seen == target] for target in targets)]
     starts = sensors + np.arange(len(firsts))
     tails = np.concatenate([hears.row, np.repeat(starts, [len(first) for first in firsts])])
     heads = np.concatenate([hears.col, *firsts])
     cost = dijkstra(csr_array((toll[heads], (tails, heads)), shape=(starts[-1] + 1,) * 2), indices=starts)[
         :, :sensors
     ]
-    today = np.minimum(cost[1:, survey.direct].min(axis=1), 1e9)
-    sees = distances(spots, deployment.targets.points[targets]) <= settings.sensing_range
-    direct = nearest(spots, deployment.sinks.points)[0] <= settings.radio_range
-    scores = np.zeros(len(spots))
-    for place, spot in enumerate(spots):
-        around = distances(spot[None], deployment.sensors.points)[0] <= settings.radio_range
-        via = cost[:, around].min(axis=1, initial=np.inf)
-        routes = np.where(sees[place], 0, via[1:]) + (0 if direct[place] else via[0])
-        scores[place] = np.maximum(today - routes, 0)[today < 1e9].sum()
+    today = np.minimum(cost[1:, topology.direct].min(axis=1), 1e9)
+    names = deployment.fresh_ids("spot", len(spots))
+    probes = [Node(name, Kind.SENSOR, *spot) for name, spot in zip(names, spots.tolist(), strict=True)]
+    probed = deployment.with_nodes([*probes, *(deployment.targets.nodes[target] for target in targets)])
+    sees = np.zeros((len(spots), len(targets)), bool)
+    sees[sightings(probed, settings, settings.sensing_range)] = True
+    source, placed, scores = topology.source, Radios.placed(spots), np.zeros(len(spots))
+    direct = source.best(placed, source.radios(Kind.SINK), settings.radio_range) >= 0
+    for chunk in np.array_split(np.arange(len(spots)), 1 + len(spots) * sensors // MAX_PAIRS):
+        table = source.between(placed[chunk], source.radios(Kind.SENSOR), settings.radio_range)
+        for place, around in zip(chunk, np.split(table.heads, table.starts[1:-1]), strict=True):
+            via = cost[:, around].min(axis=1, initial=np.inf)
+            routes = np.where(sees[place], 0, via[1:]) + (0 if direct[place] else via[0])
+            scores[place] = np.maximum(today - routes, 0)[today < 1e9].sum()
     return scores

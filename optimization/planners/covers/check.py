@@ -3,9 +3,10 @@
 import math
 from collections import Counter, defaultdict
 
-from optimization.core.checking import Audit, Verdict, at_most, in_range
+from optimization.core.checking import Audit, Verdict, at_most
 from optimization.core.deployment import Deployment
 from optimization.core.phrases import listing, number
+from optimization.links.plain import PlainLinks
 from optimization.planners.covers.plan import Cover, Schedule
 from optimization.planners.covers.settings import CoverSettings
 
@@ -13,15 +14,15 @@ from optimization.planners.covers.settings import CoverSettings
 def check(deployment: Deployment, settings: CoverSettings, plan: Schedule) -> Verdict:
     audit = Audit()
     audit.require(plan["covers"], "The schedule has no cover.")
-    listed = None if deployment.sees is None else {s: set(seen) for s, seen in deployment.sees.items()}
+    links = PlainLinks(deployment, settings)
     for place, cover in enumerate(plan["covers"], 1):
         name = f"Cover {place}"
         audit.require(0 < cover["duration"] < 1e200, f"{name} needs a finite duration above zero.")
         if not _names_are_known(audit, name, deployment, cover):
             continue
-        _check_watching(audit, name, deployment, settings, cover, listed)
-        if listed is None:
-            _check_routes(audit, name, deployment, settings, cover)
+        _check_watching(audit, name, deployment, settings, cover, links)
+        if deployment.sees is None:
+            _check_routes(audit, name, deployment, settings, cover, links)
     if audit.violations:
         return audit.verdict(None)
     lifetime = math.fsum(cover["duration"] for cover in plan["covers"])
@@ -56,16 +57,12 @@ def _check_watching(
     deployment: Deployment,
     settings: CoverSettings,
     cover: Cover,
-    listed: dict[str, set[str]] | None,
+    links: PlainLinks,
 ) -> None:
     watchers: Counter[str] = Counter()
     for source, targets in cover["sources"].items():
-        if listed is None:
-            node = deployment.by_id[source]
-            reach = settings.sensing_range if node.sensing_range is None else node.sensing_range
-            unseen = [target for target in targets if not in_range(node, deployment.by_id[target], reach)]
-        else:
-            unseen = sorted(set(targets) - listed.get(source, set()))
+        node, reach = deployment.by_id[source], settings.sensing_range
+        unseen = [target for target in targets if not links.sees(node, deployment.by_id[target], reach)]
         if unseen:
             audit.fail(f"{name}: sensor {source} cannot see {listing(unseen)}.")
         if settings.max_targets is not None and len(targets) > settings.max_targets:
@@ -80,12 +77,12 @@ def _check_watching(
 
 
 def _check_routes(
-    audit: Audit, name: str, deployment: Deployment, settings: CoverSettings, cover: Cover
+    audit: Audit, name: str, deployment: Deployment, settings: CoverSettings, cover: Cover, links: PlainLinks
 ) -> None:
     senders = defaultdict(list)
     for sensor, hop in cover["next_hop"].items():
         senders[hop].append(sensor)
-        if not in_range(deployment.by_id[sensor], deployment.by_id[hop], settings.radio_range):
+        if not links.usable(deployment.by_id[sensor], deployment.by_id[hop], settings.radio_range):
             audit.fail(f"{name}: sensor {sensor} is out of radio range of {hop}.")
     reached = [hop for hop in senders if hop in deployment.sinks.index]
     for node in reached:

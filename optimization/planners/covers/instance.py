@@ -11,10 +11,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
-from optimization.core.geometry import nearest, row_starts
-from optimization.links.disc import TOLERANCE, pairs_within
+from optimization.core.geometry import row_starts
+from optimization.links.choose import link_source
+from optimization.links.sightings import sightings
+from optimization.links.source import LinkSource
+from optimization.links.table import Sightings
 from optimization.planners.covers.settings import CoverSettings
 
 ASLEEP, RELAY, SOURCE = 0, 1, 2
@@ -111,7 +114,7 @@ def drains(network: Network, covers: Covers) -> csr_array:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Topology:
     """The links of a deployment, with sensors and targets numbered in file order."""
 
     deployment: Deployment
@@ -140,32 +143,30 @@ class Survey:
         return max(1, math.ceil((self.settings.coverage - 1e-9) * len(self.deployment.targets)))
 
     @cached_property
-    def sights(self) -> tuple[Ints, Ints]:
-        """Each sensor with each target that it sees, sorted by both."""
-        sensors, targets, sees = self.deployment.sensors, self.deployment.targets, self.deployment.sees
-        if sees is None:
-            reach = sensors.column("sensing_range", self.settings.sensing_range)
-            return pairs_within(sensors.points, targets.points, reach, MAX_PAIRS)[:2]
-        index = targets.index
-        seen = [sorted({index[target] for target in sees.get(sensor, ())}) for sensor in sensors.ids]
-        seers = np.repeat(np.arange(len(sensors)), [len(row) for row in seen])
-        return seers, np.array([target for row in seen for target in row], np.int64)
+    def source(self) -> LinkSource:
+        return link_source(self.deployment, self.settings)
+
+    @cached_property
+    def sights(self) -> Sightings:
+        return sightings(self.deployment, self.settings, self.settings.sensing_range, MAX_PAIRS)
+
+    @cached_property
+    def sink_of(self) -> Ints:
+        """The sink that each sensor sends to in one hop, or -1."""
+        source = self.source
+        return source.best(source.radios(Kind.SENSOR), source.radios(Kind.SINK), self.settings.radio_range)
 
     @cached_property
     def direct(self) -> Flags:
-        """The sensors within radio range of a sink; all of them in a coverage list."""
-        if self.deployment.sees is not None:
-            return np.ones(len(self.battery), bool)
-        spans, _ = nearest(self.deployment.sensors.points, self.deployment.sinks.points)
-        return spans <= self.settings.radio_range * TOLERANCE
+        """The sensors that have a link to a sink; all of them in a coverage list."""
+        return self.sink_of >= 0 if self.deployment.sees is None else np.ones(len(self.battery), bool)
 
     @cached_property
     def links(self) -> tuple[Ints, Ints]:
-        """Each sensor that is not direct, with each other sensor in its radio range."""
-        points, far = self.deployment.sensors.points, np.flatnonzero(~self.direct)
-        tails, heads, _ = pairs_within(points[far], points, self.settings.radio_range, MAX_PAIRS)
-        other = far[tails] != heads
-        return far[tails][other], heads[other]
+        """Each sensor that is not direct, with each sensor that it can send to."""
+        sensors, far = self.source.radios(Kind.SENSOR), np.flatnonzero(~self.direct)
+        table = self.source.between(sensors[far], sensors, self.settings.radio_range, most=MAX_PAIRS)
+        return far[table.tails], table.heads
 
     def linked(self, among: Flags) -> Flags:
         """Those of `among` that reach a sink through each other."""
@@ -188,14 +189,14 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Instance:
     """The sensors that can take part (`members`), in units that keep a solver's numbers near 1.
 
     One wake-up is already taken off each `battery`. The idle drain of the other sensors caps the
     lifetime at `ceiling`; `horizon` is the same cap over all sensors.
     """
 
-    survey: Survey
+    topology: Topology
     network: Network
     members: Ints
     battery: Floats
@@ -212,21 +213,21 @@ class Problem:
         return min(bound, self.horizon) * self.time_unit
 
 
-def pose(deployment: Deployment, settings: CoverSettings) -> Problem:
-    survey = Survey(deployment, settings)
-    useful = survey.linked(survey.alive)
-    if survey.direct[useful].all():
-        useful &= np.bincount(survey.sights[0], minlength=len(useful)) > 0
+def build_instance(deployment: Deployment, settings: CoverSettings) -> Instance:
+    topology = Topology(deployment, settings)
+    useful = topology.linked(topology.alive)
+    if topology.direct[useful].all():
+        useful &= np.bincount(topology.sights[0], minlength=len(useful)) > 0
     members = np.flatnonzero(useful)
     cost_unit = settings.source_cost + settings.target_cost
-    energy_unit = _typical_battery(survey, useful) - settings.wake_cost
+    energy_unit = _typical_battery(topology, useful) - settings.wake_cost
     idle = settings.idle_cost / cost_unit
-    lasts = survey.battery / energy_unit / idle if idle else np.full(len(useful), np.inf)
-    return Problem(
-        survey=survey,
-        network=_network(survey, useful, cost_unit),
+    lasts = topology.battery / energy_unit / idle if idle else np.full(len(useful), np.inf)
+    return Instance(
+        topology=topology,
+        network=_network(topology, useful, cost_unit),
         members=members,
-        battery=np.minimum((survey.battery[members] - settings.wake_cost) / energy_unit, 1e15),
+        battery=np.minimum((topology.battery[members] - settings.wake_cost) / energy_unit, 1e15),
         idle_cost=idle,
         wake_cost=settings.wake_cost / energy_unit,
         ceiling=float(lasts[~useful].min(initial=np.inf)),
@@ -235,44 +236,44 @@ def pose(deployment: Deployment, settings: CoverSettings) -> Problem:
     )
 
 
-def _typical_battery(survey: Survey, useful: Flags) -> float:
+def _typical_battery(topology: Topology, useful: Flags) -> float:
     """Where batteries differ wildly, the largest level such that the sensors at or above it suffice."""
-    levels = np.unique(survey.battery[useful])
+    levels = np.unique(topology.battery[useful])
     low, high = 0, len(levels) - 1
     while low < high and levels[high] > 30 * levels[low]:
         middle = (low + high + 1) // 2
         low, high = (
             (middle, high)
-            if survey.suffices(useful & (survey.battery >= levels[middle]))
+            if topology.suffices(useful & (topology.battery >= levels[middle]))
             else (low, middle - 1)
         )
     level = float(levels[low])
-    settings = survey.settings
+    settings = topology.settings
     if settings.idle_cost:
         # The weakest battery ends the schedule even if its sensor only sleeps.
         level = min(
-            level, settings.wake_cost + survey.battery.min() * settings.source_cost / settings.idle_cost
+            level, settings.wake_cost + topology.battery.min() * settings.source_cost / settings.idle_cost
         )
     return level
 
 
-def _network(survey: Survey, useful: Flags, cost_unit: float) -> Network:
-    settings, count, targets = survey.settings, int(useful.sum()), len(survey.deployment.targets)
+def _network(topology: Topology, useful: Flags, cost_unit: float) -> Network:
+    settings, count, targets = topology.settings, int(useful.sum()), len(topology.deployment.targets)
     place = np.cumsum(useful) - 1
-    tails, heads = survey.links
+    tails, heads = topology.links
     kept = useful[tails] & useful[heads]
-    tails, heads, back = place[tails[kept]], place[heads[kept]], survey.direct[heads[kept]]
+    tails, heads, back = place[tails[kept]], place[heads[kept]], topology.direct[heads[kept]]
     tails, heads = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
     by_tail = np.argsort(tails, kind="stable")
-    seers, seen = survey.sights
+    seers, seen = topology.sights
     seers, seen = place[seers[useful[seers]]], seen[useful[seers]]
     by_target = np.argsort(seen, kind="stable")
-    # A source without targets forwards too, so a dearer relay role is never taken.
+    # A source without targets forwards too, so a more expensive relay role is never taken.
     forwarding = min(settings.relay_cost, settings.source_cost)
     return Network(
         link_starts=row_starts(tails[by_tail], count),
         links=heads[by_tail],
-        direct=survey.direct[useful],
+        direct=topology.direct[useful],
         sight_starts=row_starts(seers, count),
         sights=seen,
         seer_starts=row_starts(seen[by_target], targets),
@@ -281,7 +282,7 @@ def _network(survey: Survey, useful: Flags, cost_unit: float) -> Network:
         source_cost=(settings.source_cost - forwarding) / cost_unit,
         target_cost=settings.target_cost / cost_unit,
         watchers=settings.watchers,
-        needed=survey.needed,
+        needed=topology.needed,
         capacity=min(settings.max_targets or targets, targets),
         prizes=np.ones(targets),
     )

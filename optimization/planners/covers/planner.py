@@ -3,7 +3,7 @@
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.covers.check import check
-from optimization.planners.covers.diagnose import obstacles
+from optimization.planners.covers.diagnose import diagnose
 from optimization.planners.covers.methods.column_generation import solve_auto
 from optimization.planners.covers.paper.column_generation import solve_published
 from optimization.planners.covers.paper.presets import PRESETS, suggest
@@ -38,7 +38,7 @@ PLANNER = Planner(
     },
     presets=PRESETS,
     needs=_needs,
-    obstacles=obstacles,
+    obstacles=diagnose,
     methods={"auto": solve_auto, "published": solve_published},
     check=check,
     summarise=summarise,

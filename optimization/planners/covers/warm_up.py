@@ -5,9 +5,9 @@ import numpy as np
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.planners.covers.bounds.dual_potentials import descend
-from optimization.planners.covers.instance import pose
+from optimization.planners.covers.instance import build_instance
 from optimization.planners.covers.methods.column_generation import ColumnGeneration
-from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
 from optimization.planners.covers.settings import CoverSettings
 
 
@@ -17,13 +17,14 @@ def warm_up() -> None:
     for radio_range in (125, 1000):
         control = Control()
         run = ColumnGeneration(
-            pose(Deployment(tuple(nodes)), CoverSettings(solver="highs", radio_range=radio_range)), control
+            build_instance(Deployment(tuple(nodes)), CoverSettings(solver="highs", radio_range=radio_range)),
+            control,
         )
         run.solve()
         run.master.solve(control)
-        prices = np.ones(run.problem.network.sensors)
-        pool = SmoothPool(run.master, prices)
-        pool.glide()
-        descend(run.problem.network, prices, control, steps=1)
+        prices = np.ones(run.instance.network.sensors)
+        pool = StabilisedPool(run.master, prices)
+        pool.step()
+        descend(run.instance.network, prices, control, steps=1)
         run.search.attractive(pool, prices, 1, 1, control)
         run.exact.by_search(prices, 2.0, run.master.covers, control)

@@ -5,15 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.checking import SLACK, Audit, Verdict, at_most
 from optimization.core.deployment import Deployment, Kind
+from optimization.links.plain_arrays import PlainArrays
 from optimization.planners.tiers.plan import TierPlan
 from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
-_WITHIN = 1 + 1e-9
 # The round-off allowed in any amount, as a share of all the data that is routed with it.
 _NOISE = 1e-9
 _LARGEST = 1e100
@@ -24,7 +23,7 @@ class _Field(NamedTuple):
     """Sensors, then heads. `tier` is 0 for a head and -1 for a sensor that joins no cluster."""
 
     ids: list[str]
-    spots: Floats
+    links: PlainArrays
     rate: Floats
     head: Ints
     tier: Ints
@@ -49,23 +48,17 @@ def check(deployment: Deployment, settings: TierSettings, plan: TierPlan) -> Ver
 
 def _replay_clustering(deployment: Deployment, settings: TierSettings) -> _Field:
     sensors, heads = deployment.sensors, deployment.heads or deployment.sinks
-    spots = np.concatenate([sensors.points, heads.points])
-    head, tier = np.arange(len(spots)), np.repeat([-1, 0], [len(sensors), len(heads)])
+    links = PlainArrays(deployment, settings, sensors, heads)
+    head, tier = np.arange(len(sensors) + len(heads)), np.repeat([-1, 0], [len(sensors), len(heads)])
     for level in range(settings.max_tiers):
         anchors, waiting = np.flatnonzero(tier == level), np.flatnonzero(tier < 0)
         if not len(anchors) or not len(waiting):
             break
-        positions, first_there = np.unique(spots[anchors].view("V24").ravel(), return_index=True)
-        tree, anchors = KDTree(positions.view(np.float64).reshape(-1, 3)), anchors[first_there]
-        reach = (settings.radio_range if level else settings.head_range) * _WITHIN
-        gaps, found = tree.query(spots[waiting], k=2, distance_upper_bound=1.001 * reach + 1e-100)
-        joins = gaps[:, 0] <= reach
-        joining, gaps, through = waiting[joins], gaps[joins], anchors[found[joins, 0]]
-        for tie in np.flatnonzero(gaps[:, 1] <= gaps[:, 0] * _WITHIN):
-            through[tie] = anchors[tree.query_ball_point(spots[joining[tie]], gaps[tie, 0] * _WITHIN)].min()
-        head[joining], tier[joining] = head[through], level + 1
+        through = links.first_choice(waiting, anchors, settings.radio_range if level else settings.head_range)
+        joining = waiting[through >= 0]
+        head[joining], tier[joining] = head[through[through >= 0]], level + 1
     rate = np.append(sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads)))
-    return _Field(sensors.ids + heads.ids, spots, rate, head, tier)
+    return _Field(sensors.ids + heads.ids, links, rate, head, tier)
 
 
 def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: Audit) -> float | None:
@@ -86,9 +79,9 @@ def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: 
         return None
     forbid((field.tier[tails] < 1) | (tails == heads), lambda _row: "is no link from a connected sensor")
     forbid(field.head[tails] != field.head[heads], lambda _row: "leaves its cluster")
-    spans, to_sensor = np.linalg.norm(field.spots[tails] - field.spots[heads], axis=1), field.tier[heads] != 0
+    spans, to_sensor = field.links.spans(tails, heads), field.tier[heads] != 0
     reach = np.where(to_sensor, settings.radio_range, settings.head_range)
-    forbid(spans > reach * _WITHIN, lambda row: f"is out of range, at {spans[row]:.6g} m")
+    forbid(~field.links.usable(tails, heads, reach), lambda row: f"is out of range, at {spans[row]:.6g} m")
     if settings.downhill_only:
         forbid(field.tier[heads] >= field.tier[tails], lambda _row: "does not lead to a lower tier")
     noise = _NOISE * np.bincount(field.head, field.rate, nodes)[field.head]

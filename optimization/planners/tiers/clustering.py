@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
-from optimization.core.deployment import Deployment, NodeSet
+from optimization.core.deployment import Deployment, Kind, NodeSet
 from optimization.core.geometry import lengths, row_starts
-from optimization.links.disc import TOLERANCE
+from optimization.links.choose import link_source
+from optimization.links.source import LinkSource
+from optimization.links.table import Radios
 from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
 
@@ -20,8 +21,9 @@ class Clusters:
     Each cluster's sensors stand together, from the inside out, followed by their head.
     """
 
+    source: LinkSource
     ids: list[str]
-    points: Floats
+    radios: Radios
     rate: Floats
     tier: Ints
     """Zero for a head."""
@@ -33,6 +35,10 @@ class Clusters:
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: node for node, name in enumerate(self.ids)}
+
+    @property
+    def points(self) -> Floats:
+        return self.radios.points
 
     @property
     def heads(self) -> Ints:
@@ -58,8 +64,9 @@ class Clusters:
         first, end = self.starts[number : number + 2]
         part = slice(first, end)
         return Clusters(
+            self.source,
             self.ids[part],
-            self.points[part],
+            self.radios[part],
             self.rate[part],
             self.tier[part],
             self.parent[part] - first,
@@ -67,14 +74,20 @@ class Clusters:
         )
 
 
+def leading_kind(deployment: Deployment) -> Kind:
+    """Sinks stand in where there are no heads, so that a field drawn for another planner works."""
+    return Kind.HEAD if deployment.heads else Kind.SINK
+
+
 def leaders(deployment: Deployment) -> NodeSet:
-    """The heads. Sinks stand in where there are none, so that a field drawn for another planner works."""
-    return deployment.heads or deployment.sinks
+    return deployment.of_kind(leading_kind(deployment))
 
 
 def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
     sensors, heads = deployment.sensors, leaders(deployment)
-    points = np.vstack([sensors.points, heads.points])
+    source = link_source(deployment, settings)
+    radios = source.radios(Kind.SENSOR, leading_kind(deployment))
+    points = radios.points
     parent, head = np.arange(len(points)), np.arange(len(points))
     tier = np.zeros(len(points), np.int64)
     waiting, anchors, reach = (
@@ -85,7 +98,7 @@ def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
     for level in range(1, settings.max_tiers + 1):
         if not len(waiting) or not len(anchors):
             break
-        choice = _first_nearest(points[waiting], points[anchors], reach)
+        choice = source.best(radios[waiting], radios[anchors], reach)
         joins = choice >= 0
         joining = waiting[joins]
         parent[joining] = anchors[choice[joins]]
@@ -100,28 +113,11 @@ def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
     ids = sensors.ids + heads.ids
     rate = np.concatenate([sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads))])
     return Clusters(
+        source=source,
         ids=[ids[node] for node in order.tolist()],
-        points=points[order],
+        radios=radios[order],
         rate=rate[order],
         tier=tier[order],
         parent=place[parent[order]],
         starts=row_starts(head[order] - len(sensors), len(heads)),
     )
-
-
-def _first_nearest(points: Floats, anchors: Floats, reach: float) -> Ints:
-    """Each point's nearest anchor, the first of them in a tie, or -1 if none is in reach."""
-    # One anchor for each position, or a pile of them would tie with one another for every point.
-    order = np.lexsort(anchors.T)
-    distinct = order[np.append(True, np.diff(anchors[order], axis=0).any(axis=1))]
-    tree = KDTree(anchors[distinct], balanced_tree=False)
-    spans, found = tree.query(points, k=2, distance_upper_bound=reach * TOLERANCE**3 + 1e-100)
-    within = spans[:, 0] <= reach * TOLERANCE
-    choice = np.full(len(points), -1)
-    choice[within] = distinct[found[within, 0]]
-    tied = np.flatnonzero(within & (spans[:, 1] <= spans[:, 0] * TOLERANCE))
-    for point, rivals in zip(
-        tied, tree.query_ball_point(points[tied], spans[tied, 0] * TOLERANCE), strict=True
-    ):
-        choice[point] = distinct[rivals].min()
-    return choice

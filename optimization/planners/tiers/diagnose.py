@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from optimization.core.arrays import Flags, Floats
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.geometry import nearest
 from optimization.core.phrases import amount, count, listing, named, number, round_up
 from optimization.core.result import Obstacle, Remedy
-from optimization.links.disc import TOLERANCE
+from optimization.links.choose import link_source
 from optimization.planners.tiers.baseline_trees import starting_tree
-from optimization.planners.tiers.clustering import Clusters, form_clusters, leaders
+from optimization.planners.tiers.clustering import Clusters, form_clusters, leaders, leading_kind
 from optimization.planners.tiers.instance import cluster_network, starting_arcs, supply_of
 from optimization.planners.tiers.methods.network_simplex import Simplex
 from optimization.planners.tiers.min_cost_flow import BALANCE, Network
@@ -23,7 +23,7 @@ _MOST_CLUSTERS_NAMED = 3
 _MOST_RAISES = 8
 
 
-def obstacles(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacle]:
+def diagnose(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacle]:
     if deployment.arcs is not None:
         return _imbalance(deployment, BALANCE)
     if out_of_range := _nobody_joins(deployment, settings):
@@ -40,11 +40,12 @@ def obstacles(deployment: Deployment, settings: TierSettings) -> Sequence[Obstac
 
 def _nobody_joins(deployment: Deployment, settings: TierSettings) -> list[Obstacle]:
     sensors, heads = deployment.sensors, leaders(deployment)
+    source = link_source(deployment, settings)
+    senders, receivers = source.radios(Kind.SENSOR), source.radios(leading_kind(deployment))
     # In nearly every field the first few sensors settle it.
-    for points in (sensors.points[:100], sensors.points):
-        spans, closest = nearest(points, heads.points)
-        if spans.min() <= settings.head_range * TOLERANCE:
-            return []
+    if any(source.best(some, receivers, settings.head_range).max() >= 0 for some in (senders[:100], senders)):
+        return []
+    spans, closest = nearest(sensors.points, heads.points)
     first = int(spans.argmin())
     sensor, head, enough = sensors.ids[first], heads.ids[closest[first]], round_up(float(np.median(spans)))
     message = (

@@ -21,7 +21,7 @@ from optimization.planners.tiers.plan import TierPlan
 from optimization.planners.tiers.settings import TierSettings
 
 
-class Problem(ABC):
+class Instance(ABC):
     network: Network
     first_arcs: Ints | None = None
     fixed_cost = 0.0
@@ -39,8 +39,8 @@ class Problem(ABC):
         """What kept a finished simplex from an optimum, if anything."""
 
 
-def pose(deployment: Deployment, settings: TierSettings) -> Problem:
-    return FieldProblem(deployment, settings) if deployment.arcs is None else GivenProblem(deployment)
+def build_instance(deployment: Deployment, settings: TierSettings) -> Instance:
+    return FieldInstance(deployment, settings) if deployment.arcs is None else GivenInstance(deployment)
 
 
 def saving_percent(cost: float, reference: float) -> float:
@@ -48,7 +48,7 @@ def saving_percent(cost: float, reference: float) -> float:
     return saving if abs(saving) > 1e-9 else 0.0
 
 
-class FieldProblem(Problem):
+class FieldInstance(Instance):
     def __init__(self, deployment: Deployment, settings: TierSettings) -> None:
         self.deployment, self.settings = deployment, settings
         self.clusters = form_clusters(deployment, settings)
@@ -101,7 +101,7 @@ class FieldProblem(Problem):
         return notices
 
 
-class GivenProblem(Problem):
+class GivenInstance(Instance):
     def __init__(self, deployment: Deployment) -> None:
         self.deployment, self.arcs = deployment, deployment.arcs or ()
         self.network, self.lower = given_network(deployment)

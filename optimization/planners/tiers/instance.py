@@ -4,8 +4,6 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, Kind, Node
-from optimization.core.geometry import lengths
-from optimization.links.disc import neighbours
 from optimization.planners.tiers.clustering import Clusters
 from optimization.planners.tiers.min_cost_flow import BALANCE, Network
 from optimization.planners.tiers.settings import TierSettings
@@ -15,7 +13,9 @@ MAX_LINKS = 8_000_000
 
 
 def link_costs(clusters: Clusters, settings: TierSettings, tails: Ints, heads: Ints) -> Floats:
-    return lengths(clusters.points[tails], clusters.points[heads]) ** settings.cost_exponent
+    return (
+        clusters.source.along(clusters.radios, clusters.radios, tails, heads).length ** settings.cost_exponent
+    )
 
 
 def cluster_network(clusters: Clusters, settings: TierSettings, from_tier: int = 1) -> Network:
@@ -25,10 +25,9 @@ def cluster_network(clusters: Clusters, settings: TierSettings, from_tier: int =
     cluster drains.
     """
     sensors = np.flatnonzero(clusters.tier)
-    # A fourth coordinate moves the clusters out of each other's range.
-    apart = np.column_stack([clusters.points, clusters.cluster * (2.0 * settings.radio_range)])
-    tails, heads, spans = neighbours(apart[sensors], settings.radio_range, MAX_LINKS)
-    tails, heads = sensors[tails], sensors[heads]
+    radios, groups = clusters.radios[sensors], (clusters.cluster[sensors],) * 2
+    table = clusters.source.between(radios, radios, settings.radio_range, most=MAX_LINKS, groups=groups)
+    tails, heads, spans = sensors[table.tails], sensors[table.heads], table.length
     allowed = clusters.tier[tails] >= from_tier
     if settings.downhill_only:
         allowed &= clusters.tier[heads] < clusters.tier[tails]

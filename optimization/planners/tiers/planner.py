@@ -7,7 +7,7 @@ from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.tiers import report
 from optimization.planners.tiers.check import check
-from optimization.planners.tiers.diagnose import obstacles
+from optimization.planners.tiers.diagnose import diagnose
 from optimization.planners.tiers.methods.dispatch import linear_program, network_simplex
 from optimization.planners.tiers.paper.presets import PRESETS, suggest
 from optimization.planners.tiers.paper.reference_values import CREDIT
@@ -48,7 +48,7 @@ PLANNER = Planner(
     },
     presets=PRESETS,
     needs=_needs,
-    obstacles=obstacles,
+    obstacles=diagnose,
     methods={"auto": network_simplex, "lp": linear_program},
     check=check,
     summarise=report.summarise,

@@ -19,7 +19,7 @@ from optimization.planners.covers.instance import Network
 
 _MOST_DROPS = 12_000_000
 _FIRST_STRIDE, _LAST_STRIDE = 0.03, 0.0005
-# Corners are rounded by these multiples of the stride: that of a drop, and that of the dearest duty.
+# Corners are rounded by these multiples of the stride: that of a drop, and that of the most expensive duty.
 _DROP_ROUNDING, _DUTY_ROUNDING = 0.15, 1.5
 _LANES = 8
 # A link is likely if it uses up this share of what the sender's steepest one does.
@@ -27,9 +27,9 @@ _LIKELY = 0.94
 
 
 class Point(NamedTuple):
-    """`heights[sensor, target]` has a last row for the sinks. `fees` is each sensor's price for one target."""
+    """`potentials[sensor, target]` has a last row for the sinks. `fees` is each sensor's price for one target."""
 
-    heights: Any
+    potentials: Any
     prizes: Any
     fees: Any
 
@@ -47,7 +47,7 @@ def _slopes(
     net: Network, sees: Any, allowance: Floats, at: Point, slope: Point, corner: float, blur: float
 ) -> None:
     """Add the gradient of the allowances' total price, with its corners rounded, to `slope`."""
-    (count, width), heights, climbs = sees.shape, at.heights, slope.heights
+    (count, width), potentials, gradient = sees.shape, at.potentials, slope.potentials
     zero, one, half, steep = np.float32(0), np.float32(1), np.float32(corner / 2), np.float32(1 / corner)
     costs = (net.awake_cost, net.awake_cost + net.source_cost)
     # Row 0 is the sensor as a relay, and row 1 as a source.
@@ -58,20 +58,20 @@ def _slopes(
     )
     for sensor in range(count):
         for target in range(width):
-            gain = (at.prizes[target] - at.fees[sensor] - heights[sensor, target]) * sees[sensor, target]
+            gain = (at.prizes[target] - at.fees[sensor] - potentials[sensor, target]) * sees[sensor, target]
             taken[1, target] = share = min(max(gain * steep, zero), one)
-            tops[0, target] = heights[sensor, target]
-            tops[1, target] = heights[sensor, target] + share * (gain - share * half)
+            tops[0, target] = potentials[sensor, target]
+            tops[1, target] = potentials[sensor, target] + share * (gain - share * half)
         first = net.link_starts[sensor]
         hops = 1 if net.direct[sensor] else net.link_starts[sensor + 1] - first
         price = by_fee = at.fees[sensor] / net.target_cost if net.target_cost else 0.0
         for hop in range(hops):
             other, relayed, sourced = count if net.direct[sensor] else net.links[first + hop], zero, zero
             for target in range(width):
-                drop = tops[0, target] - heights[other, target]
+                drop = tops[0, target] - potentials[other, target]
                 share = min(max(drop * steep, zero), one)
                 relayed += share * (drop - share * half)
-                drop = tops[1, target] - heights[other, target]
+                drop = tops[1, target] - potentials[other, target]
                 share = min(max(drop * steep, zero), one)
                 sourced += share * (drop - share * half)
             needs[0, hop], needs[1, hop] = relayed / costs[0], sourced / costs[1]
@@ -93,16 +93,16 @@ def _slopes(
                     )
                     for target in range(width):
                         flow = weight * min(
-                            max((tops[role, target] - heights[other, target]) * steep, zero), one
+                            max((tops[role, target] - potentials[other, target]) * steep, zero), one
                         )
                         own = flow * taken[role, target]
-                        climbs[other, target] -= flow
-                        climbs[sensor, target] += flow - own
+                        gradient[other, target] -= flow
+                        gradient[sensor, target] += flow - own
                         slope.prizes[target] += own
                         watched += own
                     fee -= watched
         slope.fees[sensor] = fee if net.target_cost else 0.0
-    climbs[count] = 0
+    gradient[count] = 0
 
 
 def descend(network: Network, allowance: Floats, control: Control, steps: int) -> Point:
@@ -134,7 +134,7 @@ def descend(network: Network, allowance: Floats, control: Control, steps: int) -
         if control.stop_reason:
             break
     return Point(
-        at.heights[:, :targets].astype(float), at.prizes[:targets].astype(float), at.fees.astype(float)
+        at.potentials[:, :targets].astype(float), at.prizes[:targets].astype(float), at.fees.astype(float)
     )
 
 
@@ -149,15 +149,18 @@ class Certificate(NamedTuple):
 
 def proved_by(network: Network, at: Point) -> Certificate:
     """The least prices that cover every drop, with no rounding."""
-    heights, prices = at.heights, np.zeros(network.sensors)
+    potentials, prices = at.potentials, np.zeros(network.sensors)
     senders, receivers = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for sensor in range(network.sensors):
         sights = network.sights[network.sight_starts[sensor] : network.sight_starts[sensor + 1]]
         hops = network.links[network.link_starts[sensor] : network.link_starts[sensor + 1]]
-        below, top = heights[-1:] if network.direct[sensor] else heights[hops], heights[sensor].copy()
+        below, top = (
+            potentials[-1:] if network.direct[sensor] else potentials[hops],
+            potentials[sensor].copy(),
+        )
         fee = at.fees[sensor] if network.target_cost else 0.0
         top[sights] = np.maximum(top[sights], at.prizes[sights] - fee)
-        relayed, sourced = (np.maximum(level - below, 0).sum(axis=1) for level in (heights[sensor], top))
+        relayed, sourced = (np.maximum(level - below, 0).sum(axis=1) for level in (potentials[sensor], top))
         needs = np.maximum(relayed / network.awake_cost, sourced / (network.awake_cost + network.source_cost))
         prices[sensor] = max(needs.max(), fee and fee / network.target_cost)
         if not network.direct[sensor]:

@@ -23,7 +23,7 @@ A_ROUND = 100
 _NOISE = 1e-9
 
 
-class Tariff(NamedTuple):
+class Costs(NamedTuple):
     """What each sensor costs when awake, as a source on top of that, and what it gains on each target."""
 
     awake: Floats
@@ -31,7 +31,7 @@ class Tariff(NamedTuple):
     gains: Floats
 
 
-class Parts(NamedTuple):
+class Labels(NamedTuple):
     """`sizes[sensor]` labels at each sensor, numbered `sensor × room + place`.
 
     A label with no `left` is its sensor alone; one with only a `left` continues that label from a
@@ -52,18 +52,18 @@ class Parts(NamedTuple):
 
 
 def work_within(control: Control) -> int:
-    """`settle` cannot be interrupted, so near the deadline it gets less to do."""
+    """`set_labels` cannot be interrupted, so near the deadline it gets less to do."""
     return int(min(_MOST_WORK, _WORK_A_SECOND * control.remaining))
 
 
-def no_parts(sensors: int, targets: int) -> Parts:
+def no_labels(sensors: int, targets: int) -> Labels:
     room = min(_MOST_ROOM, _MOST_GAINS // (sensors * targets))
     price, profit = np.zeros((2, sensors, room))
     left, right = np.zeros((2, sensors, room), np.int64)
     # NumPy would ask for huge pages, and the first few labels of each sensor would then occupy all of its room.
     pages = mmap.mmap(-1, 8 * sensors * room * targets, access=mmap.ACCESS_COPY)
     gains = np.frombuffer(pages).reshape(sensors, room, targets)
-    return Parts(np.zeros(sensors, np.int64), price, profit, gains, left, right)
+    return Labels(np.zeros(sensors, np.int64), price, profit, gains, left, right)
 
 
 @njit(cache=True, nogil=True, fastmath=True, _nrt=False)
@@ -80,11 +80,11 @@ def _is_beaten(profits: Floats, gains: Floats, sensor: int, size: int, profit: f
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def settle(
+def set_labels(
     net: Network,
-    tariff: Tariff,
-    found: Parts,
-    below: Parts,
+    costs: Costs,
+    found: Labels,
+    below: Labels,
     outward: bool,
     least: Floats,
     notable: float,
@@ -97,11 +97,11 @@ def settle(
     reach from a sink to their sensor and take in the subtrees in `below`.
     """
     sizes, prices, profits, gains, lefts, rights = found
-    starts, links, direct, toll, own = net.link_starts, net.links, net.direct, tariff.awake, tariff.gains
+    starts, links, direct, toll, own = net.link_starts, net.links, net.direct, costs.awake, costs.gains
     room, work, complete, wanted, gain = prices.shape[1], budget, True, A_ROUND, np.empty(own.shape[1])
     others, other_profits, joins = below.gains, below.profit, below.right
     sizes[:] = 0
-    opening = toll if outward else tariff.source
+    opening = toll if outward else costs.source
     queue = [
         (opening[sensor], sensor, NONE, NONE)
         for sensor in range(len(toll))

@@ -15,10 +15,10 @@ from optimization.core.control import Control
 from optimization.planners.covers.bounds.labelling import (
     A_ROUND,
     NONE,
-    Parts,
-    Tariff,
-    no_parts,
-    settle,
+    Costs,
+    Labels,
+    no_labels,
+    set_labels,
     work_within,
 )
 from optimization.planners.covers.instance import Covers, Network, drains
@@ -39,7 +39,7 @@ class Proof(NamedTuple):
     floor: float
 
 
-class BranchBound:
+class SubtreeBound:
     """The least cost of watching each target with fractions of branches, by column generation.
 
     Branches are sought halfway between the duals and the last point at which none paid, which keeps
@@ -54,17 +54,17 @@ class BranchBound:
             drains(network, covers),
             csr_array(covers.owners[:, :, 0] >= 0, dtype=float),
         )
-        self.parts, self.prizes = no_parts(network.sensors, count), np.zeros(count)
+        self.labels, self.prizes = no_labels(network.sensors, count), np.zeros(count)
 
     @cached_property
-    def rests(self) -> Parts:
+    def completions(self) -> Labels:
         """Room for the labels that lead outward from the sinks."""
-        return no_parts(*self.sees.shape)
+        return no_labels(*self.sees.shape)
 
-    def tariff(self, prices: Floats, prizes: Floats) -> Tariff:
+    def costs(self, prices: Floats, prizes: Floats) -> Costs:
         network = self.network
         gains = np.maximum(prizes - network.target_cost * prices[:, None], 0) * self.sees
-        return Tariff(network.awake_cost * prices, network.source_cost * prices, gains)
+        return Costs(network.awake_cost * prices, network.source_cost * prices, gains)
 
     def floor(self, prices: Floats, enough: float, control: Control) -> Proof | None:
         """The highest floor at these prices, or one of `enough`. None if the labels were too many."""
@@ -134,17 +134,17 @@ class BranchBound:
 
     def _search(self, prices: Floats, prizes: Floats, control: Control) -> tuple[Proof | None, Floats, Flags]:
         """A proof if the search was complete; and what each profitable branch drains and watches."""
-        network, parts, tariff = self.network, self.parts, self.tariff(prices, prizes)
-        complete = settle(
-            network, tariff, parts, parts, False, np.zeros(len(prices)), _NOTABLE, work_within(control)
+        network, labels, costs = self.network, self.labels, self.costs(prices, prizes)
+        complete = set_labels(
+            network, costs, labels, labels, False, np.zeros(len(prices)), _NOTABLE, work_within(control)
         )
-        profits = np.where(network.direct[:, None], parts.profits() - tariff.awake[:, None], 0)
+        profits = np.where(network.direct[:, None], labels.profits() - costs.awake[:, None], 0)
         paying = profits > _PROFITABLE
         found = np.argwhere(paying)[np.argsort(-profits[paying])[:A_ROUND]].tolist()
         drain, watched = np.zeros((len(found), len(prices))), np.zeros((len(found), len(prizes)), bool)
         for row, (sensor, place) in enumerate(found):
-            awake, sources = _members(parts, sensor, place)
-            gains = tariff.gains[sources]
+            awake, sources = _members(labels, sensor, place)
+            gains = costs.gains[sources]
             watched[row] = gains.any(axis=0)
             drain[row, awake] = network.awake_cost
             loads = np.bincount(gains.argmax(axis=0)[watched[row]], minlength=len(sources))
@@ -159,15 +159,15 @@ def _with_usage(watched: csr_array, drain: csr_array) -> csc_array:
     return csc_array(hstack([watched, csr_array((drain.shape[0], 1)), -drain]).T)
 
 
-def _members(parts: Parts, sensor: int, place: int) -> tuple[list[int], list[int]]:
+def _members(labels: Labels, sensor: int, place: int) -> tuple[list[int], list[int]]:
     """The sensors of a subtree, and those of them that are sources."""
     stack, sources = [(sensor, place)], set()
     for node, label in stack:
-        left, right = parts.left.item(node, label), parts.right.item(node, label)
+        left, right = labels.left.item(node, label), labels.right.item(node, label)
         if left == NONE:
             sources.add(node)
         else:
-            stack.append(divmod(left, parts.left.shape[1]))
+            stack.append(divmod(left, labels.left.shape[1]))
         if right != NONE:
             stack.append((node, right))
     return [node for node, _ in stack], list(sources)

@@ -15,10 +15,10 @@ from optimization.planners.covers.bounds.dual_potentials import (
     proved_by,
 )
 from optimization.planners.covers.bounds.flow_relaxation import Relaxation, counting_bound
-from optimization.planners.covers.instance import Problem, drains, pose
-from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
-from optimization.planners.covers.methods.incumbent import Standing
-from optimization.planners.covers.methods.master_lp import Master, Timetable, farley_bound
+from optimization.planners.covers.instance import Instance, build_instance, drains
+from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
+from optimization.planners.covers.methods.incumbent import CoverIncumbent
+from optimization.planners.covers.methods.master_lp import Master, TimedCovers, farley_bound
 from optimization.planners.covers.methods.ordering import runnable
 from optimization.planners.covers.methods.pricing_exact import ExactPricing, Pricing
 from optimization.planners.covers.methods.pricing_heuristic import Search
@@ -31,7 +31,7 @@ _PATIENCE = 15
 # Up to these sizes the subtrees can usually be listed, and no other bound is needed.
 _FEW_TARGETS, _FEW_SENSORS = 20, 250
 _NEAR = 1.005
-_LEVELLING_STEPS = 1500
+_POTENTIAL_STEPS = 1500
 # HiGHS does not look at the clock during a round of cuts, which can take this many seconds.
 _MILP_OVERRUN = 1.2
 # Beyond this many sightings the flow bound takes longer than it is worth.
@@ -58,56 +58,56 @@ _BLIND_EFFORT = Effort(8, 0.01, _PATIENCE, 5e-4)
 
 
 def solve_auto(deployment: Deployment, settings: CoverSettings, control: Control) -> Answer[Schedule]:
-    problem = pose(deployment, settings)
+    instance = build_instance(deployment, settings)
     # Writing and checking a plan takes time in proportion to its covers and their targets.
-    reserve = 0.1 + 6e-6 * problem.network.sensors * (problem.network.targets * settings.watchers + 50)
-    finishing = control.within(control.remaining - min(reserve, 0.2 * control.remaining))
+    reserve = 0.1 + 6e-6 * instance.network.sensors * (instance.network.targets * settings.watchers + 50)
+    finishing = control.reserving(reserve, 0.2)
     searching = finishing.within(finishing.remaining * (0.6 if settings.wake_cost else 1))
-    run = ColumnGeneration(problem, searching)
+    run = ColumnGeneration(instance, searching)
     run.solve()
-    stopped = None if run.standing.is_closed else searching.stop_reason
-    finish(run.standing, run.master, run.search, finishing)
-    return run.standing.answer(stopped)
+    stopped = None if run.incumbent.is_closed else searching.stop_reason
+    finish(run.incumbent, run.master, run.search, finishing)
+    return run.incumbent.answer(stopped)
 
 
 class ColumnGeneration:
-    def __init__(self, problem: Problem, control: Control) -> None:
-        settings = problem.survey.settings
-        self.problem, self.control, self.standing = problem, control, Standing(problem, control)
-        self.search, self.master = Search(problem, settings.seed), Master(problem, settings.solver)
+    def __init__(self, instance: Instance, control: Control) -> None:
+        settings = instance.topology.settings
+        self.instance, self.control, self.incumbent = instance, control, CoverIncumbent(instance, control)
+        self.search, self.master = Search(instance, settings.seed), Master(instance, settings.solver)
         self.exact = ExactPricing(self.search, settings.solver)
         self._has_steered = self._is_too_late_for_milp = False
         self._centre: Floats | None = None
-        small = len(problem.network.seers) <= _MOST_SIGHTINGS
-        self.relaxation = Relaxation(problem, settings.solver) if small else None
+        small = len(instance.network.seers) <= _MOST_SIGHTINGS
+        self.relaxation = Relaxation(instance, settings.solver) if small else None
 
     @property
     def is_over(self) -> bool:
-        return self.standing.is_closed or self.control.stop_reason is not None
+        return self.incumbent.is_closed or self.control.stop_reason is not None
 
     @property
     def _needs_smoothing(self) -> bool:
         return (
-            self.standing.rounds >= _PLAIN_ROUNDS or int(np.count_nonzero(self.master.prices)) > _MANY_PRICES
+            self.incumbent.rounds >= _PLAIN_ROUNDS or int(np.count_nonzero(self.master.prices)) > _MANY_PRICES
         )
 
     @property
     def _plain_rounds_pay(self) -> bool:
         """Without a target cost the flow bound is mostly exact, and a small master gets there by itself."""
-        network = self.problem.network
+        network = self.instance.network
         if len(network.links) and not network.target_cost and network.sensors <= _FEW_SENSORS:
-            return self.standing.rounds < _PATIENT_ROUNDS
+            return self.incumbent.rounds < _PATIENT_ROUNDS
         return not self._needs_smoothing
 
     @property
     def _is_wide(self) -> bool:
-        return self.problem.network.targets > _FEW_TARGETS or self.problem.network.sensors > _FEW_SENSORS
+        return self.instance.network.targets > _FEW_TARGETS or self.instance.network.sensors > _FEW_SENSORS
 
     def solve(self) -> None:
-        self.standing.report("Bounding the lifetime")
-        self.standing.lower_bound(*counting_bound(self.problem))
+        self.incumbent.report("Bounding the lifetime")
+        self.incumbent.lower_bound(*counting_bound(self.instance))
         self._tighten(4)
-        self.standing.report("Searching for covers")
+        self.incumbent.report("Searching for covers")
         if not self._start():
             return
         while not self.is_over and self._plain_rounds_pay and self._search_round():
@@ -129,39 +129,39 @@ class ColumnGeneration:
             if self.relaxation is None or self.relaxation.is_complete or share.stop_reason or self.is_over:
                 return
             self.relaxation.tighten(share)
-            self.standing.lower_bound(self.relaxation.value, self.relaxation.prices)
+            self.incumbent.lower_bound(self.relaxation.value, self.relaxation.prices)
 
     def _start(self) -> bool:
-        """Peeling alone often meets the bound, and with few covers."""
-        standing, control = self.standing, self.control
-        peeling = control.within(0.05 * control.remaining)
+        """The greedy schedule alone often meets the bound, and with few covers."""
+        incumbent, control = self.incumbent, self.control
+        starting = control.within(0.05 * control.remaining)
         for attempt in range(3):
-            if not (attempt and (self.is_over or peeling.stop_reason)):
-                peeled = self.search.peel(standing.prices, standing.bound, peeling)
-                standing.consider(peeled)
-                self.master.add(peeled.covers)
+            if not (attempt and (self.is_over or starting.stop_reason)):
+                greedy = self.search.greedy(incumbent.prices, incumbent.bound, starting)
+                incumbent.consider(greedy)
+                self.master.add(greedy.covers)
         if not self.master.covers.size:
-            found = self.exact.by_milp(np.zeros(self.problem.network.sensors), np.inf, control)
-            standing.lower_bound(0.0 if found.floor == np.inf else np.inf, standing.prices)
+            found = self.exact.by_milp(np.zeros(self.instance.network.sensors), np.inf, control)
+            incumbent.lower_bound(0.0 if found.floor == np.inf else np.inf, incumbent.prices)
             self.master.add(found.covers)
         return bool(self.master.covers.size) and not self.is_over and self._resolve()
 
     def _resolve(self) -> bool:
         if not self.master.solve(self.control):
             return False
-        self.standing.rounds += 1
-        self.standing.consider(self.master.timetable)
+        self.incumbent.rounds += 1
+        self.incumbent.consider(self.master.timed)
         self.master.forget()
         return True
 
     def _guide(self, centre: float, wear: float) -> Floats:
         """The master's prices, drawn towards central ones and raised on sensors that are nearly spent."""
-        master, proof = self.master, self.standing.prices if self._centre is None else self._centre
+        master, proof = self.master, self.incumbent.prices if self._centre is None else self._centre
         scale = master.prices.sum() or 1.0
         used = (
             master.durations
             @ master.drains
-            / np.maximum(self.problem.battery - self.problem.idle_cost * master.value, 1e-9)
+            / np.maximum(self.instance.battery - self.instance.idle_cost * master.value, 1e-9)
         )
         return (
             master.prices
@@ -182,108 +182,116 @@ class ColumnGeneration:
     def _smooth(self) -> None:
         """Search at gently moving prices while that raises the lifetime, with a pause to bound it there."""
         control = self.control
-        certificate = self._level(control.within(0.25 * control.remaining), _LEVELLING_STEPS)
+        certificate = self._bound_by_potentials(control.within(0.25 * control.remaining), _POTENTIAL_STEPS)
         if self.is_over:
             return
-        pool = SmoothPool(self.master, self._guide(1.0, 0.2) if certificate is None else certificate.prices)
+        pool = StabilisedPool(
+            self.master, self._guide(1.0, 0.2) if certificate is None else certificate.prices
+        )
         if certificate is None:
-            self._glide_and_bound(pool)
+            self._stabilise_and_bound(pool)
         else:
-            focused = Search(self.problem, self.problem.survey.settings.seed, certificate.focus)
-            gliding = control.within(0.85 * control.remaining)
+            focused = Search(self.instance, self.instance.topology.settings.seed, certificate.focus)
+            searching = control.within(0.85 * control.remaining)
             for effort in _RISING_EFFORTS:
-                self._glide(pool, gliding, effort, focused, focused, self.search)
+                self._stabilised_rounds(pool, searching, effort, focused, focused, self.search)
             self._centre = pool.prices
         # Also when the gap is closed: the pool spreads its time over far more covers than the master needs.
         if not control.stop_reason and self.master.add(pool.promising()):
             self._resolve()
-        if certificate and self._is_wide and self.standing.bound > self.standing.value * _NEAR:
-            self._level(control.within(0.4 * control.remaining), 5 * _LEVELLING_STEPS)
+        if certificate and self._is_wide and self.incumbent.bound > self.incumbent.relaxed * _NEAR:
+            self._bound_by_potentials(control.within(0.4 * control.remaining), 5 * _POTENTIAL_STEPS)
 
-    def _level(self, control: Control, steps: int) -> Certificate | None:
+    def _bound_by_potentials(self, control: Control, steps: int) -> Certificate | None:
         """Lower the bound by potentials. Returns them if they are about as good as any other proof."""
-        problem, standing = self.problem, self.standing
-        if not has_potentials(problem.network):
+        instance, incumbent = self.instance, self.incumbent
+        if not has_potentials(instance.network):
             return None
-        standing.report("Proving the bound")
-        span = (standing.value + min(standing.bound, 1.2 * standing.value)) / 2
-        allowance = np.maximum(problem.battery / span - problem.idle_cost, 1e-9)
-        found = proved_by(problem.network, descend(problem.network, allowance, control, steps))
-        standing.lower_bound(bound := farley_bound(problem, found.prices, found.floor), found.prices)
-        return found if bound <= standing.bound * _NEAR else None
+        incumbent.report("Proving the bound")
+        span = (incumbent.relaxed + min(incumbent.bound, 1.2 * incumbent.relaxed)) / 2
+        allowance = np.maximum(instance.battery / span - instance.idle_cost, 1e-9)
+        found = proved_by(instance.network, descend(instance.network, allowance, control, steps))
+        incumbent.lower_bound(bound := farley_bound(instance, found.prices, found.floor), found.prices)
+        return found if bound <= incumbent.bound * _NEAR else None
 
-    def _glide_and_bound(self, pool: SmoothPool) -> None:
+    def _stabilise_and_bound(self, pool: StabilisedPool) -> None:
         control = self.control
-        settled = self._glide(pool, control.within(0.3 * control.remaining), _BLIND_EFFORT, self.search)
+        settled = self._stabilised_rounds(
+            pool, control.within(0.3 * control.remaining), _BLIND_EFFORT, self.search
+        )
         self._centre, bounding = pool.prices, control.within(0.6 * control.remaining)
         if self.search.uses_masks and not self.is_over:
             self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.7 * bounding.remaining))
             self._prove(pool.prices, 0.998, bounding.within(0.1 * bounding.remaining))
             self._centre = pool.prices
         elif self._is_wide:
-            self._steer(pool.prices, Timetable(pool.covers, pool.durations), bounding)
+            self._steer(pool.prices, TimedCovers(pool.covers, pool.durations), bounding)
             if bounding.stop_reason:
                 # Listing subtrees is harder still than the bound, which did not settle.
                 self.exact.give_up_listing()
         if not settled:
-            self._glide(pool, control.within(0.35 * control.remaining), _BLIND_EFFORT, self.search)
+            self._stabilised_rounds(
+                pool, control.within(0.35 * control.remaining), _BLIND_EFFORT, self.search
+            )
 
-    def _glide(self, pool: SmoothPool, searching: Control, effort: Effort, *searches: Search) -> bool:
+    def _stabilised_rounds(
+        self, pool: StabilisedPool, searching: Control, effort: Effort, *searches: Search
+    ) -> bool:
         """The searches take turns. Returns whether the pool's value has settled."""
-        self.standing.report("Searching for covers")
-        count, values = 16 + self.problem.network.sensors // 10, [0.0] * effort.patience
+        self.incumbent.report("Searching for covers")
+        count, values = 16 + self.instance.network.sensors // 10, [0.0] * effort.patience
         while not (searching.stop_reason or self.is_over):
             guide = pool.prices + 1e-6 * pool.prices.mean()
-            search = searches[self.standing.rounds % len(searches)]
+            search = searches[self.incumbent.rounds % len(searches)]
             pool.add(search.attractive(pool, guide, count, effort.steps, searching, effort.spread))
-            pool.glide()
-            self.standing.rounds += 1
+            pool.step()
+            self.incumbent.rounds += 1
             values.append(max(values[-1], min(pool.value, float(pool.durations.sum()))))
             settled = values[-1] < values[-effort.patience] * (1 + effort.gain)
             if settled or searching.stop_reason or len(values) % _PATIENCE == 0:
-                self.standing.consider(runnable(self.problem, Timetable(pool.covers, pool.durations)))
+                self.incumbent.consider(runnable(self.instance, TimedCovers(pool.covers, pool.durations)))
             if settled:
                 return True
         return False
 
-    def _steer(self, prices: Floats, known: Timetable, control: Control) -> None:
-        """Lower the bound with the branch bound, at prices chosen for it."""
+    def _steer(self, prices: Floats, known: TimedCovers, control: Control) -> None:
+        """Lower the bound with the subtree bound, at prices chosen for it."""
         if self.is_over or not self.exact.has_trees:
             return
-        problem, standing, reached = self.problem, self.standing, np.inf
-        standing.report("Proving the bound")
-        allowance = np.maximum(problem.battery / known.lifetime - problem.idle_cost, 1e-9)
+        instance, incumbent, reached = self.instance, self.incumbent, np.inf
+        incumbent.report("Proving the bound")
+        allowance = np.maximum(instance.battery / known.lifetime - instance.idle_cost, 1e-9)
         for steered, floor in self.exact.steered(prices, allowance, known, control):
-            before, reached = reached, farley_bound(problem, steered, floor)
-            standing.lower_bound(reached, steered)
+            before, reached = reached, farley_bound(instance, steered, floor)
+            incumbent.lower_bound(reached, steered)
             self._centre = steered
             if (
                 self.is_over
                 or not floor > 0
-                or not known.lifetime * _NEAR < min(reached, standing.bound)
+                or not known.lifetime * _NEAR < min(reached, incumbent.bound)
                 or 1 <= before / reached < 1.0005
             ):
                 break
 
     def _prove(self, prices: Floats, share: float, control: Control) -> Pricing:
         """Try to prove that no cover costs less than a share of what would justify the lifetime so far."""
-        problem, standing = self.problem, self.standing
-        standing.report("Proving the bound")
-        enough = share * (prices @ problem.battery / standing.value - problem.idle_cost * prices.sum())
-        found = self.exact.by_search(prices, enough, self.master.timetable.covers, control)
-        if (bound := farley_bound(problem, prices, found.floor)) < standing.bound:
-            standing.lower_bound(bound, prices)
+        instance, incumbent = self.instance, self.incumbent
+        incumbent.report("Proving the bound")
+        enough = share * (prices @ instance.battery / incumbent.relaxed - instance.idle_cost * prices.sum())
+        found = self.exact.by_search(prices, enough, self.master.timed.covers, control)
+        if (bound := farley_bound(instance, prices, found.floor)) < incumbent.bound:
+            incumbent.lower_bound(bound, prices)
             self._centre = None if self._centre is None else prices
         return found
 
     def _exact_round(self, last_resort: bool) -> bool:
         """Returns whether another round may get further."""
-        master, share, control = self.master, 1 - self.standing.tolerance / 2, self.control
+        master, share, control = self.master, 1 - self.incumbent.gap / 2, self.control
         if self.exact.is_stuck and not self._has_steered:
             self._has_steered = True
             self._steer(
-                self.standing.prices if self._centre is None else self._centre,
-                master.timetable,
+                self.incumbent.prices if self._centre is None else self._centre,
+                master.timed,
                 control.within(0.8 * control.remaining),
             )
         if not master.is_solved or (self.exact.is_stuck and not last_resort):
@@ -301,17 +309,17 @@ class ColumnGeneration:
 
     def _milp_round(self, share: float) -> bool:
         """The MILP ends short of the deadline, and leaves the last moments to the search."""
-        master, left = self.master, self.control.remaining
+        master = self.master
         if self._is_too_late_for_milp:
             return True
-        early = self.control.within(max(left - _MILP_OVERRUN, 0.5 * left))
-        found = self.exact.by_milp(master.prices, share * master.worth, early)
-        self.standing.lower_bound(farley_bound(self.problem, master.prices, found.floor), master.prices)
+        early = self.control.reserving(_MILP_OVERRUN, 0.5)
+        found = self.exact.by_milp(master.prices, share * master.break_even, early)
+        self.incumbent.lower_bound(farley_bound(self.instance, master.prices, found.floor), master.prices)
         self._is_too_late_for_milp = early.stop_reason is not None
         if master.add(found.covers):
             return not self.is_over and self._resolve()
         return self._is_too_late_for_milp
 
     def _pays(self, found: Pricing) -> bool:
-        costs = drains(self.problem.network, found.covers) @ self.master.prices
-        return bool((costs < self.master.worth * (1 - 1e-7)).any())
+        costs = drains(self.instance.network, found.covers) @ self.master.prices
+        return bool((costs < self.master.break_even * (1 - 1e-7)).any())

@@ -21,7 +21,7 @@ MOST_TARGETS = 56
 UNWATCHED = 1 << MOST_TARGETS
 
 
-class Labels(NamedTuple):
+class SubsetLabels(NamedTuple):
     """`targets` are bits, and `loss` leaves out the waking of the label's own sensor.
 
     A label with no `left` is a source; one with only a `left` receives from that label's sensor;
@@ -35,7 +35,7 @@ class Labels(NamedTuple):
     right: Ints
 
 
-class Rests(NamedTuple):
+class Completions(NamedTuple):
     """Ways to complete a branch from each sensor: `loss[sensor, way]`, and `gains[sensor, target, way]` within it."""
 
     sizes: Ints
@@ -45,7 +45,7 @@ class Rests(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
-def _rest(ways: int, loss: Floats, gains: Floats, sensor: int, targets: int, scratch: Floats) -> float:
+def _completion(ways: int, loss: Floats, gains: Floats, sensor: int, targets: int, scratch: Floats) -> float:
     """The least loss in the rest of a branch that may not watch `targets` again."""
     for way in range(ways):
         scratch[way] = loss[sensor, way]
@@ -60,7 +60,9 @@ def _rest(ways: int, loss: Floats, gains: Floats, sensor: int, targets: int, scr
 
 
 @njit(cache=True, nogil=True)
-def _note(labels: Labels, slots: Ints, first: int, size: int, label: tuple[int, float, int, int, int]) -> int:
+def _note(
+    labels: SubsetLabels, slots: Ints, first: int, size: int, label: tuple[int, float, int, int, int]
+) -> int:
     """Keep the cheaper of two labels for the same targets, among those from `first` on. Returns the new size."""
     slot = (label[0] * 0x2545F4914F6CDD1D >> 36) & (len(slots) - 1)
     while slots[slot] >= first and labels.targets[slots[slot]] != label[0]:
@@ -84,24 +86,28 @@ def _note(labels: Labels, slots: Ints, first: int, size: int, label: tuple[int, 
 
 @njit(cache=True, nogil=True)
 def join(
-    labels: Labels,
+    labels: SubsetLabels,
     size: int,
     slots: Ints,
-    shelf: Ints,
+    listed: Ints,
     starts: Ints,
     level: int,
     sensors: Ints,
-    rests: Rests,
+    completions: Completions,
     gap: float,
 ) -> int:
     """At each of `sensors`, join two labels into one of `level` targets.
 
-    `shelf` lists labels by their number of targets, then sensor, then loss; `starts[number, sensor]` points into it.
+    `listed` lists labels by their number of targets, then sensor, then loss; `starts[number, sensor]` points into it.
     """
-    watched, losses, scratch = labels.targets[shelf], labels.loss[shelf], np.empty(rests.loss.shape[1])
-    rest_loss, rest_gains = rests.loss, rests.gains
+    watched, losses, scratch = (
+        labels.targets[listed],
+        labels.loss[listed],
+        np.empty(completions.loss.shape[1]),
+    )
+    rest_loss, rest_gains = completions.loss, completions.gains
     for sensor in sensors:
-        first, ways, allowance = size, rests.sizes[sensor], gap - rests.least[sensor]
+        first, ways, allowance = size, completions.sizes[sensor], gap - completions.least[sensor]
         for lesser in range(1, level // 2 + 1):
             start, end = starts[level - lesser, sensor], starts[level - lesser, sensor + 1]
             for one in range(starts[lesser, sensor], starts[lesser, sensor + 1]):
@@ -111,10 +117,10 @@ def join(
                         break
                     if (
                         watched[one] & watched[other]
-                        or loss + _rest(ways, rest_loss, rest_gains, sensor, both, scratch) >= gap
+                        or loss + _completion(ways, rest_loss, rest_gains, sensor, both, scratch) >= gap
                     ):
                         continue
-                    size = _note(labels, slots, first, size, (both, loss, sensor, shelf[one], shelf[other]))
+                    size = _note(labels, slots, first, size, (both, loss, sensor, listed[one], listed[other]))
                     if size == FULL:
                         return FULL
     return size
@@ -123,23 +129,23 @@ def join(
 @njit(cache=True, nogil=True)
 def forward(
     net: Network,
-    labels: Labels,
+    labels: SubsetLabels,
     size: int,
     fresh: Ints,
     toll: Floats,
-    rests: Rests,
+    completions: Completions,
     gap: float,
-    worthy: Flags,
+    joinable: Flags,
 ) -> int:
     """Pass labels, sorted by their targets, towards the sinks. Marks those that are worth joining to others."""
-    count, end, scratch = len(toll), 0, np.empty(rests.loss.shape[1])
+    count, end, scratch = len(toll), 0, np.empty(completions.loss.shape[1])
     held, tried, waiting, loss = (
         np.full(count, NONE),
         np.zeros(count, np.int64),
         np.empty(count, np.int64),
         labels.loss,
     )
-    ways, least, rest_loss, rest_gains = rests
+    ways, least, rest_loss, rest_gains = completions
     while end < len(fresh):
         if size + count + 1 > len(loss):
             return FULL
@@ -149,7 +155,9 @@ def forward(
             sensor = labels.sensor[label]
             if held[sensor] != NONE:
                 held[sensor] = label if loss[label] < loss[held[sensor]] else held[sensor]
-            elif loss[label] + _rest(ways[sensor], rest_loss, rest_gains, sensor, targets, scratch) < gap:
+            elif (
+                loss[label] + _completion(ways[sensor], rest_loss, rest_gains, sensor, targets, scratch) < gap
+            ):
                 held[sensor], waiting[known], known = label, sensor, known + 1
         while done < known:
             best, passed = done, np.inf
@@ -160,7 +168,7 @@ def forward(
             waiting[done], done = sensor, done + 1
             if net.direct[sensor]:
                 labels.targets[size], loss[size], labels.sensor[size], branch = targets, passed, count, passed
-                labels.left[size], labels.right[size], worthy[size], size = (
+                labels.left[size], labels.right[size], joinable[size], size = (
                     held[sensor],
                     NONE,
                     passed < gap,
@@ -172,7 +180,10 @@ def forward(
                     continue
                 tried[other] = targets
                 if held[other] == NONE:
-                    if passed + _rest(ways[other], rest_loss, rest_gains, other, targets, scratch) >= gap:
+                    if (
+                        passed + _completion(ways[other], rest_loss, rest_gains, other, targets, scratch)
+                        >= gap
+                    ):
                         continue
                     held[other], waiting[known], known, size = size, other, known + 1, size + 1
                 elif passed >= loss[held[other]]:
@@ -182,13 +193,20 @@ def forward(
                 labels.left[label], labels.right[label] = held[sensor], NONE
         # A subtree that costs more than a branch of its own is never used.
         for sensor in waiting[:known]:
-            worthy[held[sensor]], held[sensor] = loss[held[sensor]] <= branch, NONE
+            joinable[held[sensor]], held[sensor] = loss[held[sensor]] <= branch, NONE
     return size
 
 
 @njit(cache=True, nogil=True)
 def extend(
-    labels: Labels, size: int, first: int, slots: Ints, partial: Ints, branches: Ints, whole: int, gap: float
+    labels: SubsetLabels,
+    size: int,
+    first: int,
+    slots: Ints,
+    partial: Ints,
+    branches: Ints,
+    whole: int,
+    gap: float,
 ) -> int:
     """Add each branch, sorted by loss, to each partial cover that it does not overlap.
 

@@ -17,7 +17,7 @@ _STEPS = 100
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _glide(
+def _primal_dual_steps(
     starts: Ints,
     sensors: Ints,
     drain: Floats,
@@ -51,13 +51,13 @@ def _glide(
             prices[sensor] += (values[sensor] - prices[sensor]) / step
 
 
-class SmoothPool:
+class StabilisedPool:
     """Covers with rough durations, and prices at which those in use cost about 1."""
 
-    worth = 1.0
+    break_even = 1.0
 
     def __init__(self, master: Master, prices: Floats) -> None:
-        self.problem, self.covers, self.drains = master.problem, master.covers, master.drains
+        self.instance, self.covers, self.drains = master.instance, master.covers, master.drains
         self.durations = master.durations.copy()
         self.prices = prices * master.value / (self.durations @ (self.drains @ prices))
         self.value = master.value
@@ -65,7 +65,7 @@ class SmoothPool:
 
     def add(self, covers: Covers) -> int:
         """Also drops the unused covers that cost most. Returns how many were new."""
-        drain, costs = drains(self.problem.network, covers), self.drains @ self.prices
+        drain, costs = drains(self.instance.network, covers), self.drains @ self.prices
         prints, first = np.unique(drain @ self._print, return_index=True)
         fresh = first[~np.isin(prints, self.drains @ self._print)]
         kept = np.argsort(np.where(self.durations > 0, 0, costs))[
@@ -76,17 +76,17 @@ class SmoothPool:
         self.durations = np.append(self.durations[kept], np.zeros(len(fresh)))
         return len(fresh)
 
-    def glide(self) -> None:
-        problem, drain = self.problem, self.drains
-        budget = np.maximum(problem.battery - problem.idle_cost * self.value, 0)
+    def step(self) -> None:
+        instance, drain = self.instance, self.drains
+        budget = np.maximum(instance.battery - instance.idle_cost * self.value, 0)
         weight = float(np.linalg.norm(self.durations) / np.linalg.norm(self.prices))
         starts, sensors = drain.indptr.astype(np.int64), drain.indices.astype(np.int64)
         before = self.durations.copy(), self.prices.copy()
-        _glide(starts, sensors, drain.data, budget, self.durations, self.prices, weight)
+        _primal_dual_steps(starts, sensors, drain.data, budget, self.durations, self.prices, weight)
         if not (self.durations.any() and self.prices.any()):
             self.durations, self.prices = before
         # The span at which the batteries' total price is used up, idle drain included.
-        self.value = float(self.prices @ problem.battery / (1 + problem.idle_cost * self.prices.sum()))
+        self.value = float(self.prices @ instance.battery / (1 + instance.idle_cost * self.prices.sum()))
 
     def promising(self) -> Covers:
         """The covers that an optimal basis most likely draws on."""

@@ -19,7 +19,7 @@ class Cut(NamedTuple):
     values: Floats
 
 
-class Duties:
+class CoverFormulation:
     """Times, within a schedule of length `span`; with a span of 1 and whole values, one cover.
 
     `awake` and `source` have a column for each sensor, `watched` for each target, and `watching`

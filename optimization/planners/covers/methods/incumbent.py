@@ -6,66 +6,69 @@ import numpy as np
 
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
-from optimization.core.geometry import nearest
+from optimization.core.incumbent import Incumbent
 from optimization.core.result import Answer, Obstacle, Stop
 from optimization.planners.covers.instance import (
     ASLEEP,
     RELAY,
     SOURCE,
     Covers,
+    Instance,
     Network,
     Owners,
-    Problem,
     Roles,
     blank_covers,
 )
-from optimization.planners.covers.methods.master_lp import Timetable
+from optimization.planners.covers.methods.master_lp import TimedCovers
 from optimization.planners.covers.methods.ordering import runnable, wakings
 from optimization.planners.covers.plan import Cover, Schedule
 
 
-class Standing:
-    """Values are in the problem's units. `value` counts one wake-up a sensor, and `best` all of them."""
+class CoverIncumbent(Incumbent[TimedCovers]):
+    """Values are in the instance's units."""
 
-    def __init__(self, problem: Problem, control: Control) -> None:
-        self.problem, self.control = problem, control
-        self.best = Timetable(blank_covers(problem.network), np.zeros(0))
-        self.value, self.bound = 0.0, problem.ceiling
-        self.prices = np.zeros(problem.network.sensors)
+    best: TimedCovers
+
+    def __init__(self, instance: Instance, control: Control) -> None:
+        gap = max(0.95 * instance.topology.settings.gap, 1e-7)
+        super().__init__("max", gap, value=0.0, bound=instance.ceiling, margin=1e-8)
+        self.instance, self.control = instance, control
+        self.best = TimedCovers(blank_covers(instance.network), np.zeros(0))
+        self.relaxed = 0.0
+        """The longest lifetime if each sensor paid for one wake-up only, as it does in the bound."""
+        self.prices = np.zeros(instance.network.sensors)
         """The prices that prove the bound."""
         self.rounds = 0
-        self.tolerance = max(0.95 * problem.survey.settings.gap, 1e-7)
 
     @property
     def is_closed(self) -> bool:
-        return self.bound <= self.value * (1 + self.tolerance)
+        return self.settles(self.relaxed)
 
-    def consider(self, timetable: Timetable) -> None:
-        self.value = max(self.value, timetable.lifetime)
-        self.adopt(runnable(self.problem, timetable) if self.problem.wake_cost else timetable)
+    def consider(self, timed: TimedCovers) -> None:
+        self.relaxed = max(self.relaxed, timed.lifetime)
+        self.adopt(runnable(self.instance, timed) if self.instance.wake_cost else timed)
 
-    def adopt(self, timetable: Timetable) -> None:
+    def adopt(self, timed: TimedCovers) -> None:
         """Keep a schedule that is longer, or as long with fewer covers."""
-        margin = 1 + (1e-8 if timetable.covers.size >= self.best.covers.size else -1e-8)
-        if timetable.lifetime > self.best.lifetime * margin:
-            self.best = timetable
-            self.control.offer(copy.copy(self).answer)
-        self.report()
+        self.keep(timed, timed.lifetime, ties=timed.covers.size < self.best.covers.size)
 
     def lower_bound(self, bound: float, prices: Floats) -> None:
         if bound < self.bound * (1 - 1e-9):
-            self.bound, self.prices = bound, prices
-            if self.best.covers.size:
-                self.control.offer(copy.copy(self).answer)
-            self.report()
+            self.prices = prices
+            self.prove(bound)
+
+    def changed(self) -> None:
+        if self.best.covers.size:
+            self.control.offer(copy.copy(self).answer)
+        self.report()
 
     def report(self, activity: str = "") -> None:
-        lifetime = self.best.lifetime * self.problem.time_unit
-        self.control.report(lifetime or None, self.problem.true_bound(self.bound), activity)
+        lifetime = self.best.lifetime * self.instance.time_unit
+        self.control.report(lifetime or None, self.instance.true_bound(self.bound), activity)
 
     def answer(self, stopped: Stop | None = None) -> Answer[Schedule]:
-        problem, bound = self.problem, self.problem.true_bound(self.bound)
-        covers, durations = runnable(problem, self.best)
+        instance, bound = self.instance, self.instance.true_bound(self.bound)
+        covers, durations = runnable(instance, self.best)
         if not covers.size:
             if bound > 0:
                 return Answer(bound=bound, stopped=stopped)
@@ -74,11 +77,11 @@ class Standing:
                 "Raise max_targets, lower coverage or add sensors."
             )
             return Answer(proved_infeasible=True, obstacles=[Obstacle(message)])
-        durations = durations * problem.time_unit
-        ids = problem.survey.deployment.sensors.ids
+        durations = durations * instance.time_unit
+        ids = instance.topology.deployment.sensors.ids
         priced = np.flatnonzero(self.prices > 1e-6 * self.prices.max())
         return Answer(
-            plan={"covers": _written(problem, covers, durations)},
+            plan={"covers": _written(instance, covers, durations)},
             objective=float(durations.sum()),
             bound=bound,
             stopped=stopped,
@@ -90,19 +93,20 @@ class Standing:
                 "rounds": self.rounds,
             },
             details={
-                "prices": {ids[problem.members[s]]: float(self.prices[s] / self.prices.max()) for s in priced}
+                "prices": {
+                    ids[instance.members[s]]: float(self.prices[s] / self.prices.max()) for s in priced
+                }
             },
         )
 
 
-def _written(problem: Problem, covers: Covers, durations: Floats) -> list[Cover]:
-    deployment, settings = problem.survey.deployment, problem.survey.settings
-    names = [deployment.sensors.ids[sensor] for sensor in problem.members]
-    points = deployment.sensors.points[problem.members]
-    sink_of = nearest(points, deployment.sinks.points)[1] if deployment.sees is None else None
+def _written(instance: Instance, covers: Covers, durations: Floats) -> list[Cover]:
+    deployment, settings = instance.topology.deployment, instance.topology.settings
+    names = [deployment.sensors.ids[sensor] for sensor in instance.members]
+    sink_of = instance.topology.sink_of[instance.members] if deployment.sees is None else None
 
     def written(role: Roles, owners: Owners, duration: float) -> Cover:
-        # Where relaying is dearer than sensing, a forwarder runs as a source without targets.
+        # Where relaying is more expensive than sensing, a forwarder runs as a source without targets.
         sources = (
             np.flatnonzero(role)
             if settings.relay_cost > settings.source_cost
@@ -116,7 +120,7 @@ def _written(problem: Problem, covers: Covers, durations: Floats) -> list[Cover]
         relays = [names[sensor] for sensor in np.flatnonzero(role) if names[sensor] not in watched]
         hops = {}
         if sink_of is not None:
-            for sensor, hop in _next_hops(problem.network, role).items():
+            for sensor, hop in _next_hops(instance.network, role).items():
                 hops[names[sensor]] = deployment.sinks.ids[sink_of[sensor]] if hop < 0 else names[hop]
         return Cover(duration=duration, sources=watched, relays=relays, next_hop=hops)
 

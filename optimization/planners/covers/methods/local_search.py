@@ -224,7 +224,7 @@ def _grow(
 
 @kernel
 def _prune(net: Network, price: Floats, order: Ints, role: Roles, owners: Owners, filled: Ints) -> float:
-    """Drop every duty that does not pay, the dearest sensor first. Returns the cover's cost."""
+    """Drop every duty that does not pay, the most expensive sensor first. Returns the cover's cost."""
     awake = _awake(role, order)
     count, place = len(awake), np.full(len(role), -1)
     starts, direct, arcs = np.zeros(count + 1, np.int64), np.empty(count, np.bool_), 0

@@ -7,14 +7,14 @@ from scipy.sparse import csr_array, vstack
 
 from optimization.core.arrays import Flags, Floats
 from optimization.core.control import Control
-from optimization.planners.covers.instance import Covers, Problem, blank_covers, drains
+from optimization.planners.covers.instance import Covers, Instance, blank_covers, drains
 from optimization.solvers import Ending, new_model
 
 SHORTEST = 1e-9
 _LARGE_BATCH = 500
 
 
-class Timetable(NamedTuple):
+class TimedCovers(NamedTuple):
     covers: Covers
     durations: Floats
 
@@ -29,16 +29,16 @@ class Master:
     The span has a column of its own, which keeps the idle cost out of the covers' columns.
     """
 
-    def __init__(self, problem: Problem, solver: str) -> None:
-        count = problem.network.sensors
-        self.problem, self.model = problem, new_model(solver, maximise=True)
-        self.model.add_columns(1, cost=1, upper=problem.ceiling)
-        self.model.at_most(count, [(np.arange(count), 0, problem.idle_cost)], problem.battery)
+    def __init__(self, instance: Instance, solver: str) -> None:
+        count = instance.network.sensors
+        self.instance, self.model = instance, new_model(solver, maximise=True)
+        self.model.add_columns(1, cost=1, upper=instance.ceiling)
+        self.model.at_most(count, [(np.arange(count), 0, instance.idle_cost)], instance.battery)
         self.model.at_most(1, [(0, 0, 1)], 0)
-        self.covers, self.drains = blank_covers(problem.network), csr_array((0, count))
+        self.covers, self.drains = blank_covers(instance.network), csr_array((0, count))
         self.durations, self.prices = np.zeros(0), np.zeros(count)
         self.value, self.is_solved = 0.0, False
-        self.worth = 1.0
+        self.break_even = 1.0
         """A cover lengthens the schedule if it costs less than this at `prices`."""
         self._added = 0
         self._keys: list[bytes] = []
@@ -46,7 +46,7 @@ class Master:
 
     def add(self, covers: Covers) -> int:
         """Returns how many of the covers were new."""
-        drain, known, fresh = drains(self.problem.network, covers), set(self._keys), []
+        drain, known, fresh = drains(self.instance.network, covers), set(self._keys), []
         for place, (start, end) in enumerate(zip(drain.indptr, drain.indptr[1:], strict=False)):
             key = drain.indices[start:end].tobytes() + drain.data[start:end].tobytes()
             if key not in known:
@@ -74,13 +74,13 @@ class Master:
         if solution.ending != Ending.OPTIMAL:
             return False
         self.value, self.durations = solution.objective, np.maximum(solution.values[1:], 0)
-        self.prices, self.worth = np.maximum(solution.duals[:-1], 0), float(solution.duals[-1])
+        self.prices, self.break_even = np.maximum(solution.duals[:-1], 0), float(solution.duals[-1])
         self._unused = np.where(solution.reduced_costs[1:] < -1e-9, self._unused + 1, 0)
         self.is_solved = True
         return True
 
     def forget(self) -> None:
-        """Drop the covers that have long been too dear, since each column slows every pivot."""
+        """Drop the covers that have long been too expensive, since each column slows every pivot."""
         stale = self._unused > 8
         if stale.sum() > max(100, len(stale) // 4):
             self._keep(~stale)
@@ -92,12 +92,12 @@ class Master:
         self._keys = [key for key, keep in zip(self._keys, kept, strict=True) if keep]
 
     @property
-    def timetable(self) -> Timetable:
+    def timed(self) -> TimedCovers:
         used = self.durations > SHORTEST * self.value
-        return Timetable(self.covers.pick(used), self.durations[used])
+        return TimedCovers(self.covers.pick(used), self.durations[used])
 
 
-def farley_bound(problem: Problem, prices: Floats, cheapest: float) -> float:
+def farley_bound(instance: Instance, prices: Floats, cheapest: float) -> float:
     """If no cover costs less than `cheapest`, the batteries' total price buys at most this much time."""
-    rate = cheapest + problem.idle_cost * prices.sum()
-    return min(problem.ceiling, float(prices @ problem.battery) / rate if rate > 0 else np.inf)
+    rate = cheapest + instance.idle_cost * prices.sum()
+    return min(instance.ceiling, float(prices @ instance.battery) / rate if rate > 0 else np.inf)

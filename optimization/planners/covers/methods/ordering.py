@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.covers.instance import ASLEEP, Covers, Problem, drains
-from optimization.planners.covers.methods.master_lp import SHORTEST, Timetable
+from optimization.planners.covers.instance import ASLEEP, Covers, Instance, drains
+from optimization.planners.covers.methods.master_lp import SHORTEST, TimedCovers
 
 _MOST_PASSES, _MOST_ORDERED = 4, 3000
 
@@ -40,39 +40,41 @@ def running_order(covers: Covers, weights: Floats) -> Ints:
     return tour[1:-1] - 1
 
 
-def ordered(timetable: Timetable, weights: Floats) -> Timetable:
-    if timetable.covers.size > _MOST_ORDERED:
-        return timetable
-    order = running_order(timetable.covers, weights)
-    return Timetable(timetable.covers.pick(order), timetable.durations[order])
+def ordered(timed: TimedCovers, weights: Floats) -> TimedCovers:
+    if timed.covers.size > _MOST_ORDERED:
+        return timed
+    order = running_order(timed.covers, weights)
+    return TimedCovers(timed.covers.pick(order), timed.durations[order])
 
 
-def spendable(problem: Problem, covers: Covers) -> Floats:
+def spendable(instance: Instance, covers: Covers) -> Floats:
     """Each battery, less the cost of its wake-ups in this order."""
-    return problem.battery - problem.wake_cost * (wakings(covers) - 1)
+    return instance.battery - instance.wake_cost * (wakings(covers) - 1)
 
 
-def runnable(problem: Problem, timetable: Timetable) -> Timetable:
+def runnable(instance: Instance, timed: TimedCovers) -> TimedCovers:
     """Shorten covers until no battery is overdrawn, by wake-ups or by a solver's tolerance."""
     covers, durations = (
-        timetable.covers.pick(timetable.durations > 0),
-        timetable.durations[timetable.durations > 0],
+        timed.covers.pick(timed.durations > 0),
+        timed.durations[timed.durations > 0],
     )
     while covers.size:
-        budget, drain = spendable(problem, covers), drains(problem.network, covers)
+        budget, drain = spendable(instance, covers), drains(instance.network, covers)
         if (broke := budget <= 0).any():
             shortest = np.where(covers.roles[:, broke] != ASLEEP, durations[:, None], np.inf).argmin(axis=0)
             kept = ~np.isin(
                 np.arange(covers.size), shortest[np.argsort(durations[shortest])[: 1 + covers.size // 4]]
             )
         else:
-            if problem.idle_cost:
-                used = durations @ drain + problem.idle_cost * durations.sum()
-                durations = durations * min(1.0, 1 / (used / budget).max(), problem.ceiling / durations.sum())
+            if instance.idle_cost:
+                used = durations @ drain + instance.idle_cost * durations.sum()
+                durations = durations * min(
+                    1.0, 1 / (used / budget).max(), instance.ceiling / durations.sum()
+                )
             else:
                 over = np.maximum(durations @ drain / budget, 1)
                 durations = durations / np.maximum.reduceat(over[drain.indices], drain.indptr[:-1])
             if (kept := durations > SHORTEST * durations.sum()).all():
                 break
         covers, durations = covers.pick(kept), durations[kept]
-    return Timetable(covers, durations)
+    return TimedCovers(covers, durations)

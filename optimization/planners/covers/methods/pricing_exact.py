@@ -10,13 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.covers.bounds.subtree_cover import BranchBound
+from optimization.planners.covers.bounds.subtree_cover import SubtreeBound
 from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers
 from optimization.planners.covers.methods.dreyfus_wagner import MOST_TARGETS
-from optimization.planners.covers.methods.formulation import Duties
-from optimization.planners.covers.methods.master_lp import Timetable
+from optimization.planners.covers.methods.formulation import CoverFormulation
+from optimization.planners.covers.methods.master_lp import TimedCovers
 from optimization.planners.covers.methods.pricing_heuristic import Search
-from optimization.planners.covers.methods.pricing_set_cover import descend, new_trail
+from optimization.planners.covers.methods.pricing_set_cover import descend, new_stack
 from optimization.planners.covers.methods.pricing_steiner import TreeSearch
 from optimization.planners.covers.methods.separation import flow_graph
 from optimization.solvers import Ending, new_model
@@ -35,7 +35,7 @@ class ExactPricing:
     def __init__(self, search: Search, solver: str) -> None:
         network = self.network = search.network
         self.search, self.solver = search, solver
-        self._branches: BranchBound | None = None
+        self._branches: SubtreeBound | None = None
         # The gap at which the subtrees were last too many.
         self._hopeless = np.inf
         self.has_trees = (
@@ -64,9 +64,9 @@ class ExactPricing:
         return Pricing(blank_covers(self.network), 0.0)
 
     def steered(
-        self, prices: Floats, allowance: Floats, known: Timetable, control: Control
+        self, prices: Floats, allowance: Floats, known: TimedCovers, control: Control
     ) -> Iterator[tuple[Floats, float]]:
-        """Prices that suit the branch bound better and better, each with the floor at them."""
+        """Prices that suit the subtree bound better and better, each with the floor at them."""
         network, bound = self.network, self._bound(known.covers)
         prices = prices * network.targets / (prices @ allowance)
         proof = bound.floor(prices, np.inf, control)
@@ -74,8 +74,8 @@ class ExactPricing:
             yield proof.prices, proof.floor
             proof = bound.steer(proof.prices, allowance, 0.02, control)
 
-    def _bound(self, known: Covers) -> BranchBound:
-        self._branches = self._branches or BranchBound(self.network, self.solver, known)
+    def _bound(self, known: Covers) -> SubtreeBound:
+        self._branches = self._branches or SubtreeBound(self.network, self.solver, known)
         return self._branches
 
     def _by_masks(self, prices: Floats, enough: float, control: Control) -> Pricing:
@@ -83,11 +83,11 @@ class ExactPricing:
         for share in (0.6, 0.75, 0.85, 0.92, 1.0):
             if share * enough <= floor:
                 continue
-            trail, depth, limit, left = new_trail(masks), 0, share * enough, control.remaining
+            stack, depth, limit, left = new_stack(masks), 0, share * enough, control.remaining
             while depth >= 0 and not control.stop_reason:
-                before, (depth, limit) = limit, descend(masks, trail, depth, limit, 20_000)
+                before, (depth, limit) = limit, descend(masks, stack, depth, limit, 20_000)
                 if limit < before:
-                    roles.append(SOURCE * trail.best[np.argsort(order)])
+                    roles.append(SOURCE * stack.best[np.argsort(order)])
             floor = _rounded_up(limit, masks.price) if depth < 0 else floor
             # Each search takes several times as long as the one before.
             if roles or depth >= 0 or control.remaining < 0.7 * left:
@@ -103,7 +103,7 @@ class ExactPricing:
         floor = max(proof.floor, 0) if proof else 0.0
         if proof is None or floor >= enough or enough - floor > self._hopeless:
             return Pricing(nothing, floor)
-        targets = self._dear_targets(prices)
+        targets = self._priced_targets(prices)
         if not network.targets - network.needed < len(targets) <= MOST_TARGETS:
             self._hopeless = 0.0 if len(targets) > MOST_TARGETS else self._hopeless
             return Pricing(nothing, floor)
@@ -121,17 +121,17 @@ class ExactPricing:
             floor, step = limit, step * (2 if trees.size < 100_000 else 1)
         return Pricing(nothing, floor)
 
-    def _dear_targets(self, prices: Floats) -> Ints:
+    def _priced_targets(self, prices: Floats) -> Ints:
         """The targets that cannot be watched for nothing, with neighbours next to each other."""
         network, free = self.network, prices <= 1e-9
         links = csr_array((np.ones(len(network.links)), network.links, network.link_starts), (len(free),) * 2)
         part = np.full(len(free), -1)
         part[free] = connected_components(links[free][:, free], directed=False)[1]
         linked = free & np.isin(part, part[free & network.direct])
-        dear = np.flatnonzero(np.bincount(network.seen, linked[network.seers], network.targets) == 0)
-        deployment = self.search.problem.survey.deployment
-        east, north, _ = (deployment.targets.points[dear] - deployment.sinks.points.mean(axis=0)).T
-        return dear[np.argsort(np.arctan2(north, east))]
+        expensive = np.flatnonzero(np.bincount(network.seen, linked[network.seers], network.targets) == 0)
+        deployment = self.search.instance.topology.deployment
+        east, north, _ = (deployment.targets.points[expensive] - deployment.sinks.points.mean(axis=0)).T
+        return expensive[np.argsort(np.arctan2(north, east))]
 
     @cached_property
     def _milp(self) -> "CoverMilp":
@@ -155,14 +155,19 @@ class CoverMilp:
 
     def __init__(self, network: Network, solver: str) -> None:
         self.graph, self.model = flow_graph(network), new_model(solver)
-        self.duties = Duties(self.model, network)
+        self.formulation = CoverFormulation(self.model, network)
         self.columns = np.arange(self.model.columns)
         self.model.set_bounds(self.columns, 0, 1)
-        self.model.set_bounds(self.duties.span, 1, 1)
+        self.model.set_bounds(self.formulation.span, 1, 1)
 
     def cheapest(self, prices: Floats, enough: float, control: Control) -> Pricing:
-        model, duties, floor, nothing = self.model, self.duties, 0.0, blank_covers(self.duties.network)
-        model.set_costs(self.columns, prices @ duties.drain())
+        model, formulation, floor, nothing = (
+            self.model,
+            self.formulation,
+            0.0,
+            blank_covers(self.formulation.network),
+        )
+        model.set_costs(self.columns, prices @ formulation.drain())
         for whole in (False, True):
             model.set_integer(self.columns, whole)
             while True:
@@ -170,7 +175,7 @@ class CoverMilp:
                 floor = max(floor, solution.bound)
                 if solution.ending != Ending.OPTIMAL or floor >= enough:
                     return Pricing(nothing, floor)
-                if not (cuts := duties.violated_cuts(self.graph, solution.values, control, 1e-3)):
+                if not (cuts := formulation.violated_cuts(self.graph, solution.values, control, 1e-3)):
                     break
-                duties.add_cuts(cuts)
-        return Pricing(nothing if control.stop_reason else duties.cover(solution.values), floor)
+                formulation.add_cuts(cuts)
+        return Pricing(nothing if control.stop_reason else formulation.cover(solution.values), floor)

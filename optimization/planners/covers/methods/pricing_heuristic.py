@@ -10,16 +10,16 @@ from optimization.planners.covers.instance import (
     ASLEEP,
     SOURCE,
     Covers,
+    Instance,
     Network,
-    Problem,
     Roles,
     blank_covers,
     drains,
 )
-from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
+from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
 from optimization.planners.covers.methods.local_search import improve
-from optimization.planners.covers.methods.master_lp import Master, Timetable
-from optimization.planners.covers.methods.pricing_set_cover import Masks, new_trail, packed, refit
+from optimization.planners.covers.methods.master_lp import Master, TimedCovers
+from optimization.planners.covers.methods.pricing_set_cover import Masks, new_stack, packed, refit
 
 _SPENT = 1e-7
 _BARRED = 1e10
@@ -27,11 +27,11 @@ _NOISE, _FOCUSED_NOISE = 0.6, 0.2
 
 
 class Search:
-    def __init__(self, problem: Problem, seed: int, focus: Network | None = None) -> None:
+    def __init__(self, instance: Instance, seed: int, focus: Network | None = None) -> None:
         """With a `focus`, it searches that part of the network, and strays less from the prices."""
-        network = self.network = focus or problem.network
+        network = self.network = focus or instance.network
         self._noise = _FOCUSED_NOISE if focus else _NOISE
-        self.problem, self.rng = problem, np.random.default_rng(seed)
+        self.instance, self.rng = instance, np.random.default_rng(seed)
         # Keeps one kernel call to a few hundredths of a second, so that a stop is prompt.
         self._most_steps = 10_000_000 // (len(network.links) + 4 * len(network.seers) + 1000)
         self.uses_masks = (
@@ -75,7 +75,7 @@ class Search:
 
     def attractive(
         self,
-        pool: Master | SmoothPool,
+        pool: Master | StabilisedPool,
         guide: Floats,
         count: int,
         steps: int,
@@ -99,34 +99,34 @@ class Search:
                 found[row] = not control.stop_reason and self.polish(covers, prices, steps, row)
                 prices *= 1 + spread * (covers.roles[row] != ASLEEP)
             covers = covers.pick(found)
-        return covers.pick(drains(self.network, covers) @ pool.prices < pool.worth * (1 - 1e-6))
+        return covers.pick(drains(self.network, covers) @ pool.prices < pool.break_even * (1 - 1e-6))
 
     def _refitted(self, covers: Covers, prices: Floats, tries: int) -> Covers:
         masks, order = self.masks(prices)
         roles = np.ascontiguousarray(covers.roles[:, order])
         usual = float(np.median((roles != ASLEEP) @ masks.price))
-        found = refit(masks, new_trail(masks), roles, usual, min(tries, 40), self._seed())
+        found = refit(masks, new_stack(masks), roles, usual, min(tries, 40), self._seed())
         return self.completed(roles[found][:, np.argsort(order)], prices)
 
-    def peel(self, prices: Floats, span: float, control: Control, steps: int = 3) -> Timetable:
-        """Run one cover after another until a battery ends it, sparing dear and weak sensors.
+    def greedy(self, prices: Floats, span: float, control: Control, steps: int = 3) -> TimedCovers:
+        """Run one cover after another until a battery ends it, sparing expensive and weak sensors.
 
         Where waking costs, each cover grows from the one before, and favours those that are awake.
         """
-        problem = self.problem
+        instance = self.instance
         found: list[Covers] = []
         durations: list[float] = []
-        full = np.maximum(problem.battery - problem.idle_cost * span, 1e-3 * problem.battery)
+        full = np.maximum(instance.battery - instance.idle_cost * span, 1e-3 * instance.battery)
         left, usual, scarce = full.copy(), float(np.median(full)), 100 * prices / (prices.max() or 1.0)
         awake, woken = np.zeros((2, len(left)), bool)
         while sum(durations) < span * (1 - _SPENT) and not (found and control.stop_reason):
-            usable = left - problem.wake_cost * (woken & ~awake)
+            usable = left - instance.wake_cost * (woken & ~awake)
             spent, cover = usable <= _SPENT * full, blank_covers(self.network, 1)
             weights = np.minimum(usual / np.maximum(usable, _SPENT * full), 1e6) * self.rng.uniform(
                 1, 1.3, len(left)
             )
-            weights += 20 * self._strain(left, span - sum(durations))
-            if problem.wake_cost and found:
+            weights += 20 * self._scarcity(left, span - sum(durations))
+            if instance.wake_cost and found:
                 cover.roles[0], weights = found[-1].roles[0] * ~spent, np.where(awake, 0.3, 1) * weights
             if not self.polish(cover, np.where(spent, _BARRED, scarce + weights), steps):
                 break
@@ -138,9 +138,9 @@ class Search:
             )
             left, woken = np.where(awake, usable - durations[-1] * drain, left), woken | awake
             found.append(cover)
-        return Timetable(blank_covers(self.network).plus(*found), np.array(durations))
+        return TimedCovers(blank_covers(self.network).plus(*found), np.array(durations))
 
-    def _strain(self, left: Floats, time: float) -> Floats:
+    def _scarcity(self, left: Floats, time: float) -> Floats:
         """Near 1 for sensors around a target that has barely the energy to be watched for `time`."""
         network = self.network
         if network.needed < network.targets:

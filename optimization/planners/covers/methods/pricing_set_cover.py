@@ -19,7 +19,7 @@ class Masks(NamedTuple):
     seers: Ints
 
 
-class Trail(NamedTuple):
+class Stack(NamedTuple):
     """One row for each depth, so that a search can pause and go on. `best` is 1 for each sensor of the best find."""
 
     open: Ints
@@ -36,12 +36,12 @@ def packed(flags: Flags) -> Ints:
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
 
 
-def new_trail(masks: Masks) -> Trail:
+def new_stack(masks: Masks) -> Stack:
     sensors, depths = len(masks.price), len(masks.price) + 2
     allowed, untried = np.zeros((2, depths, masks.seers.shape[1]), np.int64)
     open_ = np.zeros((depths, masks.sights.shape[1]), np.int64)
     open_[0], allowed[0] = packed(np.ones((1, len(masks.seers)), bool)), packed(np.ones((1, sensors), bool))
-    return Trail(open_, allowed, untried, np.zeros(depths), np.full(depths, -1), np.zeros(sensors, np.int8))
+    return Stack(open_, allowed, untried, np.zeros(depths), np.full(depths, -1), np.zeros(sensors, np.int8))
 
 
 @intrinsic
@@ -50,13 +50,13 @@ def _ones(_typing: Any, word: Any) -> Any:
 
 
 @njit(cache=True, nogil=True)
-def descend(masks: Masks, trail: Trail, depth: int, limit: float, steps: int) -> tuple[int, float]:
+def descend(masks: Masks, stack: Stack, depth: int, limit: float, steps: int) -> tuple[int, float]:
     """Search on from `depth` for sets cheaper than `limit`. Returns the depth, -1 when done, and the new limit.
 
     A depth whose `chosen` is -1 has not been opened yet.
     """
     price, sights, seers = masks
-    open_, allowed, untried, spent, chosen, best = trail
+    open_, allowed, untried, spent, chosen, best = stack
     words = seers.shape[1]
     while depth >= 0 and steps > 0:
         steps -= 1
@@ -109,11 +109,11 @@ def descend(masks: Masks, trail: Trail, depth: int, limit: float, steps: int) ->
 
 
 @njit(cache=True, nogil=True)
-def refit(masks: Masks, trail: Trail, roles: Roles, limit: float, tries: int, seed: int) -> Flags:
+def refit(masks: Masks, stack: Stack, roles: Roles, limit: float, tries: int, seed: int) -> Flags:
     """Swap a few sensors of each cover for the best that complete it. Says which rows now cost under `limit`."""
     np.random.seed(seed)
-    everyone, found = trail.allowed[0].copy(), np.zeros(len(roles), np.bool_)
-    everything = trail.open[0].copy()
+    everyone, found = stack.allowed[0].copy(), np.zeros(len(roles), np.bool_)
+    everything = stack.open[0].copy()
     for row in range(len(roles)):
         members, least = np.flatnonzero(roles[row]), limit
         for _ in range(tries):
@@ -123,23 +123,23 @@ def refit(masks: Masks, trail: Trail, roles: Roles, limit: float, tries: int, se
             kept = members[: max(1, len(members) - 2)].copy()
             if np.random.random() < 0.7:
                 kept[0] = np.random.randint(len(masks.price))
-            trail.spent[0], trail.chosen[0] = 0.0, -1
+            stack.spent[0], stack.chosen[0] = 0.0, -1
             for word in range(len(everyone)):
-                trail.allowed[0, word] = everyone[word]
+                stack.allowed[0, word] = everyone[word]
             for part in range(len(everything)):
-                trail.open[0, part] = everything[part]
+                stack.open[0, part] = everything[part]
                 for sensor in kept:
-                    trail.open[0, part] &= ~masks.sights[sensor, part]
+                    stack.open[0, part] &= ~masks.sights[sensor, part]
             for sensor in kept:
-                trail.spent[0] += masks.price[sensor]
+                stack.spent[0] += masks.price[sensor]
             cost = (
-                descend(masks, trail, np.int64(0), least, 2 * len(masks.price))[1]
-                if trail.spent[0] < least
+                descend(masks, stack, np.int64(0), least, 2 * len(masks.price))[1]
+                if stack.spent[0] < least
                 else least
             )
             if cost < least:
                 for sensor in range(len(masks.price)):
-                    roles[row, sensor] = SOURCE * trail.best[sensor]
+                    roles[row, sensor] = SOURCE * stack.best[sensor]
                 for sensor in kept:
                     roles[row, sensor] = SOURCE
                 members, least, found[row] = np.flatnonzero(roles[row]), cost, True

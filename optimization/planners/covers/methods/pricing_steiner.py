@@ -1,4 +1,4 @@
-"""Exact pricing by dynamic programming over sets of targets, within the gap that the branch bound leaves."""
+"""Exact pricing by dynamic programming over sets of targets, within the gap that the subtree bound leaves."""
 
 from functools import cache
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.covers.bounds.labelling import settle, work_within
-from optimization.planners.covers.bounds.subtree_cover import BranchBound, Proof
+from optimization.planners.covers.bounds.labelling import set_labels, work_within
+from optimization.planners.covers.bounds.subtree_cover import Proof, SubtreeBound
 from optimization.planners.covers.instance import RELAY, SOURCE, Roles
 from optimization.planners.covers.methods.dreyfus_wagner import (
     FULL,
     NONE,
     UNWATCHED,
-    Labels,
-    Rests,
+    Completions,
+    SubsetLabels,
     extend,
     forward,
     join,
@@ -36,19 +36,19 @@ def _subsets(items: int) -> Ints:
 class TreeSearch:
     """Covers of `targets` only, at the prices of a proof."""
 
-    def __init__(self, bound: BranchBound, proof: Proof, targets: Ints, control: Control) -> None:
+    def __init__(self, bound: SubtreeBound, proof: Proof, targets: Ints, control: Control) -> None:
         self.spare = bound.network.targets - bound.network.needed
         # Leaving a target unwatched saves at most the highest prize that a cover must collect.
         self.top_prize = float(np.sort(proof.prizes[targets])[-1 - self.spare])
         proof = proof._replace(prizes=np.minimum(proof.prizes, self.top_prize))
         self.bound, self.proof, self.targets, self.control = bound, proof, targets, control
-        self.network, self.prices, self.tariff = (
+        self.network, self.prices, self.costs = (
             bound.network,
             proof.prices,
-            bound.tariff(proof.prices, proof.prizes),
+            bound.costs(proof.prices, proof.prizes),
         )
         watched, sensor, left, right = np.empty((4, _MOST_LABELS), np.int64)
-        self.labels = Labels(watched, np.empty(_MOST_LABELS), sensor, left, right)
+        self.labels = SubsetLabels(watched, np.empty(_MOST_LABELS), sensor, left, right)
         self.size = self.pairs = 0
 
     def below(self, limit: float) -> tuple[Floats, Roles] | None:
@@ -56,7 +56,7 @@ class TreeSearch:
         prizes = float(self.proof.prizes[self.targets].sum()) - self.spare * self.top_prize
         gap, self.size, self.pairs = limit - prizes + self.proof.slack, 0, 0
         try:
-            whole = self._combine(self._branches(self._rests(gap), gap), gap)
+            whole = self._combine(self._branches(self._completions(gap), gap), gap)
         except _CutShort:
             return None
         roles = np.array([self._roles(label) for label in whole.tolist()], np.int8).reshape(
@@ -69,34 +69,34 @@ class TreeSearch:
             raise _CutShort
         self.size = size
 
-    def _rests(self, gap: float) -> Rests:
-        below, above, work = self.bound.parts, self.bound.rests, work_within(self.control) // 2
-        complete = settle(
-            self.network, self.tariff, below, below, False, np.zeros(len(self.prices)), np.inf, work
+    def _completions(self, gap: float) -> Completions:
+        below, above, work = self.bound.labels, self.bound.completions, work_within(self.control) // 2
+        complete = set_labels(
+            self.network, self.costs, below, below, False, np.zeros(len(self.prices)), np.inf, work
         )
         least = -gap - 1e-6 - np.maximum(below.profits().max(axis=1), 0)
-        if not (complete and settle(self.network, self.tariff, above, below, True, least, np.inf, work)):
+        if not (complete and set_labels(self.network, self.costs, above, below, True, least, np.inf, work)):
             raise _CutShort
         loss = -above.profits()
         gains = above.gains[:, : loss.shape[1], self.targets].transpose(0, 2, 1)
-        return Rests(above.sizes, loss.min(axis=1), loss, np.ascontiguousarray(gains))
+        return Completions(above.sizes, loss.min(axis=1), loss, np.ascontiguousarray(gains))
 
-    def _add_sources(self, rests: Rests, gap: float) -> Ints:
+    def _add_sources(self, completions: Completions, gap: float) -> Ints:
         """A label for each set of targets that a sensor could take. Returns the size of each set."""
         sees, prizes, sizes = (
             self.bound.sees[:, self.targets],
             self.proof.prizes[self.targets],
             [np.zeros(0, np.int64)],
         )
-        for sensor in np.flatnonzero(sees.any(axis=1) & (rests.sizes > 0)).tolist():
+        for sensor in np.flatnonzero(sees.any(axis=1) & (completions.sizes > 0)).tolist():
             seen = np.flatnonzero(sees[sensor])
             if len(seen) > _WIDEST_SIGHT or self.size + 2 ** len(seen) > _MOST_LABELS // 2:
                 raise _CutShort
             subsets = _subsets(len(seen))
-            loss = self.tariff.source[sensor] + subsets @ (
+            loss = self.costs.source[sensor] + subsets @ (
                 self.network.target_cost * self.prices[sensor] - prizes[seen]
             )
-            kept = loss + rests.least[sensor] < gap
+            kept = loss + completions.least[sensor] < gap
             sizes.append(subsets[kept].sum(axis=1))
             self._append(len(sizes[-1]), subsets[kept] @ (1 << seen), loss[kept], sensor)
         return np.concatenate(sizes)
@@ -106,14 +106,14 @@ class TreeSearch:
         for column, values in zip(self.labels, (targets, loss, sensor, NONE, NONE), strict=True):
             column[self.size - count : self.size] = values
 
-    def _branches(self, rests: Rests, gap: float) -> Ints:
+    def _branches(self, completions: Completions, gap: float) -> Ints:
         """The subtrees that hang from the sinks."""
         labels, count, total = self.labels, len(self.prices), len(self.targets)
-        shelf, starts = np.zeros(0, np.int64), np.zeros((total + 1, count + 2), np.int64)
-        slots, worthy, source_sizes = (
+        listed, starts = np.zeros(0, np.int64), np.zeros((total + 1, count + 2), np.int64)
+        slots, joinable, source_sizes = (
             np.full(1 << 16, NONE),
             np.zeros(_MOST_LABELS, bool),
-            self._add_sources(rests, gap),
+            self._add_sources(completions, gap),
         )
         for level in range(1, total + 1):
             first, sizes = self.size, np.diff(starts[1:level, :-1], axis=1)
@@ -121,18 +121,18 @@ class TreeSearch:
             self.pairs += int(work[-1])
             self._grown(self.size)
             for sensors in np.split(np.arange(count), np.flatnonzero(np.diff(work // _PAIRS_A_CALL)) + 1):
-                self._grown(join(labels, self.size, slots, shelf, starts, level, sensors, rests, gap))
+                self._grown(join(labels, self.size, slots, listed, starts, level, sensors, completions, gap))
             fresh = np.concatenate([np.flatnonzero(source_sizes == level), np.arange(first, self.size)])
             fresh, first = fresh[np.argsort(labels.targets[fresh])], self.size
             self._grown(
-                forward(self.network, labels, self.size, fresh, self.tariff.awake, rests, gap, worthy)
+                forward(self.network, labels, self.size, fresh, self.costs.awake, completions, gap, joinable)
             )
             kept = np.concatenate([fresh, np.arange(first, self.size)])
-            kept = kept[worthy[kept]]
+            kept = kept[joinable[kept]]
             kept = kept[np.lexsort((labels.loss[kept], labels.sensor[kept]))]
-            starts[level] = len(shelf) + np.searchsorted(labels.sensor[kept], np.arange(count + 2))
-            shelf = np.concatenate([shelf, kept])
-        return shelf[labels.sensor[shelf] == count]
+            starts[level] = len(listed) + np.searchsorted(labels.sensor[kept], np.arange(count + 2))
+            listed = np.concatenate([listed, kept])
+        return listed[labels.sensor[listed] == count]
 
     def _combine(self, branches: Ints, gap: float) -> Ints:
         """Add branches in the order of their first target. Returns the labels of whole covers."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
-from optimization.planners.covers.instance import Problem, drains
-from optimization.planners.covers.methods.incumbent import Standing
-from optimization.planners.covers.methods.master_lp import Master, Timetable
+from optimization.planners.covers.instance import Instance, drains
+from optimization.planners.covers.methods.incumbent import CoverIncumbent
+from optimization.planners.covers.methods.master_lp import Master, TimedCovers
 from optimization.planners.covers.methods.ordering import ordered, runnable, spendable
 from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.solvers import Ending, new_model
@@ -14,25 +14,25 @@ from optimization.solvers import Ending, new_model
 _WAKE_TRIES = 40
 
 
-def finish(standing: Standing, master: Master, search: Search, control: Control) -> None:
-    if not standing.best.covers.size:
+def finish(incumbent: CoverIncumbent, master: Master, search: Search, control: Control) -> None:
+    if not incumbent.best.covers.size:
         return
-    standing.report("Ordering the covers")
+    incumbent.report("Ordering the covers")
     # A schedule from the smooth pool can have more covers than sensors, which a basic solution never has.
-    crowded = standing.best.covers.size > master.problem.network.sensors
-    if crowded and master.add(standing.best.covers) and master.solve(control):
-        standing.consider(master.timetable)
-    if standing.is_closed and standing.best.covers.size > 2:
-        standing.adopt(
-            _thinned(master, standing.best, control) if not master.problem.wake_cost else standing.best
+    crowded = incumbent.best.covers.size > master.instance.network.sensors
+    if crowded and master.add(incumbent.best.covers) and master.solve(control):
+        incumbent.consider(master.timed)
+    if incumbent.is_closed and incumbent.best.covers.size > 2:
+        incumbent.adopt(
+            _thinned(master, incumbent.best, control) if not master.instance.wake_cost else incumbent.best
         )
-    if master.problem.wake_cost:
-        _charge_for_waking(standing, master, search, control)
+    if master.instance.wake_cost:
+        _charge_for_waking(incumbent, master, search, control)
     else:
-        standing.best = ordered(standing.best, np.ones(master.problem.network.sensors))
+        incumbent.best = ordered(incumbent.best, np.ones(master.instance.network.sensors))
 
 
-def _thinned(master: Master, best: Timetable, control: Control) -> Timetable:
+def _thinned(master: Master, best: TimedCovers, control: Control) -> TimedCovers:
     """Keep the lifetime, and let long covers squeeze out short ones (reweighted least absolute values)."""
     if master.value < best.lifetime * (1 - 1e-8) or np.count_nonzero(master.prices) > 0.5 * len(
         master.durations
@@ -47,52 +47,52 @@ def _thinned(master: Master, best: Timetable, control: Control) -> Timetable:
             break
         durations = np.maximum(solution.values[1:], 0)
         if (used := durations > 1e-8 * master.value).sum() < best.covers.size:
-            best = Timetable(master.covers.pick(used), durations[used])
+            best = TimedCovers(master.covers.pick(used), durations[used])
     return best
 
 
-def _charge_for_waking(standing: Standing, master: Master, search: Search, control: Control) -> None:
+def _charge_for_waking(incumbent: CoverIncumbent, master: Master, search: Search, control: Control) -> None:
     """Try the master's schedule, and schedules in which a sensor stays awake for as long as it can."""
-    problem, scarcity = master.problem, standing.prices / (standing.prices.max() or 1.0)
+    instance, scarcity = master.instance, incumbent.prices / (incumbent.prices.max() or 1.0)
     if master.value:
-        _shed_covers(standing, master.timetable, scarcity + 0.05, control)
-    span = problem.true_bound(standing.bound) / problem.time_unit
+        _shed_covers(incumbent, master.timed, scarcity + 0.05, control)
+    span = instance.true_bound(incumbent.bound) / instance.time_unit
     for _ in range(_WAKE_TRIES):
-        if control.stop_reason or span <= standing.best.lifetime * (1 + standing.tolerance):
+        if control.stop_reason or span <= incumbent.best.lifetime * (1 + incumbent.gap):
             return
-        peeled = search.peel(standing.prices, span, control, steps=8)
-        if peeled.covers.size:
-            standing.adopt(runnable(problem, _retimed(problem, peeled, control)))
+        greedy = search.greedy(incumbent.prices, span, control, steps=8)
+        if greedy.covers.size:
+            incumbent.adopt(runnable(instance, _retimed(instance, greedy, control)))
 
 
-def _shed_covers(standing: Standing, timetable: Timetable, weights: Floats, control: Control) -> None:
+def _shed_covers(incumbent: CoverIncumbent, timed: TimedCovers, weights: Floats, control: Control) -> None:
     """Order, charge and time the covers; then drop the shortest, whose wake-ups may not pay, and repeat."""
-    problem = standing.problem
-    while timetable.covers.size and not control.stop_reason:
-        standing.adopt(runnable(problem, timed := _retimed(problem, ordered(timetable, weights), control)))
-        kept = np.sort(np.argsort(timetable.durations)[1 + timetable.covers.size // 10 :])
-        timetable = Timetable(timetable.covers.pick(kept), timetable.durations[kept])
-        if 0 < timed.lifetime < 0.8 * standing.best.lifetime:
+    instance = incumbent.instance
+    while timed.covers.size and not control.stop_reason:
+        incumbent.adopt(runnable(instance, retimed := _retimed(instance, ordered(timed, weights), control)))
+        kept = np.sort(np.argsort(timed.durations)[1 + timed.covers.size // 10 :])
+        timed = TimedCovers(timed.covers.pick(kept), timed.durations[kept])
+        if 0 < retimed.lifetime < 0.8 * incumbent.best.lifetime:
             return
 
 
-def _retimed(problem: Problem, timetable: Timetable, control: Control) -> Timetable:
+def _retimed(instance: Instance, timed: TimedCovers, control: Control) -> TimedCovers:
     """The best durations for covers in this order, once each wake-up is paid."""
-    covers = runnable(problem, timetable).covers
-    budget, count = spendable(problem, covers), covers.size
+    covers = runnable(instance, timed).covers
+    budget, count = spendable(instance, covers), covers.size
     model, drain = (
-        new_model(problem.survey.settings.solver, maximise=True),
-        drains(problem.network, covers).tocoo(),
+        new_model(instance.topology.settings.solver, maximise=True),
+        drains(instance.network, covers).tocoo(),
     )
-    durations, (span,) = model.add_columns(count), model.add_columns(1, cost=1, upper=problem.ceiling)
+    durations, (span,) = model.add_columns(count), model.add_columns(1, cost=1, upper=instance.ceiling)
     model.equal(1, [(0, durations, 1), (0, span, -1)], 0)
     model.at_most(
         len(budget),
-        [(drain.col, drain.row, drain.data), (np.arange(len(budget)), span, problem.idle_cost)],
+        [(drain.col, drain.row, drain.data), (np.arange(len(budget)), span, instance.idle_cost)],
         budget,
     )
     solution = model.solve(control)
     if solution.ending != Ending.OPTIMAL:
-        return timetable
+        return timed
     used = solution.values[durations] > 1e-9 * solution.objective
-    return Timetable(covers.pick(used), solution.values[durations][used])
+    return TimedCovers(covers.pick(used), solution.values[durations][used])

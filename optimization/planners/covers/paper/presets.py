@@ -11,7 +11,7 @@ from optimization.core.geometry import nearest
 from optimization.core.phrases import round_up
 from optimization.core.planner import Preset
 from optimization.planners.covers.diagnose import is_feasible, least_radio_range, least_sensing_range
-from optimization.planners.covers.instance import Survey
+from optimization.planners.covers.instance import Topology
 from optimization.planners.covers.settings import CoverSettings
 
 _FIELD = {"width": 500, "height": 500, "sensors": 100, "targets": 15, "sinks": 1, "sink_place": "centre"}
@@ -59,26 +59,28 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
     settings = CoverSettings(default_sink="centre", default_targets="sensors")
     whole = complete(deployment, settings)
     try:
-        survey = Survey(whole, settings)
-        if not survey.alive.any() or _defaults_suit(survey):
+        topology = Topology(whole, settings)
+        if not topology.alive.any() or _defaults_suit(topology):
             return {}
-        turns = Survey(whole, settings.changed(sensing_range=1e-9))
-        spans = nearest(whole.targets.points, whole.sensors.points[survey.alive], 2 * _WATCHERS_IN_TURN)[0]
-        third = nearest(whole.targets.points, whole.sensors.points[survey.alive], _WATCHERS_IN_TURN)[0]
+        turns = Topology(whole, settings.changed(sensing_range=1e-9))
+        spans = nearest(whole.targets.points, whole.sensors.points[topology.alive], 2 * _WATCHERS_IN_TURN)[0]
+        third = nearest(whole.targets.points, whole.sensors.points[topology.alive], _WATCHERS_IN_TURN)[0]
         sensing = max(
-            float(np.median(spans)), float(np.quantile(third, 0.9)), least_sensing_range(turns, survey.alive)
+            float(np.median(spans)),
+            float(np.quantile(third, 0.9)),
+            least_sensing_range(turns, topology.alive),
         )
         sensing = round_up(sensing if third.max() > 2 * sensing else max(sensing, float(third.max())), 2)
-        radio = least_radio_range(Survey(whole, settings.changed(sensing_range=sensing)))
+        radio = least_radio_range(Topology(whole, settings.changed(sensing_range=sensing)))
         values = {"sensing_range": sensing, "radio_range": round_up(max(1.3 * radio, 1.5 * sensing), 2)}
         return values if is_feasible(whole, settings.changed(**values)) else {}
     except InputError:
         return {}
 
 
-def _defaults_suit(survey: Survey) -> bool:
+def _defaults_suit(topology: Topology) -> bool:
     try:
-        sees_all = len(survey.sights[0]) > 0.8 * len(survey.battery) * len(survey.deployment.targets)
-        return survey.suffices(survey.alive) and not (sees_all and len(survey.deployment.targets) > 3)
+        sees_all = len(topology.sights[0]) > 0.8 * len(topology.battery) * len(topology.deployment.targets)
+        return topology.suffices(topology.alive) and not (sees_all and len(topology.deployment.targets) > 3)
     except InputError:
         return False

@@ -9,7 +9,7 @@ from optimization.core.geometry import nearest
 from optimization.core.phrases import round_up
 from optimization.core.planner import Preset
 from optimization.planners.tiers.clustering import form_clusters, leaders
-from optimization.planners.tiers.diagnose import obstacles
+from optimization.planners.tiers.diagnose import diagnose
 from optimization.planners.tiers.settings import TierSettings
 
 _FIELD = {"width": 1000, "height": 600, "sensors": 10_000, "heads": 100, "sinks": 0}
@@ -29,7 +29,7 @@ PRESETS = (
         "Six heads and 600 sensors whose links carry 6 data units each, so that routes split.",
         _FIELD | {"width": 225, "height": 150, "sensors": 600, "heads": 6, "head_place": "grid"},
         {"link_capacity": 6, "head_range": 28, "radio_range": 12},
-        accept=lambda deployment, settings: not obstacles(deployment, settings),
+        accept=lambda deployment, settings: not diagnose(deployment, settings),
     ),
     Preset(
         "tiers-large",

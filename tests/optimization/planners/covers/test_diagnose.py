@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from optimization.core.generate import generate
 from optimization.core.solving import solve
-from optimization.planners.covers.diagnose import obstacles
+from optimization.planners.covers.diagnose import diagnose
 from optimization.planners.covers.paper.presets import suggest
 from optimization.planners.covers.settings import CoverSettings
 from tests.optimization.planners.covers.fields import chain, field, scattered, triangle
@@ -34,7 +34,7 @@ from tests.optimization.planners.covers.fields import chain, field, scattered, t
     ],
 )
 def test_an_obstacle_names_its_culprits_and_remedies(deployment, rules, words, remedy):
-    (obstacle,) = obstacles(deployment, CoverSettings(**rules))
+    (obstacle,) = diagnose(deployment, CoverSettings(**rules))
     assert words in obstacle.message
     assert obstacle.nodes
     assert remedy in [offered.settings for offered in obstacle.remedies]
@@ -44,10 +44,10 @@ def test_an_obstacle_names_its_culprits_and_remedies(deployment, rules, words, r
 @given(st.integers(0, 10_000), st.integers(1, 3), st.sampled_from([1, 0.6]))
 def test_every_remedy_removes_its_obstacle(seed, watchers, coverage):
     deployment, settings = scattered(seed, side=600), CoverSettings(watchers=watchers, coverage=coverage)
-    for obstacle in obstacles(deployment, settings):
+    for obstacle in diagnose(deployment, settings):
         assert obstacle.remedies
         assert not any(
-            obstacles(deployment, settings.changed(**remedy.settings)) for remedy in obstacle.remedies
+            diagnose(deployment, settings.changed(**remedy.settings)) for remedy in obstacle.remedies
         )
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from optimization.core.control import Control
 from optimization.core.generate import generate
 from optimization.planners.covers.bounds.dual_potentials import descend, proved_by
-from optimization.planners.covers.instance import drains, pose
-from optimization.planners.covers.methods.dual_stabilisation import SmoothPool
-from optimization.planners.covers.methods.master_lp import Master, Timetable
+from optimization.planners.covers.instance import build_instance, drains
+from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
+from optimization.planners.covers.methods.master_lp import Master, TimedCovers
 from optimization.planners.covers.methods.pricing_exact import ExactPricing
 from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.planners.covers.settings import CoverSettings
@@ -21,9 +21,9 @@ from tests.optimization.planners.covers.fields import SHORT, all_drains, coverag
 
 def priced(deployment, seed, **rules):
     """Exact pricing, some covers, and random prices of which a tenth are zero."""
-    search, rng = Search(pose(deployment, CoverSettings(**rules)), 0), np.random.default_rng(seed)
+    search, rng = Search(build_instance(deployment, CoverSettings(**rules)), 0), np.random.default_rng(seed)
     prices = rng.uniform(0.7, 1.3, search.network.sensors) * (rng.random(search.network.sensors) > 0.1)
-    return ExactPricing(search, "highs"), search.peel(prices, 1, Control()).covers, prices
+    return ExactPricing(search, "highs"), search.greedy(prices, 1, Control()).covers, prices
 
 
 def assert_finds(exact, known, prices, cheapest):
@@ -42,7 +42,7 @@ def test_the_milp_finds_the_cheapest_of_all_covers(seed):
         SHORT | {"source_cost": 0.6, "relay_cost": 0.5, "target_cost": 0.4},
     )
     exact, _, prices = priced(deployment, seed, **rules)
-    costs = all_drains(deployment, **rules)[:, exact.search.problem.members] @ prices
+    costs = all_drains(deployment, **rules)[:, exact.search.instance.members] @ prices
     assert exact.by_milp(prices, np.inf, Control()).floor == pytest.approx(costs.min(), rel=1e-5)
 
 
@@ -59,7 +59,7 @@ def test_steered_prices_give_a_true_floor(coverage):
     exact, known, prices = priced(
         generate("covers", sensors=45, targets=12), 0, target_cost=0.5, coverage=coverage
     )
-    known = Timetable(known, np.ones(known.size))
+    known = TimedCovers(known, np.ones(known.size))
     *_, (steered, floor) = islice(exact.steered(prices, np.full(len(prices), 0.3), known, Control()), 2)
     cheapest = exact.by_milp(steered, np.inf, Control()).floor
     assert 0.9 * cheapest < floor <= cheapest * (1 + 1e-6)
@@ -97,12 +97,12 @@ def test_at_equal_prices_the_floor_is_a_whole_number_of_sensors(seed, short):
 
 
 def test_smooth_prices_approach_the_masters_value():
-    search = Search(pose(generate("covers"), CoverSettings(target_cost=0.5)), 0)
-    master, ones = Master(search.problem, "highs"), np.ones(search.network.sensors)
+    search = Search(build_instance(generate("covers"), CoverSettings(target_cost=0.5)), 0)
+    master, ones = Master(search.instance, "highs"), np.ones(search.network.sensors)
     for _ in range(5):
-        master.add(search.peel(ones, 10, Control()).covers)
+        master.add(search.greedy(ones, 10, Control()).covers)
     master.solve(Control())
-    pool = SmoothPool(master, ones)
+    pool = StabilisedPool(master, ones)
     for _ in range(30):
-        pool.glide()
+        pool.step()
     assert pool.value == pytest.approx(master.value, rel=0.01)

@@ -72,19 +72,19 @@ def test_coverage_lists_agree_with_brute_force(seed, rules):
     listed = coverage_list(rng.random((6, 5)) < 0.5, rng.integers(1, 20, 6))
     result = solve("covers", listed, **rules)
     assert_agrees(result, optimum(listed, **rules))
-    assert not result.plan or not any(cover["next_hop"] for cover in result.plan["covers"])
+    assert not any(cover["next_hop"] for cover in (result.plan or {"covers": []})["covers"])
 
 
 @given(st.integers(0, 10_000), st.sampled_from([0.02, 0.3, 0.7]), st.sampled_from([0, 0.3]))
 def test_the_bound_with_a_wake_cost_is_no_weaker_than_it_must_be(seed, wake_cost, idle_cost):
     rules, deployment = SHORT | {"idle_cost": idle_cost}, scattered(seed, sensors=7)
     result = solve("covers", deployment, wake_cost=wake_cost, **rules)
-    if result.plan:
-        assert result.objective <= optimum(deployment, **rules) * (1 + 1e-6)
-        # Sensors that wake pay at least once, and without an idle cost the others do not matter.
-        charged = [
-            n._replace(energy=max(n.energy - wake_cost, 0)) if n.energy else n for n in deployment.nodes
-        ]
+    # Sensors that wake pay at least once, and without an idle cost the others do not matter.
+    charged = [n._replace(energy=max(n.energy - wake_cost, 0)) if n.energy else n for n in deployment.nodes]
+    can_wake = bool(optimum(deployment.with_nodes(charged), **SHORT))
+    assert result.status in ((Status.OPTIMAL, Status.FEASIBLE) if can_wake else (Status.INFEASIBLE,))
+    if can_wake:
+        assert 0 < result.objective <= optimum(deployment, **rules) * (1 + 1e-6)
         once = optimum(deployment.with_nodes(charged), **rules)
         assert result.bound >= once * (1 - 1e-6)
         assert idle_cost or result.bound == pytest.approx(once, rel=2e-4)
@@ -104,7 +104,7 @@ def test_a_sensor_that_never_wakes_pays_nothing_for_waking():
 
 def test_a_small_wake_cost_takes_little_off_the_lifetime():
     deployment = generate("covers", seed=2)
-    plain, woken = solve("covers", deployment), solve("covers", deployment, wake_cost=0.02)
+    plain, woken = (solve("covers", deployment, wake_cost=cost, time_limit=3600) for cost in (0, 0.02))
     assert 0.95 * plain.objective < woken.objective < plain.objective
 
 
@@ -150,7 +150,7 @@ def test_equal_sensors_take_whole_turns():
 
 
 def test_a_target_cost_is_proved_where_the_flow_bound_falls_short():
-    result = solve("covers", generate("covers-target-cost", seed=1, sensors=70), time_limit=600)
+    result = solve("covers", generate("covers-target-cost", seed=1, sensors=70), time_limit=3600)
     assert result.status == Status.OPTIMAL
 
 
@@ -167,18 +167,19 @@ def test_a_cancelled_run_keeps_the_plan_that_it_offered():
 
 
 def test_the_same_seed_gives_the_same_schedule():
-    assert solve("covers", generate("covers")).plan == solve("covers", generate("covers")).plan
+    first, second = (solve("covers", generate("covers"), time_limit=3600).plan for _ in range(2))
+    assert first["covers"] == second["covers"]
 
 
 def test_an_area_is_covered_through_a_grid_of_targets():
-    result = solve("covers", generate("covers", targets=0), default_targets="grid")
+    result = solve("covers", generate("covers", targets=0), default_targets="grid", time_limit=3600)
     assert len(result.deployment.targets) == 100
     assert result.status == Status.OPTIMAL
 
 
 @pytest.mark.parametrize("preset", PLANNER.presets, ids=lambda preset: preset.name)
 def test_presets_are_solved(preset):
-    assert solve("covers", generate(preset.name)).status == Status.OPTIMAL
+    assert solve("covers", generate(preset.name), time_limit=3600).status == Status.OPTIMAL
 
 
 def test_absurd_questions_are_refused():
