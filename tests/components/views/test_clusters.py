@@ -9,7 +9,8 @@ from components.scene_json import pack
 from components.view import Trial
 from components.views.clusters import VIEW, scene
 from optimization.core.solving import solve
-from optimization.planners.clusters.energy import POLICIES, ledger_of
+from optimization.planners.clusters.energy import ledger_of
+from optimization.planners.clusters.settings import POLICIES
 from tests.optimization.planners.clusters.fields import scattered, sensor
 
 FIELD = scattered(1, 9).adding([sensor("<b>bold</b>", 25, 25)])
