@@ -5,21 +5,21 @@ from components.views.covers.charts import charts
 from components.views.covers.scene import scene
 from optimization.core.phrases import count, listing, number
 from optimization.planners.covers.bottlenecks import Limits, promising_spots
-from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.energy import CoverResult, EnergyUse
 
 
 def _advice(result: CoverResult) -> list[str]:
-    limits, ledger, settings, sentences = Limits(result), Ledger(result), result.settings, []
+    limits, use, settings, sentences = Limits(result), EnergyUse(result), result.settings, []
     if limits.sensors:
         sentences.append(
             f"The lifetime is limited by {limits.phrase()}. More battery helps only there: {listing(limits.sensors)}."
         )
-    if unused := int((~ledger.roles.any(axis=0)).sum()):
+    if unused := int((~use.roles.any(axis=0)).sum()):
         sentences.append(
             f"{count(unused, 'sensor')} never wake{'s' if unused == 1 else ''}, and could serve elsewhere."
         )
-    asleep = ledger.running[ledger.roles == 0].sum()
-    if settings.idle_cost and (share := asleep / ledger.running.sum()) > 0.25:
+    asleep = use.running[use.roles == 0].sum()
+    if settings.idle_cost and (share := asleep / use.running.sum()) > 0.25:
         sentences.append(
             f"Sleeping takes {number(100 * share, 2)}% of the energy spent, so a lower idle cost would help."
         )

@@ -5,7 +5,7 @@ from components.palette import Colour
 from components.view import Chart
 from optimization.core.planner import Measure
 from optimization.planners.covers.bottlenecks import Limits
-from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.energy import CoverResult, EnergyUse
 from optimization.planners.covers.instance import ASLEEP, RELAY, SOURCE
 
 _LOOKS: dict[int, tuple[str, Colour]] = {
@@ -16,21 +16,19 @@ _LOOKS: dict[int, tuple[str, Colour]] = {
 
 
 def charts(result: CoverResult) -> list[Chart]:
-    ledger, ids = Ledger(result), result.deployment.sensors.ids
-    clock = Clock(ledger.times, result.settings.time_unit)
-    awake = [Part(*_LOOKS[role], ledger.roles == role) for role in (SOURCE, RELAY)]
+    use, ids = EnergyUse(result), result.deployment.sensors.ids
+    clock = Clock(use.times, result.settings.time_unit)
+    awake = [Part(*_LOOKS[role], use.roles == role) for role in (SOURCE, RELAY)]
     return [
-        _energy(ledger),
-        battery_chart(clock, ids, ledger.percent_left, Limits(result).sensors),
+        _energy(use),
+        battery_chart(clock, ids, use.percent_left, Limits(result).sensors),
         timeline_chart("Who is awake when", clock, ids, awake),
     ]
 
 
-def _energy(ledger: Ledger) -> Chart:
-    settings = ledger.result.settings
-    parts = [
-        Part(*look, (ledger.running * (ledger.roles == role)).sum(axis=1)) for role, look in _LOOKS.items()
-    ]
-    parts.append(Part("Waking", "green", settings.wake_cost * ledger.wakes.sum(axis=1)))
+def _energy(use: EnergyUse) -> Chart:
+    settings = use.result.settings
+    parts = [Part(*look, (use.running * (use.roles == role)).sum(axis=1)) for role, look in _LOOKS.items()]
+    parts.append(Part("Waking", "green", settings.wake_cost * use.wakes.sum(axis=1)))
     spent = Measure("Energy spent", settings.energy_unit)
     return Chart("energy", "Energy per cover", stacked_bars("Cover", spent, parts))

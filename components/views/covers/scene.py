@@ -8,7 +8,7 @@ from optimization.core.errors import InputError
 from optimization.core.phrases import count, listing, number
 from optimization.links.choose import link_source
 from optimization.planners.covers.bottlenecks import Limits
-from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.energy import CoverResult, EnergyUse
 from optimization.planners.covers.plan import Cover
 
 # Beyond this many over all frames, the links that are possible but unused are left out.
@@ -28,9 +28,9 @@ _POSSIBLE = {
 
 
 def scene(result: CoverResult) -> Scene:
-    deployment, settings, ledger, limits = result.deployment, result.settings, Ledger(result), Limits(result)
+    deployment, settings, use, limits = result.deployment, result.settings, EnergyUse(result), Limits(result)
     sensors, placed = deployment.sensors, deployment.has_positions
-    possible = _possible_links(ledger) if placed else None
+    possible = _possible_links(use) if placed else None
     marks = {"sensors": limits.sensors, "targets": limits.targets}
     looks = {
         "sensors": Mark("Limiting sensors", "purple", on=len(limits.sensors) <= max(30, len(sensors) // 4)),
@@ -39,23 +39,17 @@ def scene(result: CoverResult) -> Scene:
         ),
     }
     shadings = {
-        "battery": Shading(
-            "Battery left", sensors.ids, ledger.percent_left[1:].round(1), "%", limits=(0, 100)
-        )
+        "battery": Shading("Battery left", sensors.ids, use.percent_left[1:].round(1), "%", limits=(0, 100))
     }
     if limits.sensors:
         shadings["scarcity"] = Shading(
             "Scarcity", sensors.ids, 100 * limits.prices[None], "%", high_is_bad=True, limits=(0, 100)
         )
-    roles = (
-        _ROLES if _has_relays(ledger) else {name: role for name, role in _ROLES.items() if name != "relay"}
-    )
+    roles = _ROLES if _has_relays(use) else {name: role for name, role in _ROLES.items() if name != "relay"}
     return Scene(
         nodes=deployment.nodes,
         base=Frame(marks={name: nodes for name, nodes in marks.items() if nodes}),
-        frames=[
-            _frame(ledger, place, possible[place] if possible else []) for place in range(len(ledger.covers))
-        ],
+        frames=[_frame(use, place, possible[place] if possible else []) for place in range(len(use.covers))],
         roles=roles | ({"unwatched": _UNWATCHED} if settings.coverage < 1 else {}),
         strokes={"sensing": _SENSING}
         | ({"route": _ROUTE} if placed else {})
@@ -70,8 +64,8 @@ def scene(result: CoverResult) -> Scene:
     )
 
 
-def _has_relays(ledger: Ledger) -> bool:
-    return any(cover["relays"] for cover in ledger.covers)
+def _has_relays(use: EnergyUse) -> bool:
+    return any(cover["relays"] for cover in use.covers)
 
 
 def _rings(result: CoverResult) -> dict[str, Ring]:
@@ -88,19 +82,19 @@ def _rings(result: CoverResult) -> dict[str, Ring]:
     }
 
 
-def _frame(ledger: Ledger, place: int, possible: list[Link]) -> Frame:
-    cover, settings = ledger.covers[place], ledger.result.settings
+def _frame(use: EnergyUse, place: int, possible: list[Link]) -> Frame:
+    cover, settings = use.covers[place], use.result.settings
     sources, relays = cover["sources"], cover["relays"]
     roles = dict.fromkeys(sources, "source") | dict.fromkeys(relays, "relay")
     if settings.coverage < 1:
         watched = {target for targets in sources.values() for target in targets}
         roles |= {
-            target: "unwatched" for target in ledger.result.deployment.targets.ids if target not in watched
+            target: "unwatched" for target in use.result.deployment.targets.ids if target not in watched
         }
     links = [Link(target, source, "sensing") for source, targets in sources.items() for target in targets]
     links += [Link(sensor, hop, "route") for sensor, hop in cover["next_hop"].items()]
     awake = count(len(sources), "source") + (f" and {count(len(relays), 'relay')}" if relays else "")
-    start, end = map(number, ledger.times[place : place + 2])
+    start, end = map(number, use.times[place : place + 2])
     return Frame(
         roles,
         [*possible, *links],
@@ -117,13 +111,13 @@ def _note(cover: Cover, sensor: str) -> str:
     )
 
 
-def _possible_links(ledger: Ledger) -> list[list[Link]] | None:
+def _possible_links(use: EnergyUse) -> list[list[Link]] | None:
     """For each cover, every link among its awake sensors and from them to a sink."""
-    deployment, settings = ledger.result.deployment, ledger.result.settings
+    deployment, settings = use.result.deployment, use.result.settings
     source, found, room = link_source(deployment, settings), [], _MOST_LINKS
     radios, ids = source.radios(Kind.SENSOR, Kind.SINK), deployment.sensors.ids + deployment.sinks.ids
     sinks = np.arange(len(deployment.sensors), len(radios))
-    for roles in ledger.roles:
+    for roles in use.roles:
         awake = np.flatnonzero(roles)
         ends = np.append(awake, sinks)
         try:

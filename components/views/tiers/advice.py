@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import plotly.graph_objects as go
 
 from components.charts import figure
-from components.view import Trial, Variant
+from components.view import SolvedVariant, Variant
 from optimization.core.phrases import count, number
 from optimization.planners.tiers.clustering import leaders
 from optimization.planners.tiers.plan import TierResult
@@ -52,15 +52,17 @@ def range_variants(result: TierResult) -> list[Variant]:
     return [Variant(f"Radio range {number(reach)} m", {"radio_range": reach}) for reach in ranges]
 
 
-def range_chart(result: TierResult, trials: Sequence[Trial]) -> go.Figure:
-    solved = [trial for trial in (Trial("", "", result), *trials) if trial.result.plan is not None]
-    solved.sort(key=lambda trial: trial.result.settings.radio_range)
+def range_chart(result: TierResult, variants: Sequence[SolvedVariant]) -> go.Figure:
+    solved = [
+        variant for variant in (SolvedVariant("", "", result), *variants) if variant.result.plan is not None
+    ]
+    solved.sort(key=lambda variant: variant.result.settings.radio_range)
     traces = [
         go.Scatter(
             name=name,
-            x=[trial.result.settings.radio_range for trial in solved],
-            y=[trial.result.metrics.get(metric) for trial in solved],
-            customdata=[[trial.run_id] for trial in solved],
+            x=[variant.result.settings.radio_range for variant in solved],
+            y=[variant.result.metrics.get(metric) for variant in solved],
+            customdata=[[variant.run_id] for variant in solved],
             mode="lines+markers",
             hovertemplate="%{y:.1f}% at %{x} m",
         )

@@ -47,7 +47,7 @@ def charts(result: TierResult) -> list[Chart]:
         return go.Scatter(x=ranks + 1, mode="markers", marker_size=5, hovertemplate=hover, **common)
 
     cost_chart = figure(
-        "Cluster, dearest first",
+        "Cluster, most expensive first",
         f"Cost ({COST})",
         cost_trace("This plan", costs, "blue"),
         cost_trace("Starting tree", starting, "grey"),
@@ -64,7 +64,9 @@ def charts(result: TierResult) -> list[Chart]:
         hovertemplate="%{customdata}: %{y:.1f}% with %{x:,} sensors<extra></extra>",
     )
     hops = Part(
-        "Sensors", "blue", np.bincount(routing.hops(clusters)[clusters.tier > 0], minlength=2)[1:] * 1.0
+        "Sensors",
+        "blue",
+        np.bincount(routing.hops(clusters)[clusters.tier > 0], minlength=2)[1:].astype(np.float64),
     )
     return [
         Chart("cluster-cost", "Cost by cluster", cost_chart, f"The plan beside the starting tree.{sample}"),
@@ -85,15 +87,15 @@ def charts(result: TierResult) -> list[Chart]:
 
 def _arc_charts(result: TierResult) -> list[Chart]:
     spent = [(flow * arc.cost, arc) for arc, flow in arc_flows(result) if flow * arc.cost]
-    dearest = sorted(spent, key=lambda pair: -abs(pair[0]))[:_MOST_BARS]
-    if not dearest:
+    largest = sorted(spent, key=lambda pair: -abs(pair[0]))[:_MOST_BARS]
+    if not largest:
         return []
     # Parallel arcs share a name, so bars are placed by rank.
-    ranks, names = list(range(len(dearest))), [literal(f"{arc.tail} → {arc.head}") for _, arc in dearest]
+    ranks, names = list(range(len(largest))), [literal(f"{arc.tail} → {arc.head}") for _, arc in largest]
     bars = go.Bar(
         name="Cost",
         x=ranks,
-        y=[cost for cost, _ in dearest],
+        y=[cost for cost, _ in largest],
         customdata=names,
         hovertemplate=f"%{{customdata}}: %{{y:,.4r}} {COST}<extra></extra>",
     )

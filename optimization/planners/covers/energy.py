@@ -15,7 +15,7 @@ CoverResult = Result[CoverSettings, Schedule]
 
 
 @dataclass(frozen=True)
-class Ledger:
+class EnergyUse:
     """Arrays have a row for each cover and a column for each sensor."""
 
     result: CoverResult

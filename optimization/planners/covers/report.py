@@ -8,7 +8,7 @@ import numpy as np
 from optimization.core.phrases import number
 from optimization.core.planner import Cell, PlanLink, Table
 from optimization.planners.covers.bottlenecks import Limits
-from optimization.planners.covers.energy import CoverResult, Ledger
+from optimization.planners.covers.energy import CoverResult, EnergyUse
 from optimization.planners.covers.instance import RELAY, SOURCE
 
 
@@ -19,19 +19,19 @@ def summarise(result: CoverResult, quality: str) -> str:
 
 
 def tables(result: CoverResult) -> list[Table]:
-    ledger = Ledger(result)
-    return [_shifts(ledger), _covers(ledger), _sensors(ledger)]
+    use = EnergyUse(result)
+    return [_shifts(use), _covers(use), _sensors(use)]
 
 
-def _shifts(ledger: Ledger) -> Table:
+def _shifts(use: EnergyUse) -> Table:
     """One row for each stretch in which a sensor keeps its role, next hop and targets."""
     rows: list[list[Cell]] = []
-    times, unit = ledger.times.tolist(), ledger.result.settings.time_unit
-    for sensor, roles in zip(ledger.result.deployment.sensors.ids, ledger.roles.T, strict=True):
+    times, unit = use.times.tolist(), use.result.settings.time_unit
+    for sensor, roles in zip(use.result.deployment.sensors.ids, use.roles.T, strict=True):
         awake = np.flatnonzero(roles).tolist()
         duties = [
             (place - rank, cover["next_hop"].get(sensor), cover["sources"].get(sensor))
-            for rank, (place, cover) in enumerate((place, ledger.covers[place]) for place in awake)
+            for rank, (place, cover) in enumerate((place, use.covers[place]) for place in awake)
         ]
         done = 0
         for (_, hop, targets), run in groupby(duties):
@@ -44,36 +44,36 @@ def _shifts(ledger: Ledger) -> Table:
     return Table("schedule", "Schedule of each sensor", columns, rows)
 
 
-def _covers(ledger: Ledger) -> Table:
-    unit = ledger.result.settings.time_unit
+def _covers(use: EnergyUse) -> Table:
+    unit = use.result.settings.time_unit
     rows: list[list[Cell]] = [
         [place, start, cover["duration"], ", ".join(cover["sources"]), ", ".join(cover["relays"]), woken]
         for place, (cover, start, woken) in enumerate(
-            zip(ledger.covers, ledger.times.tolist(), ledger.wakes.sum(axis=1).tolist(), strict=False), 1
+            zip(use.covers, use.times.tolist(), use.wakes.sum(axis=1).tolist(), strict=False), 1
         )
     ]
     columns = ["Cover", f"Start ({unit})", f"Duration ({unit})", "Sources", "Relays", "Wake-ups"]
     return Table("covers", "Covers", columns, rows)
 
 
-def _sensors(ledger: Ledger) -> Table:
-    settings = ledger.result.settings
+def _sensors(use: EnergyUse) -> Table:
+    settings = use.result.settings
     columns = {
-        f"Battery ({settings.energy_unit})": ledger.battery,
-        f"Left at the end ({settings.energy_unit})": ledger.left[-1],
-        f"As a source ({settings.time_unit})": ledger.durations @ (ledger.roles == SOURCE),
-        f"As a relay ({settings.time_unit})": ledger.durations @ (ledger.roles == RELAY),
-        "Wake-ups": ledger.wakes.sum(axis=0),
-        "Scarcity (%)": 100 * Limits(ledger.result).prices,
+        f"Battery ({settings.energy_unit})": use.battery,
+        f"Left at the end ({settings.energy_unit})": use.left[-1],
+        f"As a source ({settings.time_unit})": use.durations @ (use.roles == SOURCE),
+        f"As a relay ({settings.time_unit})": use.durations @ (use.roles == RELAY),
+        "Wake-ups": use.wakes.sum(axis=0),
+        "Scarcity (%)": 100 * Limits(use.result).prices,
     }
     rows = zip(
-        ledger.result.deployment.sensors.ids, *(values.tolist() for values in columns.values()), strict=True
+        use.result.deployment.sensors.ids, *(values.tolist() for values in columns.values()), strict=True
     )
     return Table("sensors", "Batteries", ["Sensor", *columns], list(rows))
 
 
 def links(result: CoverResult) -> Iterator[PlanLink]:
-    for step, cover in enumerate(Ledger(result).covers, 1):
+    for step, cover in enumerate(EnergyUse(result).covers, 1):
         for source, targets in cover["sources"].items():
             yield from (PlanLink(target, source, "sensing", step) for target in targets)
         yield from (PlanLink(sensor, hop, "route", step) for sensor, hop in cover["next_hop"].items())

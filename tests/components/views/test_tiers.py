@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from components.palette import GROUPS
-from components.view import Trial
+from components.view import SolvedVariant
 from components.views.tiers import VIEW
 from optimization.core.deployment import Box
 from optimization.core.generate import generate
@@ -98,6 +98,6 @@ def test_advice_and_other_ranges(narrow):
     assert [text.split()[1] for text in VIEW.advice(narrow)] == ["cluster", "longest", "capacity"]
     (follow_up,) = VIEW.follow_ups
     shortest = follow_up.variants(narrow)[0]
-    trial = Trial(shortest.label, "run", solve("tiers", chain(), **CHAIN_RANGES | shortest.settings))
+    trial = SolvedVariant(shortest.label, "run", solve("tiers", chain(), **CHAIN_RANGES | shortest.settings))
     connected = follow_up.chart(narrow, [trial]).data[0]
     assert (connected.x, connected.y) == ((2.5, 5), (40, 80))
