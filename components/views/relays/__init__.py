@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from components.view import Offspring, View
+from components.view import DerivedDeployment, View
 from components.views.relays.charts import TRADE_OFF, charts
 from components.views.relays.scene import FAILING, display
 from optimization.core.deployment import Deployment, Kind
@@ -53,5 +53,5 @@ VIEW = View(
     advice=advice,
     picking=FAILING,
     follow_ups=(TRADE_OFF,),
-    offspring=Offspring("Save the design as a deployment", as_deployment),
+    derived=DerivedDeployment("Save the design as a deployment", as_deployment),
 )

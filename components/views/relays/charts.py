@@ -51,7 +51,7 @@ def _stacked(
 
 
 def _energy(network: Network, shown: np.ndarray) -> go.Figure:
-    settings, design = network.field.settings, network.design
+    settings, design = network.instance.settings, network.design
     electronics = 2 * settings.electronics * network.sent
     parts = {"Electronics": 1e6 * electronics, "Amplifier": 1e6 * np.maximum(0, design.energy - electronics)}
     drawn = _stacked(network, shown, "Energy", "µJ/round", parts)
@@ -68,7 +68,7 @@ def _energy(network: Network, shown: np.ndarray) -> go.Figure:
 
 
 def _load(network: Network, shown: np.ndarray) -> go.Figure:
-    own = np.bincount(network.design.relay_of, network.field.rates, len(network.design))
+    own = np.bincount(network.design.relay_of, network.instance.rates, len(network.design))
     parts = {"Own cluster": own, "Other relays": np.maximum(0, network.sent - own).round(9)}
     return _stacked(network, shown, "Data", "bits/round", parts)
 

@@ -112,7 +112,7 @@ def _notes(network: Network) -> dict[str, str]:
     for name, size, bits, joules in zip(
         network.relays, network.members, network.sent, network.design.energy, strict=True
     ):
-        rounds = rounds_lasted(joules, network.field.settings)
+        rounds = rounds_lasted(joules, network.instance.settings)
         notes[name] = f"Serves {count(size, 'sensor')} and sends {number(bits)} bits a round" + (
             "." if rounds is None else f" on {amount(joules, 'J', 3)}, enough for {count(rounds, 'round')}."
         )
@@ -125,7 +125,7 @@ def _shadings(whole: Network, left: Network) -> dict[str, Shading]:
         {name: row for row, name in enumerate(whole.relays)},
         [*left.relay_of.values(), *left.relays],
     )
-    joules, budget = left.design.energy, left.field.settings.budget
+    joules, budget = left.design.energy, left.instance.settings.budget
     return {
         "cluster": Shading(
             "Cluster",
@@ -158,7 +158,7 @@ def _aftermath(whole: Network, left: Network | None, failed: list[str], lost: li
     if switched:
         parts.append(f"{count(switched, 'sensor turns', 'sensors turn')} to another relay.")
     if left.rounds is not None and whole.rounds is not None:
-        over = "" if left.design.fits(left.field.settings.budget) else ", over the budget"
+        over = "" if left.design.fits(left.instance.settings.budget) else ", over the budget"
         parts.append(
             f"Rerouted, the busiest relay spends {amount(left.design.peak, 'J', 3)} a round{over}: "
             f"{count(left.rounds, 'round')} on a full battery, against {whole.rounds:,}."

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice, product
 
-from optimization.core.checking import Audit, Verdict, at_most, in_range, same, span
+from optimization.core.checking import Audit, Verdict, at_most, same, span
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.phrases import amount, count, number
+from optimization.links.plain import PlainLinks
 from optimization.planners.relays.plan import RelayPlan
 from optimization.planners.relays.settings import DEFAULT_RATE, RelaySettings
 
@@ -18,7 +19,7 @@ class _Squares:
     """Nodes filed by square, so that a large design is checked without trying every pair."""
 
     def __init__(self, nodes: Iterable[Node], reach: float) -> None:
-        self._reach, self._side = reach, reach * 1.001
+        self._side = reach * 1.001
         self._filed: defaultdict[tuple[int, int], list[Node]] = defaultdict(list)
         for node in nodes:
             self._filed[math.floor(node.x / self._side), math.floor(node.y / self._side)].append(node)
@@ -26,7 +27,7 @@ class _Squares:
     def around(self, node: Node) -> Iterator[Node]:
         column, row = math.floor(node.x / self._side), math.floor(node.y / self._side)
         for square in product((column, column - 1, column + 1), (row, row - 1, row + 1)):
-            yield from (other for other in self._filed.get(square, ()) if in_range(node, other, self._reach))
+            yield from self._filed.get(square, ())
 
 
 def check(deployment: Deployment, settings: RelaySettings, plan: RelayPlan) -> Verdict:
@@ -37,9 +38,10 @@ def check(deployment: Deployment, settings: RelaySettings, plan: RelayPlan) -> V
     relays = _standing(audit, deployment, settings, plan)
     if audit.violations:
         return audit.verdict(None)
-    _check_forwarders(audit, settings, relays, sink)
-    gathered = _gathered(audit, deployment, settings, plan, relays)
-    _check_flows(audit, settings, plan, relays, sink, gathered)
+    links = PlainLinks(deployment, settings)
+    _check_forwarders(audit, links, settings, relays, sink)
+    gathered = _gathered(audit, links, deployment, settings, plan, relays)
+    _check_flows(audit, links, settings, plan, relays, sink, gathered)
     return audit.verdict(len(relays))
 
 
@@ -57,16 +59,26 @@ def _standing(
         audit.require(position not in taken, f"Relays {taken.get(position)} and {name} share a position.")
         relays[name], taken[position] = Node(name, Kind.SITE, *position), name
         if sites:
-            audit.require(any(sites.around(relays[name])), f"Relay {name} stands at none of the sites.")
+            audit.require(
+                any(span(site, relays[name]) <= _SITE_TOLERANCE for site in sites.around(relays[name])),
+                f"Relay {name} stands at none of the sites.",
+            )
     return relays
 
 
-def _check_forwarders(audit: Audit, settings: RelaySettings, relays: dict[str, Node], sink: Node) -> None:
+def _check_forwarders(
+    audit: Audit, links: PlainLinks, settings: RelaySettings, relays: dict[str, Node], sink: Node
+) -> None:
     squares = _Squares(relays.values(), settings.relay_range)
-    depth = {name: span(relay, sink) for name, relay in relays.items()}
+    sink_distance = {name: span(relay, sink) for name, relay in relays.items()}
     for name, relay in relays.items():
-        if not in_range(relay, sink, settings.relay_range):
-            nearer = (other for other in squares.around(relay) if depth[other.id] < depth[name])
+        if not links.usable(relay, sink, settings.relay_range):
+            nearer = (
+                other
+                for other in squares.around(relay)
+                if sink_distance[other.id] < sink_distance[name]
+                and links.usable(relay, other, settings.relay_range)
+            )
             found = len(list(islice(nearer, settings.relay_links)))
             audit.require(
                 found == settings.relay_links,
@@ -75,20 +87,26 @@ def _check_forwarders(audit: Audit, settings: RelaySettings, relays: dict[str, N
 
 
 def _gathered(
-    audit: Audit, deployment: Deployment, settings: RelaySettings, plan: RelayPlan, relays: dict[str, Node]
+    audit: Audit,
+    links: PlainLinks,
+    deployment: Deployment,
+    settings: RelaySettings,
+    plan: RelayPlan,
+    relays: dict[str, Node],
 ) -> dict[str, float]:
     """The bits that each relay takes in from its own sensors."""
     squares, gathered = _Squares(relays.values(), settings.sensor_range), dict.fromkeys(relays, 0.0)
     for stray in plan["relay_of"].keys() - deployment.sensors.index.keys():
         audit.fail(f"{stray} is given a relay, but is no sensor.")
     for sensor in deployment.sensors.nodes:
-        found = len(list(islice(squares.around(sensor), settings.sensor_links)))
+        reached = (r for r in squares.around(sensor) if links.usable(sensor, r, settings.sensor_range))
+        found = len(list(islice(reached, settings.sensor_links)))
         if found < settings.sensor_links:
             audit.fail(
                 f"Sensor {sensor.id} reaches {count(found, 'relay')} and needs {settings.sensor_links}."
             )
         relay = relays.get(plan["relay_of"][sensor.id]) if sensor.id in plan["relay_of"] else None
-        if relay is None or not in_range(sensor, relay, settings.sensor_range):
+        if relay is None or not links.usable(sensor, relay, settings.sensor_range):
             audit.fail(f"Sensor {sensor.id} is not given a relay within its range.")
         else:
             gathered[relay.id] += DEFAULT_RATE if sensor.rate is None else sensor.rate
@@ -97,6 +115,7 @@ def _gathered(
 
 def _check_flows(
     audit: Audit,
+    links: PlainLinks,
     settings: RelaySettings,
     plan: RelayPlan,
     relays: dict[str, Node],
@@ -113,7 +132,7 @@ def _check_flows(
         elif not 0 < bits < math.inf:
             audit.fail(f"{flow} is {bits} bits, and must be above zero.")
         elif audit.require(
-            in_range(source, target, settings.relay_range), f"{flow} is beyond the relay range."
+            links.usable(source, target, settings.relay_range), f"{flow} is beyond the relay range."
         ):
             received[head] += bits
             sent[tail] += bits

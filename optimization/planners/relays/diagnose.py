@@ -11,7 +11,7 @@ from optimization.core.geometry import lengths, nearest
 from optimization.core.phrases import amount, count, listing, named, number, round_up
 from optimization.core.result import Obstacle, Remedy
 from optimization.planners.relays.candidates.select import offered
-from optimization.planners.relays.instance import DEPTH, Field
+from optimization.planners.relays.instance import SINK_DISTANCE, Instance, build_instance
 from optimization.planners.relays.methods.connectivity_repair import usable
 from optimization.planners.relays.methods.flow_lp import Design
 from optimization.planners.relays.settings import LARGEST_BUDGET, LONGEST_RANGE, RelaySettings
@@ -22,7 +22,7 @@ _NO_BUDGET = Remedy("Drop the energy budget", {"max_energy": None, "min_rounds":
 _MOST_RANGES = 1e9
 
 
-def obstacles(deployment: Deployment, settings: RelaySettings) -> list[Obstacle]:
+def diagnose(deployment: Deployment, settings: RelaySettings) -> list[Obstacle]:
     if len(deployment.sinks) > 1:
         raise InputError(
             f"The relays planner takes one sink, and there are {len(deployment.sinks):,}: "
@@ -30,12 +30,12 @@ def obstacles(deployment: Deployment, settings: RelaySettings) -> list[Obstacle]
         )
     if settings.candidates == "given" and not deployment.sites:
         raise InputError("The deployment has no relay site. Add nodes of kind site, or set candidates=auto.")
-    field = Field.of(deployment, settings)
-    found = _heavy_sensors(field)
+    instance = build_instance(deployment, settings)
+    found = _heavy_sensors(instance)
     if settings.candidates in ("grid", "given"):
-        return found + _unserved_sensors(field, offered(field))
-    shortest, farthest = min(settings.sensor_range, settings.relay_range), np.abs(field.sensors).max()
-    if max(farthest, np.abs(field.sink).max()) > _MOST_RANGES * shortest:
+        return found + _unserved_sensors(instance, offered(instance))
+    shortest, farthest = min(settings.sensor_range, settings.relay_range), np.abs(instance.sensors).max()
+    if max(farthest, np.abs(instance.sink).max()) > _MOST_RANGES * shortest:
         raise InputError(
             f"A range of {number(shortest)} m is too short for nodes so far from the origin. "
             "Raise the range, or check that the positions are in metres."
@@ -43,47 +43,45 @@ def obstacles(deployment: Deployment, settings: RelaySettings) -> list[Obstacle]
     return found
 
 
-def _heavy_sensors(field: Field) -> list[Obstacle]:
+def _heavy_sensors(instance: Instance) -> list[Obstacle]:
     """A sensor sends to one relay, which must at least receive its data and send it again."""
-    settings = field.settings
-    least = 2 * settings.electronics * field.rates
+    settings = instance.settings
+    least = 2 * settings.electronics * instance.rates
     if settings.budget is None or least.max() <= settings.budget * (1 + 1e-9):
         return []
-    names, worst = _ids(field, np.flatnonzero(least > settings.budget * (1 + 1e-9))), int(least.argmax())
+    names, worst = _ids(instance, np.flatnonzero(least > settings.budget * (1 + 1e-9))), int(least.argmax())
     message = (
         f"No relay can carry the data of {named('sensor', names)} on {amount(settings.budget, 'J')} a round: receiving "
-        f"and sending the {number(field.rates[worst])} bits of {field.ids[worst]} takes {amount(least[worst], 'J')} "
-        "over no distance at all. Raise the budget, or lower the rates."
+        f"and sending the {number(instance.rates[worst])} bits of {instance.ids[worst]} "
+        f"takes {amount(least[worst], 'J')} over no distance at all. Raise the budget, or lower the rates."
     )
     return [Obstacle(message, names, [_NO_BUDGET])]
 
 
-def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
-    settings, wanted = field.settings, field.settings.sensor_links
+def _unserved_sensors(instance: Instance, positions: Floats) -> list[Obstacle]:
+    settings, wanted = instance.settings, instance.settings.sensor_links
     noun, add = (
         ("site", "Add sites") if settings.candidates == "given" else ("grid position", "Use more grid cells")
     )
-    if len(spots) < wanted:
-        message = (
-            f"Each sensor needs {wanted} relays, with room for only {len(spots)}. {add}, or ask for fewer."
-        )
+    if len(positions) < wanted:
+        message = f"Each sensor needs {wanted} relays, with room for only {len(positions)}. {add}, or ask for fewer."
         return [Obstacle(message, (), [_ANYWHERE])]
-    if (short := np.flatnonzero(field.shortfall(spots))).size:
-        spans, _ = nearest(field.sensors[short], spots[:, :DEPTH], wanted)
-        names, needed = _ids(field, short), round_up(float(spans.max()))
+    if (short := np.flatnonzero(instance.shortfall(positions))).size:
+        spans, _ = nearest(instance.sensors[short], positions[:, :3], wanted)
+        names, needed = _ids(instance, short), round_up(float(spans.max()))
         which = f"nearest {noun} is" if wanted == 1 else f"nearest {wanted} {noun}s are up to"
         message = (
             f"Too few {noun}s are within the sensor range of {number(settings.sensor_range)} m for "
             f"{named('sensor', names)}: "
-            f"from {field.ids[short[spans.argmax()]]}, the {which} {number(spans.max())} m away. "
+            f"from {instance.ids[short[spans.argmax()]]}, the {which} {number(spans.max())} m away. "
             f"{add}, or raise the sensor range to {number(needed)} m."
         )
-        wider, ranges = _with_ranges(field, sensor_range=needed), {"sensor_range": needed}
-        if _cut_off(wider, spots).size:
-            ranges["relay_range"] = _relay_range_needed(wider, spots)
+        wider, ranges = _with_ranges(instance, sensor_range=needed), {"sensor_range": needed}
+        if _cut_off(wider, positions).size:
+            ranges["relay_range"] = _relay_range_needed(wider, positions)
         return [Obstacle(message, names, _raising(settings, **ranges))]
-    if (cut_off := _cut_off(field, spots)).size:
-        names, needed = _ids(field, cut_off), _relay_range_needed(field, spots)
+    if (cut_off := _cut_off(instance, positions)).size:
+        names, needed = _ids(instance, cut_off), _relay_range_needed(instance, positions)
         message = (
             f"The {noun}s around {named('sensor', names)} have no way to the sink: with a relay range of "
             f"{number(settings.relay_range)} m, they lead to no chain in which each relay has "
@@ -94,23 +92,23 @@ def _unserved_sensors(field: Field, spots: Floats) -> list[Obstacle]:
     return []
 
 
-def _cut_off(field: Field, spots: Floats) -> Ints:
-    linked = usable(field, spots)
-    return np.flatnonzero(field.shortfall(linked)) if len(linked) else np.arange(len(field.sensors))
+def _cut_off(instance: Instance, positions: Floats) -> Ints:
+    linked = usable(instance, positions)
+    return np.flatnonzero(instance.shortfall(linked)) if len(linked) else np.arange(len(instance.sensors))
 
 
-def _relay_range_needed(field: Field, spots: Floats) -> float:
-    """By bisection, up from the present range. At the greatest depth, every position reaches the sink."""
-    low, high = field.settings.relay_range, float(spots[:, DEPTH].max())
-    while high > low * (1.002 if len(spots) < 5000 else 1.2):
+def _relay_range_needed(instance: Instance, positions: Floats) -> float:
+    """By bisection, up from the present range. At the greatest distance, every position reaches the sink."""
+    low, high = instance.settings.relay_range, float(positions[:, SINK_DISTANCE].max())
+    while high > low * (1.002 if len(positions) < 5000 else 1.2):
         middle = (low * high) ** 0.5
-        trial = _with_ranges(field, relay_range=middle)
-        low, high = (middle, high) if _cut_off(trial, spots).size else (low, middle)
+        trial = _with_ranges(instance, relay_range=middle)
+        low, high = (middle, high) if _cut_off(trial, positions).size else (low, middle)
     return round_up(high)
 
 
-def _with_ranges(field: Field, **ranges: float) -> Field:
-    return replace(field, settings=field.settings.model_copy(update=ranges))
+def _with_ranges(instance: Instance, **ranges: float) -> Instance:
+    return replace(instance, settings=instance.settings.model_copy(update=ranges))
 
 
 def _raising(settings: RelaySettings, **ranges: float) -> list[Remedy]:
@@ -121,16 +119,16 @@ def _raising(settings: RelaySettings, **ranges: float) -> list[Remedy]:
     )
 
 
-def budget_obstacle(field: Field, coolest: Design, proved: bool) -> Obstacle:
-    """`coolest` is the best design found. `proved` says that none can meet the budget."""
-    settings, sites = field.settings, field.deployment.sites
-    budget, reached = amount(settings.budget or 0, "J"), round_up(coolest.peak)
-    hottest = coolest.spots[coolest.energy >= 0.999 * coolest.peak]
+def budget_obstacle(instance: Instance, lowest_peak: Design, proved: bool) -> Obstacle:
+    """`lowest_peak` is the best design found. `proved` says that none can meet the budget."""
+    settings, sites = instance.settings, instance.deployment.sites
+    budget, reached = amount(settings.budget or 0, "J"), round_up(lowest_peak.peak)
+    busiest = lowest_peak.positions[lowest_peak.energy >= 0.999 * lowest_peak.peak]
     if settings.candidates == "given":
-        names = [sites.ids[site] for site in nearest(hottest[:, :DEPTH], sites.points)[1]]
+        names = [sites.ids[site] for site in nearest(busiest[:, :3], sites.points)[1]]
         place = f"at {listing(names)}"
     else:
-        names, place = [], f"{number(lengths(hottest[:, :DEPTH], field.sink).min(), 3)} m from the sink"
+        names, place = [], f"{number(lengths(busiest[:, :3], instance.sink).min(), 3)} m from the sink"
     opening = (
         f"No design was found within {budget} a round, though one may exist."
         if not proved
@@ -144,6 +142,8 @@ def budget_obstacle(field: Field, coolest: Design, proved: bool) -> Obstacle:
     return Obstacle(message, names, [raised, _NO_BUDGET] if reached <= LARGEST_BUDGET else [_NO_BUDGET])
 
 
-def _ids(field: Field, sensors: Ints) -> list[str]:
+def _ids(instance: Instance, sensors: Ints) -> list[str]:
     """Their ids, in file order."""
-    return sorted((field.ids[sensor] for sensor in sensors), key=field.deployment.sensors.index.__getitem__)
+    return sorted(
+        (instance.ids[sensor] for sensor in sensors), key=instance.deployment.sensors.index.__getitem__
+    )

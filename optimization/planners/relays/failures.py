@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
 from optimization.core.deployment import Kind, Node, NodeSet
-from optimization.core.geometry import lengths, nearest
+from optimization.core.geometry import lengths
 from optimization.core.result import Result
-from optimization.planners.relays.instance import DEPTH, NEARER, Field, totals
+from optimization.links.disc_placement import all_in_reach, nearest_in_reach, spanned
+from optimization.planners.relays.instance import NEARER, SINK_DISTANCE, Instance, build_instance, totals
 from optimization.planners.relays.methods.flow_lp import (
     Design,
     all_arcs,
@@ -36,9 +37,9 @@ def placed(result: RelayResult) -> list[Node]:
 
 @dataclass(frozen=True)
 class Network:
-    """`field` holds the sensors that reach the sink, and `names` the design's relays and then the sink."""
+    """`instance` holds the sensors that reach the sink, and `names` the design's relays and then the sink."""
 
-    field: Field
+    instance: Instance
     design: Design
     names: list[str]
 
@@ -46,16 +47,19 @@ class Network:
     def of(cls, result: RelayResult) -> "Network":
         """The result must hold a plan that passed its check."""
         assert result.plan is not None
-        field, relays = Field.of(result.deployment, result.settings), NodeSet(tuple(placed(result)))
-        depths = lengths(relays.points, field.sink)
-        order = np.argsort(depths, kind="stable")
-        spots = np.column_stack([relays.points, depths])[order]
+        instance, relays = build_instance(result.deployment, result.settings), NodeSet(tuple(placed(result)))
+        sink_distances = lengths(relays.points, instance.sink)
+        order = np.argsort(sink_distances, kind="stable")
+        positions = np.column_stack([relays.points, sink_distances])[order]
         names = [*(relays.ids[relay] for relay in order), result.deployment.sinks.ids[0]]
         row, flows = {name: place for place, name in enumerate(names)}, result.plan["flows"]
         tails, heads = (np.array([row[flow[end]] for flow in flows], dtype=np.int64) for end in (0, 1))
-        arcs, bits = priced(field, spots, tails, heads), np.array([flow[2] for flow in flows], dtype=float)
-        relay_of = np.array([row[result.plan["relay_of"][sensor]] for sensor in field.ids], dtype=np.int64)
-        return cls(field, Design.carrying(field, spots, relay_of, arcs, bits), names)
+        arcs, bits = (
+            priced(instance, positions, tails, heads),
+            np.array([flow[2] for flow in flows], dtype=float),
+        )
+        relay_of = np.array([row[result.plan["relay_of"][sensor]] for sensor in instance.ids], dtype=np.int64)
+        return cls(instance, Design.carrying(instance, positions, relay_of, arcs, bits), names)
 
     @property
     def relays(self) -> list[str]:
@@ -63,7 +67,7 @@ class Network:
 
     @property
     def rounds(self) -> int | None:
-        return rounds_lasted(self.design.peak, self.field.settings)
+        return rounds_lasted(self.design.peak, self.instance.settings)
 
     @cached_property
     def members(self) -> Ints:
@@ -78,7 +82,7 @@ class Network:
     def relay_of(self) -> dict[str, str]:
         return {
             sensor: self.names[relay]
-            for sensor, relay in zip(self.field.ids, self.design.relay_of, strict=True)
+            for sensor, relay in zip(self.instance.ids, self.design.relay_of, strict=True)
         }
 
     @cached_property
@@ -91,23 +95,25 @@ class Network:
     @cached_property
     def spare_relays(self) -> dict[str, list[str]]:
         """For each sensor, the nearest other relays in its range: as many as were asked for, or at least one."""
-        field, wanted = self.field, max(2, self.field.rules.sensor_links)
-        spans, near = KDTree(self.design.spots[:, :DEPTH]).query(field.sensors, k=wanted)
-        spare = (spans <= field.rules.sensor_reach) & (near != self.design.relay_of[:, None])
+        instance, wanted = self.instance, max(2, self.instance.rules.sensor_links)
+        near = nearest_in_reach(
+            instance.sensors, self.design.positions, instance.rules.sensor_reach, [*range(1, wanted + 1)]
+        )
+        spare = (near >= 0) & (near != self.design.relay_of[:, None])
         return {
             sensor: [self.names[relay] for relay in near[row][spare[row]][: wanted - 1]]
-            for row, sensor in enumerate(field.ids)
+            for row, sensor in enumerate(instance.ids)
         }
 
     @cached_property
     def spare_links(self) -> list[tuple[str, str]]:
         """The links to each relay's nearest forwarders that carry no data, for relays out of the sink's range."""
-        rules, spots, used = self.field.rules, self.design.spots, {flow[:2] for flow in self.flows}
-        tree, links = KDTree(spots[:, :DEPTH]), []
-        for relay in np.flatnonzero(spots[:, DEPTH] > rules.relay_reach):
-            near = np.array(tree.query_ball_point(spots[relay, :DEPTH], rules.relay_reach))
-            near = near[spots[near, DEPTH] < spots[relay, DEPTH] * NEARER]
-            near = near[np.argsort(lengths(spots[near, :DEPTH], spots[relay, :DEPTH]))]
+        rules, positions, used = self.instance.rules, self.design.positions, {flow[:2] for flow in self.flows}
+        tree, links = KDTree(positions[:, :3]), []
+        for relay in np.flatnonzero(~spanned(rules.relay_reach, positions[:, SINK_DISTANCE])):
+            near = all_in_reach(tree, positions[relay], rules.relay_reach)
+            near = near[positions[near, SINK_DISTANCE] < positions[relay, SINK_DISTANCE] * NEARER]
+            near = near[np.argsort(lengths(positions[near, :3], positions[relay, :3]))]
             links += [(self.names[relay], self.names[other]) for other in near[: max(2, rules.relay_links)]]
         return [link for link in links if link not in used]
 
@@ -117,16 +123,18 @@ class Network:
         Sensors keep their relay if they can, and otherwise turn to the nearest that works. The flows
         are balanced again, over any links in range.
         """
-        field, spots = self.field, self.design.spots
+        instance, positions = self.instance, self.design.positions
         alive = np.flatnonzero([name not in failed for name in self.relays])
-        alive = alive[np.isfinite(cheapest_hops(field, all_arcs(field, spots[alive]), len(alive))[0])]
+        alive = alive[
+            np.isfinite(cheapest_hops(instance, all_arcs(instance, positions[alive]), len(alive))[0])
+        ]
         if not len(alive):
             return None
-        spans, closest = nearest(field.sensors, spots[alive, :DEPTH])
-        stays, served = np.isin(self.design.relay_of, alive), spans <= field.rules.sensor_reach
+        closest = nearest_in_reach(instance.sensors, positions[alive], instance.rules.sensor_reach, [1])[:, 0]
+        stays, served = np.isin(self.design.relay_of, alive), closest >= 0
         relay_of = np.where(stays, np.searchsorted(alive, self.design.relay_of), closest)[served]
-        ids = [sensor for sensor, kept in zip(field.ids, served, strict=True) if kept]
-        left = replace(field, ids=ids, sensors=field.sensors[served], rates=field.rates[served])
-        tree = along_tree(left, spots[alive], relay_of, all_arcs(field, spots[alive]))
+        ids = [sensor for sensor, kept in zip(instance.ids, served, strict=True) if kept]
+        left = replace(instance, ids=ids, radios=instance.radios[served], rates=instance.rates[served])
+        tree = along_tree(left, positions[alive], relay_of, all_arcs(instance, positions[alive]))
         design = balanced(left, tree, Control(_SECONDS_TO_REROUTE), "highs")
         return Network(left, design, [*(self.names[relay] for relay in alive), self.names[-1]])

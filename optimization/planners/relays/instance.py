@@ -1,6 +1,6 @@
-"""A deployment as arrays, and the rules for links.
+"""A deployment as arrays, and the rule for forwarders.
 
-A set of `spots` has one row a position: x, y, z and its depth, which is the distance to the sink.
+A set of `positions` has one row for each: x, y, z and the distance to the sink.
 """
 
 import math
@@ -13,13 +13,16 @@ from numba import njit
 from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.geometry import lengths
-from optimization.links.disc import TOLERANCE
+from optimization.links.choose import link_source
+from optimization.links.disc_placement import count_in_reach, in_reach, nearest_in_reach, reach_of
+from optimization.links.source import LinkSource
+from optimization.links.table import LinkTable, Radios
 from optimization.planners.relays.settings import DEFAULT_RATE, RelaySettings
 
-DEPTH = 3
-# Two depths that differ only by rounding are equal, and then neither relay forwards for the other.
+SINK_DISTANCE = 3
+# Two distances to the sink that differ only by rounding are equal, and then neither relay forwards for the other.
 NEARER = 1 - 1e-12
 MAX_RELAYS = 20_000
 
@@ -34,36 +37,33 @@ class Rules(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Field:
+class Instance:
     """Sensors are sorted along `axis`, the field's longer side, so that kernels scan only a strip."""
 
     deployment: Deployment
     settings: RelaySettings
+    source: LinkSource
     ids: list[str]
-    sensors: Floats
+    radios: Radios
     rates: Floats
     sink: Floats
     axis: int
 
-    @classmethod
-    def of(cls, deployment: Deployment, settings: RelaySettings) -> "Field":
-        sensors = deployment.sensors
-        axis = int(np.argmax(np.ptp(sensors.points[:, :2], axis=0)))
-        order = np.argsort(sensors.points[:, axis], kind="stable")
-        ids, rates = [sensors.ids[s] for s in order], sensors.column("rate", DEFAULT_RATE)[order]
-        return cls(deployment, settings, ids, sensors.points[order], rates, deployment.sinks.points[0], axis)
+    @property
+    def sensors(self) -> Floats:
+        return self.radios.points
 
     @cached_property
     def rules(self) -> Rules:
         s = self.settings
-        return Rules(s.sensor_range * TOLERANCE, s.relay_range * TOLERANCE, s.sensor_links, s.relay_links)
+        return Rules(reach_of(s.sensor_range), reach_of(s.relay_range), s.sensor_links, s.relay_links)
 
     @cached_property
     def tree(self) -> KDTree:
         return KDTree(self.sensors)
 
     @cached_property
-    def depths(self) -> Floats:
+    def sink_distances(self) -> Floats:
         return lengths(self.sensors, self.sink)
 
     @cached_property
@@ -71,32 +71,49 @@ class Field:
         """The bits that count as one in a solver's model."""
         return float(self.rates.mean()) or 1.0
 
-    def spots(self, points: Floats) -> Floats:
+    def positions(self, points: Floats) -> Floats:
         """The distinct positions among `points`, nearest the sink first."""
-        points = np.unique(points[:, :DEPTH] + 0.0, axis=0)
-        depths = lengths(points, self.sink)
-        return np.column_stack([points, depths])[np.argsort(depths, kind="stable")]
+        points = np.unique(points[:, :3] + 0.0, axis=0)
+        sink_distances = lengths(points, self.sink)
+        return np.column_stack([points, sink_distances])[np.argsort(sink_distances, kind="stable")]
 
     def merged(self, *sets: Floats) -> Floats:
-        return self.spots(np.concatenate([points[:, :DEPTH] for points in sets]))
+        return self.positions(np.concatenate([points[:, :3] for points in sets]))
 
-    def with_sink(self, spots: Floats) -> Floats:
-        return np.vstack([spots, [*self.sink, 0.0]])
+    def with_sink(self, positions: Floats) -> Floats:
+        return np.vstack([positions, [*self.sink, 0.0]])
 
-    def heard(self, spots: Floats) -> Ints:
+    def heard(self, positions: Floats) -> Ints:
         """How many sensors reach each position."""
-        return self.tree.query_ball_point(spots[:, :DEPTH], self.rules.sensor_reach, return_length=True)
+        return count_in_reach(self.tree, positions, self.rules.sensor_reach)
 
-    def shortfall(self, spots: Floats) -> Ints:
+    def shortfall(self, positions: Floats) -> Ints:
         """How many relays each sensor would lack, with one at each position."""
-        wanted = self.rules.sensor_links
-        spans, _ = KDTree(spots[:, :DEPTH]).query(self.sensors, k=range(1, wanted + 1))
-        return (spans > self.rules.sensor_reach).sum(axis=1)
+        ranks = list(range(1, self.rules.sensor_links + 1))
+        return (nearest_in_reach(self.sensors, positions, self.rules.sensor_reach, ranks) < 0).sum(axis=1)
+
+    def uplinks(self, positions: Floats) -> LinkTable:
+        """From the sensors to the positions."""
+        return self.source.between(self.radios, Radios.placed(positions), self.settings.sensor_range)
+
+    def relay_links(self, positions: Floats) -> LinkTable:
+        """Among the positions."""
+        radios = Radios.placed(positions)
+        return self.source.between(radios, radios, self.settings.relay_range)
 
 
-def rows_in(pool: Floats, spots: Floats) -> Ints:
-    """Where each of `spots` stands in `pool`."""
-    return KDTree(pool[:, :DEPTH]).query(spots[:, :DEPTH])[1].astype(np.int64)
+def build_instance(deployment: Deployment, settings: RelaySettings) -> Instance:
+    sensors, source = deployment.sensors, link_source(deployment, settings)
+    axis = int(np.argmax(np.ptp(sensors.points[:, :2], axis=0)))
+    order = np.argsort(sensors.points[:, axis], kind="stable")
+    ids, rates = [sensors.ids[s] for s in order], sensors.column("rate", DEFAULT_RATE)[order]
+    radios = source.radios(Kind.SENSOR)[order]
+    return Instance(deployment, settings, source, ids, radios, rates, deployment.sinks.points[0], axis)
+
+
+def rows_in(pool: Floats, positions: Floats) -> Ints:
+    """Where each of `positions` stands in `pool`."""
+    return KDTree(pool[:, :3]).query(positions[:, :3])[1].astype(np.int64)
 
 
 def totals(groups: Ints, amounts: Floats, size: int) -> Floats:
@@ -110,13 +127,8 @@ def whole_bound(value: float) -> int:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def squared_gap(a: Floats, i: int, b: Floats, j: int) -> float:
-    return (a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2 + (a[i, 2] - b[j, 2]) ** 2
-
-
-@njit(cache=True, nogil=True, inline="always")
 def can_forward(a: Floats, relay: int, b: Floats, forwarder: int, reach: float) -> bool:
     """Whether `b[forwarder]` is in range of `a[relay]`, and nearer the sink."""
-    return (b[forwarder, DEPTH] < a[relay, DEPTH] * NEARER) & (
-        squared_gap(a, relay, b, forwarder) <= reach**2
+    return (b[forwarder, SINK_DISTANCE] < a[relay, SINK_DISTANCE] * NEARER) & in_reach(
+        a, relay, b, forwarder, reach
     )

@@ -8,12 +8,12 @@ from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.relays import report
 from optimization.planners.relays.candidates.dominance import undominated
 from optimization.planners.relays.check import check
-from optimization.planners.relays.diagnose import obstacles
+from optimization.planners.relays.diagnose import diagnose
 from optimization.planners.relays.failures import placed
-from optimization.planners.relays.instance import Field
+from optimization.planners.relays.instance import build_instance
 from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, connected, usable
 from optimization.planners.relays.methods.dispatch import METHODS
-from optimization.planners.relays.methods.energy_budget import Mover
+from optimization.planners.relays.methods.energy_budget import RelayMoves
 from optimization.planners.relays.methods.flow_lp import along_tree
 from optimization.planners.relays.methods.multicover_search import smaller_designs
 from optimization.planners.relays.paper.presets import PRESETS, suggest
@@ -24,10 +24,10 @@ from optimization.planners.relays.settings import RelaySettings
 def warm_up() -> None:
     """Call each kernel once, for a single sensor."""
     nodes = (Node("sensor", Kind.SENSOR, 0, 10), Node("sink", Kind.SINK, 0, 0))
-    field, rng = Field.of(Deployment(nodes), RelaySettings(solver="highs")), np.random.default_rng(0)
-    pool = undominated(field, usable(field, field.spots(field.sensors)))
-    spots = connected(field, next(smaller_designs(field, pool, pool, 0, Control(), rng)))
-    Mover(field, ANYWHERE, rng).annealed(along_tree(field, spots), Control(), effort=0.001)
+    instance, rng = build_instance(Deployment(nodes), RelaySettings(solver="highs")), np.random.default_rng(0)
+    pool = undominated(instance, usable(instance, instance.positions(instance.sensors)))
+    positions = connected(instance, next(smaller_designs(instance, pool, pool, 0, Control(), rng)))
+    RelayMoves(instance, ANYWHERE, rng).annealed(along_tree(instance, positions), Control(), effort=0.001)
 
 
 PLANNER = Planner[RelaySettings, RelayPlan](
@@ -51,7 +51,7 @@ PLANNER = Planner[RelaySettings, RelayPlan](
     },
     presets=PRESETS,
     needs=lambda _deployment: (Kind.SENSOR, Kind.SINK),
-    obstacles=obstacles,
+    obstacles=diagnose,
     methods=METHODS,
     check=check,
     summarise=report.summarise,

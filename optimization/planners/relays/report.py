@@ -5,7 +5,6 @@ from optimization.core.phrases import count
 from optimization.core.planner import Cell, PlanLink, Table
 from optimization.formats import to_lat_lon
 from optimization.planners.relays.failures import Network, RelayResult
-from optimization.planners.relays.instance import DEPTH
 from optimization.planners.relays.methods.incumbent import rounds_lasted
 
 _AMONG = {"given": "at the given sites", "grid": "on this grid"}
@@ -19,7 +18,7 @@ def holds_anywhere(result: RelayResult) -> bool:
 
 def summarise(result: RelayResult, quality: str) -> str:
     network, settings = Network.of(result), result.settings
-    relays, sensors = len(network.design), len(network.field.ids)
+    relays, sensors = len(network.design), len(network.instance.ids)
     if result.bound is not None and not holds_anywhere(result):
         quality += f" {_AMONG.get(settings.candidates, 'among the candidate positions')}"
     life = "carries no data" if network.rounds is None else f"lasts {count(network.rounds, 'round')}"
@@ -37,8 +36,8 @@ def tables(result: RelayResult) -> list[Table]:
 
 
 def _relays(network: Network) -> Table:
-    deployment, design, settings = network.field.deployment, network.design, network.field.settings
-    x, y, z, depth = design.spots.T
+    deployment, design, settings = network.instance.deployment, network.design, network.instance.settings
+    x, y, z, sink_distance = design.positions.T
     columns: dict[str, list[Cell]] = {"Relay": [*network.relays], "x (m)": x.tolist(), "y (m)": y.tolist()}
     if any(node.z is not None for node in deployment.nodes):
         columns["z (m)"] = z.tolist()
@@ -47,10 +46,10 @@ def _relays(network: Network) -> Table:
         columns |= {"Latitude (°)": lat.tolist(), "Longitude (°)": lon.tolist()}
     if settings.candidates == "given":
         columns["Site"] = [
-            deployment.sites.ids[s] for s in nearest(design.spots[:, :DEPTH], deployment.sites.points)[1]
+            deployment.sites.ids[s] for s in nearest(design.positions[:, :3], deployment.sites.points)[1]
         ]
     columns |= {
-        "To the sink (m)": depth.tolist(),
+        "To the sink (m)": sink_distance.tolist(),
         "Sensors": network.members.tolist(),
         "Sent (bits/round)": network.sent.tolist(),
         "Energy (µJ/round)": (1e6 * design.energy).tolist(),
@@ -60,19 +59,23 @@ def _relays(network: Network) -> Table:
 
 
 def _sensors(network: Network) -> Table:
-    field, design = network.field, network.design
+    instance, design = network.instance, network.design
     spans = dict(
-        zip(field.ids, lengths(field.sensors, design.spots[design.relay_of, :DEPTH]).tolist(), strict=True)
+        zip(
+            instance.ids,
+            lengths(instance.sensors, design.positions[design.relay_of, :3]).tolist(),
+            strict=True,
+        )
     )
     rows = [
         (sensor, network.relay_of[sensor], spans[sensor], ", ".join(network.spare_relays[sensor]))
-        for sensor in field.deployment.sensors.ids
+        for sensor in instance.deployment.sensors.ids
     ]
     return Table("sensors", "Sensors", ["Sensor", "Relay", "Distance (m)", "Back-up relays"], rows)
 
 
 def _flows(network: Network) -> Table:
-    ends, arcs = network.field.with_sink(network.design.spots)[:, :DEPTH], network.design.arcs
+    ends, arcs = network.instance.with_sink(network.design.positions)[:, :3], network.design.arcs
     spans = lengths(ends[arcs.tails], ends[arcs.heads]).tolist()
     rows = [(*flow, span) for flow, span in zip(network.flows, spans, strict=True)]
     return Table("flows", "Flows", ["From", "To", "Data (bits/round)", "Distance (m)"], rows)
@@ -80,7 +83,7 @@ def _flows(network: Network) -> Table:
 
 def links(result: RelayResult) -> list[PlanLink]:
     network = Network.of(result)
-    rates = zip(network.field.ids, network.field.rates.tolist(), strict=True)
+    rates = zip(network.instance.ids, network.instance.rates.tolist(), strict=True)
     return [
         *(PlanLink(tail, head, "flow", flow=bits) for tail, head, bits in network.flows),
         *(PlanLink(sensor, network.relay_of[sensor], "uplink", flow=rate) for sensor, rate in rates),

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from components.view import Trial
+from components.view import SolvedVariant
 from components.views.relays import VIEW
 from optimization.core.deployment import Kind, Node, Origin
 from optimization.planners.relays.planner import PLANNER
@@ -67,14 +67,17 @@ def test_each_point_of_the_trade_off_opens_its_run(tolerant):
     (follow_up,) = VIEW.follow_ups
     variant = follow_up.variants(tolerant)[2]
     longer = designed(FIELD, sensor_links=2, relay_links=2, **variant.settings)
-    trials = [Trial(variant.label, "run1", longer), Trial("None", "run2", replace(longer, plan=None))]
+    trials = [
+        SolvedVariant(variant.label, "run1", longer),
+        SolvedVariant("None", "run2", replace(longer, plan=None)),
+    ]
     points = follow_up.chart(tolerant, trials).data[1]
     assert ([*points.x], [list(row) for row in points.customdata]) == ([longer.objective], [["run1"]])
     assert points.y[0] >= 2 * tolerant.metrics["rounds"]
 
 
 def test_the_saved_design_solves_to_itself(tolerant):
-    saved = VIEW.offspring.make(tolerant)
+    saved = VIEW.derived.make(tolerant)
     again = designed(saved)
     assert (again.settings.candidates, again.settings.sensor_links) == ("given", 2)
     assert [(r["x"], r["y"]) for r in again.plan["relays"]] == [

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats
+from optimization.links.disc_placement import circle_crossings, count_in_reach
 from optimization.planners.relays.candidates import disc
 from optimization.planners.relays.candidates.dominance import undominated
-from optimization.planners.relays.instance import Field, rows_in
+from optimization.planners.relays.instance import Instance, rows_in
 from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, connected, usable
 
 MOST_POSITIONS = 250_000
 # Pairs of a sensor and a position in its reach: those looked at once, and those kept in a table.
-MOST_SIFTED, MOST_TABLED = 30_000_000, 2_500_000
+MOST_EXAMINED, MOST_TABLED = 30_000_000, 2_500_000
 _REDUCTION_PASSES = 4
 
 
@@ -34,7 +35,7 @@ class Candidates:
     linked: bool = False
 
     @property
-    def confines(self) -> Floats:
+    def allowed(self) -> Floats:
         return ANYWHERE if self.free else self.pool
 
     @property
@@ -47,85 +48,87 @@ class Candidates:
         ]
 
 
-def offered(field: Field) -> Floats:
+def offered(instance: Instance) -> Floats:
     """The grid or the user's sites, usable or not."""
     return (
-        disc.grid(field)
-        if field.settings.candidates == "grid"
-        else field.spots(field.deployment.sites.points)
+        disc.grid(instance)
+        if instance.settings.candidates == "grid"
+        else instance.positions(instance.deployment.sites.points)
     )
 
 
-def candidates_for(field: Field, rng: np.random.Generator) -> Candidates:
-    kind, thinned = field.settings.candidates, False
+def candidates_for(instance: Instance, rng: np.random.Generator) -> Candidates:
+    kind, thinned = instance.settings.candidates, False
     if kind in ("grid", "given"):
-        pool = usable(field, offered(field))
+        pool = usable(instance, offered(instance))
     else:
-        centres, thinned = _centres(field, rng)
-        pool = disc.intersections(centres, field.settings.sensor_range)
+        centres, thinned = _centres(instance, rng)
+        pool = circle_crossings(centres, instance.settings.sensor_range)
         if kind == "auto":
-            pool = np.concatenate([pool, disc.towards_sink(field, centres)])
-        pool = disc.topped_up(field, field.spots(pool), rng)
+            pool = np.concatenate([pool, disc.towards_sink(instance, centres)])
+        pool = disc.topped_up(instance, instance.positions(pool), rng)
         if kind == "reduced":
-            pool, cut = _within(field, pool, MOST_TABLED * 2, rng, free=True)
-            pool, thinned = _reduce(field, pool), thinned or cut
+            pool, cut = _within(instance, pool, MOST_TABLED * 2, rng, free=True)
+            pool, thinned = _reduce(instance, pool), thinned or cut
         if kind != "auto":
-            pool = connected(field, pool)
+            pool = connected(instance, pool)
     free = kind == "auto"
-    pool, cut = _within(field, pool, MOST_SIFTED, rng, free)
-    core, thinned = undominated(field, pool), thinned or cut
-    complete = free and not np.ptp(np.append(field.sensors[:, 2], field.sink[2]))
-    if free and field.rules.sensor_links > 1 and field.heard(core).sum() <= MOST_TABLED:
-        pool = field.merged(pool, disc.inside_regions(field, core))
-        core = undominated(field, pool)
-        complete = complete and field.heard(core).sum() <= MOST_TABLED and _is_ample(field, core)
-    if field.heard(core).sum() > MOST_TABLED:
-        pool, cut = _within(field, core if free else pool, MOST_TABLED, rng, free)
-        core = undominated(field, pool)
+    pool, cut = _within(instance, pool, MOST_EXAMINED, rng, free)
+    core, thinned = undominated(instance, pool), thinned or cut
+    complete = free and not np.ptp(np.append(instance.sensors[:, 2], instance.sink[2]))
+    if free and instance.rules.sensor_links > 1 and instance.heard(core).sum() <= MOST_TABLED:
+        pool = instance.merged(pool, disc.inside_regions(instance, core))
+        core = undominated(instance, pool)
+        complete = complete and instance.heard(core).sum() <= MOST_TABLED and _is_ample(instance, core)
+    if instance.heard(core).sum() > MOST_TABLED:
+        pool, cut = _within(instance, core if free else pool, MOST_TABLED, rng, free)
+        core = undominated(instance, pool)
         thinned |= cut
     return Candidates(pool, core, free, thinned, complete and not thinned)
 
 
-def _is_ample(field: Field, core: Floats) -> bool:
+def _is_ample(instance: Instance, core: Floats) -> bool:
     """Whether each set of sensors that the core hears is heard often enough to give them all their relays."""
     return bool(
-        (np.unique(disc.signatures(field, core), return_counts=True)[1] >= field.rules.sensor_links).all()
+        (
+            np.unique(disc.signatures(instance, core), return_counts=True)[1] >= instance.rules.sensor_links
+        ).all()
     )
 
 
-def _centres(field: Field, rng: np.random.Generator) -> tuple[Floats, bool]:
+def _centres(instance: Instance, rng: np.random.Generator) -> tuple[Floats, bool]:
     """The sensors whose circles are crossed: all of them, or a sample whose intersections fit."""
-    centres = rng.permutation(np.unique(field.sensors, axis=0))
-    most, size = min(MOST_POSITIONS, MOST_SIFTED / field.heard(centres[:200]).mean() / 1.2), len(centres)
+    centres = rng.permutation(np.unique(instance.sensors, axis=0))
+    most, size = min(MOST_POSITIONS, MOST_EXAMINED / instance.heard(centres[:200]).mean() / 1.2), len(centres)
     while True:
         sample = centres[:size]
-        near = KDTree(sample).query_ball_point(sample[:500], 2 * field.rules.sensor_reach, return_length=True)
+        near = count_in_reach(KDTree(sample), sample[:500], 2 * instance.rules.sensor_reach)
         if size * near.mean() <= most:
             return sample, size < len(centres)
         size = int(size * max(0.5, 0.97 * np.sqrt(most / (size * near.mean()))))
 
 
 def _within(
-    field: Field, pool: Floats, most: int, rng: np.random.Generator, free: bool
+    instance: Instance, pool: Floats, most: int, rng: np.random.Generator, free: bool
 ) -> tuple[Floats, bool]:
     """A sample of the pool that about `most` pairs reach and that still holds a design; and whether it is one."""
-    pairs = field.heard(pool[:: 1 + len(pool) // 2000]).mean() * len(pool)
+    pairs = instance.heard(pool[:: 1 + len(pool) // 2000]).mean() * len(pool)
     if pairs <= most * 0.9:
         return pool, False
-    sample, cover = pool[rng.random(len(pool)) < 0.8 * most / pairs], disc.simple_cover(field, pool)
+    sample, cover = pool[rng.random(len(pool)) < 0.8 * most / pairs], disc.simple_cover(instance, pool)
     if free:
-        return field.merged(sample, cover), True
-    return usable(field, field.merged(sample, connected(field, cover, pool))), True
+        return instance.merged(sample, cover), True
+    return usable(instance, instance.merged(sample, connected(instance, cover, pool))), True
 
 
-def _reduce(field: Field, pool: Floats) -> Floats:
+def _reduce(instance: Instance, pool: Floats) -> Floats:
     """One greedy pass leaves the program no choice, so it is repeated on the positions left over.
 
     Four single covers give about the 57 to 66 positions that the paper reports for its fields.
     """
     kept = []
-    for _ in range(max(2, _REDUCTION_PASSES // field.rules.sensor_links)):
-        if field.heard(pool).any():
-            kept.append(disc.reduced(field, pool))
+    for _ in range(max(2, _REDUCTION_PASSES // instance.rules.sensor_links)):
+        if instance.heard(pool).any():
+            kept.append(disc.reduced(instance, pool))
             pool = np.delete(pool, rows_in(pool, kept[-1]), axis=0)
-    return field.merged(*kept)
+    return instance.merged(*kept)

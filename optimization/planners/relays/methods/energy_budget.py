@@ -11,7 +11,7 @@ from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
 from optimization.core.geometry import nearest
 from optimization.planners.relays.candidates.disc import coverage
-from optimization.planners.relays.instance import DEPTH, Field, rows_in
+from optimization.planners.relays.instance import Instance, rows_in
 from optimization.planners.relays.methods.annealing import anneal, neighbour_table
 from optimization.planners.relays.methods.connectivity_repair import connected, usable
 from optimization.planners.relays.methods.flow_lp import MOST_BALANCED, Design, along_tree, balanced
@@ -24,10 +24,10 @@ _FIRST_POWER = 4.0
 
 
 @dataclass(frozen=True)
-class Mover:
+class RelayMoves:
     """Moves, adds and removes relays, within `pool`, or anywhere if that is empty."""
 
-    field: Field
+    instance: Instance
     pool: Floats
     rng: np.random.Generator
 
@@ -35,8 +35,8 @@ class Mover:
     def _hops(self) -> Ints:
         return neighbour_table(self.pool)
 
-    def routed(self, spots: Floats, control: Control) -> Design:
-        return balanced(self.field, along_tree(self.field, spots), control)
+    def routed(self, positions: Floats, control: Control) -> Design:
+        return balanced(self.instance, along_tree(self.instance, positions), control)
 
     def annealed(
         self, design: Design, control: Control, effort: float = 1, heat: float = HOT
@@ -47,8 +47,8 @@ class Mover:
         size = len(design)
         steps = int(effort * min(_STEPS_A_RELAY * size, _MOST_WORK / (size + 20)))
         annealing = control.within(0.8 * control.remaining)
-        found = anneal(self.field, design, self.pool, self._hops, steps, heat, annealing, self.rng)
-        return None if found is None else balanced(self.field, found, control)
+        found = anneal(self.instance, design, self.pool, self._hops, steps, heat, annealing, self.rng)
+        return None if found is None else balanced(self.instance, found, control)
 
     def lengthened(self, design: Design, control: Control, effort: float = 1, heat: float = HOT) -> Design:
         found = self.annealed(design, control, effort, heat) if design.peak else None
@@ -62,9 +62,9 @@ class Mover:
         while not design.fits(budget) and len(design) < most and stalls < 4 and not control.stop_reason:
             size, excess = len(design), design.peak / budget
             wanted = size * (min(2, (1.03 * min(excess, 100)) ** (1 / power)) - 1 + 0.1 * stalls)
-            spots = self._with_more(design, min(most - size, math.ceil(wanted)))
+            positions = self._with_more(design, min(most - size, math.ceil(wanted)))
             share = control.within(control.remaining / 5)
-            grown = self.lengthened(self.routed(spots, share), share, 0.5 if excess < 2 else 0.2, HOT / 2)
+            grown = self.lengthened(self.routed(positions, share), share, 0.5 if excess < 2 else 0.2, HOT / 2)
             stalls = stalls + 1 if grown.peak > 0.99 * design.peak else 0
             measured = math.log(design.peak / grown.peak) / math.log(len(grown) / size)
             power = min(_FIRST_POWER, max(1.0, 0.8 * measured))
@@ -79,10 +79,10 @@ class Mover:
                 found = self.annealed(nearest_miss, share, 2, WARM if tries == 1 else HOT / 2)
             else:
                 slack = int(len(design) * 0.4 * (1 - design.peak / budget)) // 3**tries
-                spots = self._with_fewer(design, min(len(design) - fewest, max(1, slack)))
-                if len(spots) == len(design):
+                positions = self._with_fewer(design, min(len(design) - fewest, max(1, slack)))
+                if len(positions) == len(design):
                     return
-                start = self.routed(spots, share)
+                start = self.routed(positions, share)
                 found = self.annealed(start, share, 2 if tries else 1) if start.peak else None
             tries += 1
             if found is not None and found.fits(budget):
@@ -94,35 +94,35 @@ class Mover:
                 return
 
     def _with_more(self, design: Design, extra: int) -> Floats:
-        """New relays go along the links that cost the hottest relays most."""
-        field, arcs = self.field, design.arcs
+        """New relays go along the links that cost the busiest relays most."""
+        instance, arcs = self.instance, design.arcs
         burden = (
             design.bits
-            * (arcs.costs + field.settings.electronics)
+            * (arcs.costs + instance.settings.electronics)
             * (design.energy / design.peak)[arcs.tails] ** 4
         )
         links = self.rng.choice(len(burden), extra, p=burden / burden.sum())
-        ends = field.with_sink(design.spots)[:, :DEPTH]
+        ends = instance.with_sink(design.positions)[:, :3]
         points = ends[arcs.tails[links]]
         points += self.rng.uniform(0.1, 0.7, (extra, 1)) * (ends[arcs.heads[links]] - points)
         points[:, :2] += self.rng.normal(
-            0, 0.1 * min(field.rules.sensor_reach, field.rules.relay_reach), (extra, 2)
+            0, 0.1 * min(instance.rules.sensor_reach, instance.rules.relay_reach), (extra, 2)
         )
         if len(self.pool):
-            vacant = np.delete(self.pool, rows_in(self.pool, design.spots), axis=0)
-            points = vacant[nearest(points, vacant[:, :DEPTH])[1]]
-        return connected(field, field.merged(design.spots, points), self.pool)
+            vacant = np.delete(self.pool, rows_in(self.pool, design.positions), axis=0)
+            points = vacant[nearest(points, vacant[:, :3])[1]]
+        return connected(instance, instance.merged(design.positions, points), self.pool)
 
     def _with_fewer(self, design: Design, surplus: int) -> Floats:
         """Drop relays that few sensors depend on, as long as the others keep their forwarders."""
-        field, kept = self.field, np.ones(len(design), bool)
-        table = coverage(field, design.spots)
+        instance, kept = self.instance, np.ones(len(design), bool)
+        table = coverage(instance, design.positions)
         for _ in range(surplus):
-            dependants = (table @ kept <= field.rules.sensor_links) @ table
+            dependants = (table @ kept <= instance.rules.sensor_links) @ table
             missed = (dependants + 1 + design.energy / (design.peak or 1)) * self.rng.uniform(1, 2, len(kept))
             for relay in np.flatnonzero(kept)[np.argsort(missed[kept])]:
                 kept[relay] = False
-                if len(usable(field, design.spots[kept])) == kept.sum():
+                if len(usable(instance, design.positions[kept])) == kept.sum():
                     break
                 kept[relay] = True
-        return design.spots[kept]
+        return design.positions[kept]

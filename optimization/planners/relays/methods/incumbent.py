@@ -1,18 +1,18 @@
 """The state of one solve: the best design so far, the bound, and what is told to whoever watches."""
 
-import dataclasses
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from optimization.core import incumbent
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.core.result import Answer, Stop
 from optimization.planners.relays.candidates.select import Candidates
-from optimization.planners.relays.instance import DEPTH, Field
-from optimization.planners.relays.methods.energy_budget import Mover
+from optimization.planners.relays.instance import Instance
+from optimization.planners.relays.methods.energy_budget import RelayMoves
 from optimization.planners.relays.methods.flow_lp import Design
 from optimization.planners.relays.plan import Relay, RelayPlan
 from optimization.planners.relays.settings import RelaySettings
@@ -20,53 +20,36 @@ from optimization.planners.relays.settings import RelaySettings
 _MOST_SHOWN = 1500
 
 
-@dataclass
-class Search:
+class Incumbent(incumbent.Incumbent[Design]):
     """`bound` holds over the candidates, and `bound_anywhere` wherever relays stand."""
 
-    field: Field
-    candidates: Candidates
-    control: Control
-    rng: np.random.Generator
-    best: Design | None = None
-    bound: int = 0
-    bound_anywhere: int = 0
-    cut_short: bool = False
-    notices: list[str] = dataclasses.field(default_factory=list)
+    def __init__(
+        self, instance: Instance, candidates: Candidates, control: Control, rng: np.random.Generator
+    ) -> None:
+        super().__init__("min", instance.settings.gap, bound=0)
+        self.instance, self.candidates, self.control, self.rng = instance, candidates, control, rng
+        self.bound_anywhere, self.cut_short, self.notices = 0, False, list[str]()
 
     @cached_property
-    def mover(self) -> Mover:
-        return Mover(self.field, self.candidates.confines, self.rng)
+    def moves(self) -> RelayMoves:
+        return RelayMoves(self.instance, self.candidates.allowed, self.rng)
 
     def consider(self, design: Design | None) -> None:
         """Keep a valid design if it fits the budget and has fewer relays, or as many and lasts longer."""
-        if design is None or not design.fits(self.field.settings.budget):
-            return
-        if self.best is not None and (len(design), design.peak) >= (len(self.best), self.best.peak):
-            return
-        if self.best is None or len(design) < len(self.best):
-            self.control.report(len(design), self.bound or None)
-        self.best = design
-        self.control.offer(partial(Search.answer, replace(self)))
+        if design is not None and design.fits(self.instance.settings.budget):
+            self.keep(design, len(design), ties=self.best is not None and design.peak < self.best.peak)
 
-    def prove(self, fewest: int, anywhere: bool = False) -> None:
-        if anywhere:
-            self.bound_anywhere = max(self.bound_anywhere, fewest)
-        if fewest > self.bound:
-            self.bound = fewest
-            self.control.report(bound=fewest)
+    def prove_anywhere(self, fewest: int) -> None:
+        self.bound_anywhere = max(self.bound_anywhere, fewest)
+        self.prove(fewest)
 
-    def settles(self, count: int) -> bool:
-        """Whether the bound leaves no design with fewer than `count` relays worth seeking."""
-        return count - self.bound <= self.field.settings.gap * count
-
-    def phase(self, activity: str, share: float) -> Control:
-        """A deadline for the next phase, at a share of the time left."""
-        self.control.report(activity=activity)
-        return self.control.within(share * self.control.remaining)
+    def changed(self) -> None:
+        self.control.report(self.value, self.bound or None)
+        if self.best is not None:
+            self.control.offer(copy(self).answer)
 
     def answer(self) -> Answer[RelayPlan]:
-        design, field, candidates = self.best, self.field, self.candidates
+        design, instance, candidates = self.best, self.instance, self.candidates
         unfinished = self.cut_short and not (design and self.settles(len(design)))
         stopped = self.control.stop_reason or (Stop.TIME_LIMIT if unfinished else None)
         if design is None:
@@ -77,17 +60,17 @@ class Search:
             "bound_anywhere": self.bound_anywhere,
         }
         metrics = {
-            "rounds": rounds_lasted(design.peak, field.settings),
+            "rounds": rounds_lasted(design.peak, instance.settings),
             "peak_energy": design.peak,
             "total_energy": float(design.energy.sum()),
-            "failures_survived": field.settings.failures_survived,
+            "failures_survived": instance.settings.failures_survived,
             "candidates": len(candidates.pool),
         }
         notices = [*candidates.notices, *self.notices]
-        if field.deployment.sites and field.settings.candidates != "given":
+        if instance.deployment.sites and instance.settings.candidates != "given":
             notices.append("The relay sites were not used. Set candidates=given to keep relays to them.")
         return Answer(
-            _plan(field, design),
+            _plan(instance, design),
             len(design),
             self.bound,
             stopped=stopped,
@@ -107,20 +90,20 @@ def rounds_lasted(joules: float, settings: RelaySettings) -> int | None:
     return required if required * (1 - 1e-6) <= rounds < required else int(rounds * (1 + 1e-12))
 
 
-def _plan(field: Field, design: Design) -> RelayPlan:
-    deployment = field.deployment
+def _plan(instance: Instance, design: Design) -> RelayPlan:
+    deployment = instance.deployment
     names = [*deployment.fresh_ids("r", len(design)), deployment.sinks.ids[0]]
-    joined = dict(zip(field.ids, design.relay_of.tolist(), strict=True))
+    joined = dict(zip(instance.ids, design.relay_of.tolist(), strict=True))
     flows = zip(design.arcs.tails.tolist(), design.arcs.heads.tolist(), design.bits.tolist(), strict=True)
     return RelayPlan(
-        relays=_relays(names[:-1], design.spots, any(node.z is not None for node in deployment.nodes)),
+        relays=_relays(names[:-1], design.positions, any(node.z is not None for node in deployment.nodes)),
         relay_of={sensor: names[joined[sensor]] for sensor in deployment.sensors.ids},
         flows=[(names[tail], names[head], bits) for tail, head, bits in flows],
     )
 
 
-def _relays(names: list[str], spots: Floats, with_height: bool) -> list[Relay]:
+def _relays(names: list[str], positions: Floats, with_height: bool) -> list[Relay]:
     return [
         Relay(id=name, x=x, y=y, z=z) if with_height else Relay(id=name, x=x, y=y)
-        for name, (x, y, z) in zip(names, spots[:, :DEPTH].tolist(), strict=True)
+        for name, (x, y, z) in zip(names, positions[:, :3].tolist(), strict=True)
     ]

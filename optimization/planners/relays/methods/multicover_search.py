@@ -12,8 +12,9 @@ from numba import njit
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
+from optimization.links.disc_placement import spans
 from optimization.planners.relays.candidates.disc import coverage
-from optimization.planners.relays.instance import DEPTH, Field, Rules, can_forward, rows_in
+from optimization.planners.relays.instance import SINK_DISTANCE, Instance, Rules, can_forward, rows_in
 
 # Table entries and distances read in one call of the kernel: some hundredths of a second.
 _WORK_A_CALL = 20_000_000
@@ -27,7 +28,7 @@ class _State(NamedTuple):
     pool: Floats
     sensor_starts: Ints
     reached: Ints
-    spot_starts: Ints
+    position_starts: Ints
     heard: Ints
     lack: Ints
     weight: Ints
@@ -41,7 +42,7 @@ class _State(NamedTuple):
 
 
 def smaller_designs(
-    field: Field,
+    instance: Instance,
     pool: Floats,
     start: Floats | None,
     patience: int,
@@ -53,10 +54,10 @@ def smaller_designs(
     With a `start`, which must be a design within the pool, relays keep their forwarders. Without
     one, they only cover the sensors.
     """
-    rules = field.rules if start is not None else field.rules._replace(relay_reach=np.inf)
-    state = _empty_state(field, pool)
-    for spot in () if start is None else rows_in(pool, start):
-        _flip(state, rules, spot)
+    rules = instance.rules if start is not None else instance.rules._replace(relay_reach=np.inf)
+    state = _empty_state(instance, pool)
+    for position in () if start is None else rows_in(pool, start):
+        _flip(state, rules, position)
     counters, fewest, improved_at, idle_calls = state.counters, len(pool) + 1, 0, 0
     while counters[_STEP] - improved_at < patience or fewest > len(pool):
         _search(state, rules, improved_at + patience, rng)
@@ -64,30 +65,30 @@ def smaller_designs(
         if counters[_BEST] < fewest:
             fewest, improved_at, idle_calls = counters[_BEST], counters[_STEP], 0
             yield pool[np.sort(state.best[:fewest])]
-        # In a dense field each step is dear, and patience runs out by work instead.
+        # In a dense field each step is expensive, and patience runs out by work instead.
         spent = control.stop_reason or idle_calls > 20 + patience // 2000 or fewest <= rules.sensor_links
         if spent and fewest <= len(pool):
             return
 
 
-def _empty_state(field: Field, pool: Floats) -> _State:
-    by_sensor = coverage(field, pool)
-    by_spot = by_sensor.T.tocsr()
-    tables = (a.astype(np.int64) for m in (by_sensor, by_spot) for a in (m.indptr, m.indices))
-    sensors, spots = by_sensor.shape
-    needs = np.arange(sensors + spots)
+def _empty_state(instance: Instance, pool: Floats) -> _State:
+    by_sensor = coverage(instance, pool)
+    by_position = by_sensor.T.tocsr()
+    tables = (a.astype(np.int64) for m in (by_sensor, by_position) for a in (m.indptr, m.indices))
+    sensors, positions = by_sensor.shape
+    needs = np.arange(sensors + positions)
     return _State(
         pool,
         *tables,
-        lack=np.where(needs < sensors, field.rules.sensor_links, 0),
+        lack=np.where(needs < sensors, instance.rules.sensor_links, 0),
         weight=np.ones_like(needs),
         unmet=needs,
         unmet_at=needs.copy(),
-        chosen=np.zeros(spots, np.int64),
-        chosen_at=np.full(spots, -1),
-        changed=np.full(spots, -10),
-        best=np.zeros(spots, np.int64),
-        counters=np.array([0, 0, sensors, spots + 1, -1]),
+        chosen=np.zeros(positions, np.int64),
+        chosen_at=np.full(positions, -1),
+        changed=np.full(positions, -10),
+        best=np.zeros(positions, np.int64),
+        counters=np.array([0, 0, sensors, positions + 1, -1]),
     )  # type: ignore[misc]
 
 
@@ -100,16 +101,16 @@ def _search(state: _State, rules: Rules, last_step: int, rng: np.random.Generato
             for place in range(counters[_SIZE]):
                 state.best[place] = state.chosen[place]
         if counters[_UNMET] == 0 or counters[_SIZE] >= max(1, counters[_BEST] - 1):
-            spot, effort = _least_missed(state, rules, rng)
+            position, effort = _least_missed(state, rules, rng)
         else:
-            spot, effort = _most_wanted(state, rules, rng)
-            counters[_LAST_IN] = spot
+            position, effort = _most_wanted(state, rules, rng)
+            counters[_LAST_IN] = position
             counters[_STEP] += 1
             if counters[_BEST] <= len(state.pool):
                 for place in range(counters[_UNMET]):
                     state.weight[state.unmet[place]] += 1
-        if spot >= 0:
-            _flip(state, rules, spot)
+        if position >= 0:
+            _flip(state, rules, position)
         work += effort + counters[_SIZE] + 50
 
 
@@ -121,21 +122,21 @@ def _least_missed(state: _State, rules: Rules, rng: np.random.Generator) -> tupl
     best, least, work = chosen[0], np.inf, 0
     sampled = size > _MOST_COMPARED and state.counters[_UNMET] > 0
     for turn in range(_MOST_COMPARED if sampled else size):
-        spot = chosen[int(rng.random() * size) if sampled else turn]
-        loss = -weight[sensors + spot] * max(0, lack[sensors + spot])
-        for entry in range(state.spot_starts[spot], state.spot_starts[spot + 1]):
+        position = chosen[int(rng.random() * size) if sampled else turn]
+        loss = -weight[sensors + position] * max(0, lack[sensors + position])
+        for entry in range(state.position_starts[position], state.position_starts[position + 1]):
             loss += weight[heard[entry]] * (lack[heard[entry]] >= 0)
-        work += state.spot_starts[spot + 1] - state.spot_starts[spot]
-        if loss > least or spot == state.counters[_LAST_IN]:
+        work += state.position_starts[position + 1] - state.position_starts[position]
+        if loss > least or position == state.counters[_LAST_IN]:
             continue
         if rules.relay_reach < np.inf:
             work += size
             for place in range(size):
                 other = chosen[place]
-                if lack[sensors + other] >= 0 and _leans_on(pool, other, spot, rules.relay_reach):
+                if lack[sensors + other] >= 0 and _forwards_through(pool, other, position, rules.relay_reach):
                     loss += weight[sensors + other]
-        if loss < least or (loss == least and state.changed[spot] < state.changed[best]):
-            best, least = spot, loss
+        if loss < least or (loss == least and state.changed[position] < state.changed[best]):
+            best, least = position, loss
     return best, work
 
 
@@ -152,26 +153,26 @@ def _most_wanted(state: _State, rules: Rules, rng: np.random.Generator) -> tuple
     turn, stride = int(rng.random() * options), 1_000_003 % max(1, options)
     for _ in range(options):
         turn += stride - (options if turn + stride >= options else 0)
-        spot = state.reached[first + turn] if need < sensors else turn
+        position = state.reached[first + turn] if need < sensors else turn
         work += 1
-        if state.chosen_at[spot] >= 0 or state.changed[spot] >= state.counters[_STEP] - 1:
+        if state.chosen_at[position] >= 0 or state.changed[position] >= state.counters[_STEP] - 1:
             continue
-        if need >= sensors and not can_forward(pool, need - sensors, pool, spot, rules.relay_reach):
+        if need >= sensors and not can_forward(pool, need - sensors, pool, position, rules.relay_reach):
             continue
         gain = 0
-        for entry in range(state.spot_starts[spot], state.spot_starts[spot + 1]):
+        for entry in range(state.position_starts[position], state.position_starts[position + 1]):
             gain += weight[heard[entry]] * (lack[heard[entry]] > 0)
-        work += state.spot_starts[spot + 1] - state.spot_starts[spot]
+        work += state.position_starts[position + 1] - state.position_starts[position]
         if rules.relay_reach < np.inf:
             for place in range(state.counters[_UNMET]):
                 other = state.unmet[place] - sensors
-                if other >= 0 and can_forward(pool, other, pool, spot, rules.relay_reach):
+                if other >= 0 and can_forward(pool, other, pool, position, rules.relay_reach):
                     gain += weight[sensors + other]
             if gain >= most:
-                gain -= weight[sensors + spot] * max(0, _own_lack(pool, chosen, size, spot, rules))
+                gain -= weight[sensors + position] * max(0, _own_lack(pool, chosen, size, position, rules))
                 work += size
-        if gain > most or (gain == most and state.changed[spot] < state.changed[best]):
-            best, most = spot, gain
+        if gain > most or (gain == most and state.changed[position] < state.changed[best]):
+            best, most = position, gain
         compared += 1
         if compared == _MOST_COMPARED:
             break
@@ -179,26 +180,26 @@ def _most_wanted(state: _State, rules: Rules, rng: np.random.Generator) -> tuple
 
 
 @njit(cache=True, nogil=True)
-def _flip(state: _State, rules: Rules, spot: int) -> None:
+def _flip(state: _State, rules: Rules, position: int) -> None:
     """Put a relay at a position, or take it away."""
     pool, counters, chosen, lack = state.pool, state.counters, state.chosen, state.lack
     unmet, unmet_at, sensors = state.unmet, state.unmet_at, len(lack) - len(pool)
-    change = 1 if state.chosen_at[spot] >= 0 else -1
+    change = 1 if state.chosen_at[position] >= 0 else -1
     if change < 0:
-        chosen[counters[_SIZE]], state.chosen_at[spot] = spot, counters[_SIZE]
+        chosen[counters[_SIZE]], state.chosen_at[position] = position, counters[_SIZE]
     else:
         last = chosen[counters[_SIZE] - 1]
-        chosen[state.chosen_at[spot]], state.chosen_at[last] = last, state.chosen_at[spot]
-        state.chosen_at[spot] = -1
+        chosen[state.chosen_at[position]], state.chosen_at[last] = last, state.chosen_at[position]
+        state.chosen_at[position] = -1
     counters[_SIZE] -= change
-    state.changed[spot] = counters[_STEP]
-    for entry in range(state.spot_starts[spot], state.spot_starts[spot + 1]):
+    state.changed[position] = counters[_STEP]
+    for entry in range(state.position_starts[position], state.position_starts[position + 1]):
         _shift(lack, unmet, unmet_at, counters, state.heard[entry], change)
     if rules.relay_reach < np.inf:
-        own = _own_lack(pool, chosen, counters[_SIZE], spot, rules) if change < 0 else 0
-        _shift(lack, unmet, unmet_at, counters, sensors + spot, own - lack[sensors + spot])
+        own = _own_lack(pool, chosen, counters[_SIZE], position, rules) if change < 0 else 0
+        _shift(lack, unmet, unmet_at, counters, sensors + position, own - lack[sensors + position])
         for place in range(counters[_SIZE]):
-            if _leans_on(pool, chosen[place], spot, rules.relay_reach):
+            if _forwards_through(pool, chosen[place], position, rules.relay_reach):
                 _shift(lack, unmet, unmet_at, counters, sensors + chosen[place], change)
 
 
@@ -216,13 +217,13 @@ def _shift(lack: Ints, unmet: Ints, unmet_at: Ints, counters: Ints, need: int, c
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _leans_on(pool: Floats, relay: int, forwarder: int, reach: float) -> bool:
-    return (pool[relay, DEPTH] > reach) & can_forward(pool, relay, pool, forwarder, reach)
+def _forwards_through(pool: Floats, relay: int, forwarder: int, reach: float) -> bool:
+    return (not spans(reach, pool[relay, SINK_DISTANCE])) & can_forward(pool, relay, pool, forwarder, reach)
 
 
 @njit(cache=True, nogil=True)
-def _own_lack(pool: Floats, chosen: Ints, size: int, spot: int, rules: Rules) -> int:
-    lack = rules.relay_links if pool[spot, DEPTH] > rules.relay_reach else 0
+def _own_lack(pool: Floats, chosen: Ints, size: int, position: int, rules: Rules) -> int:
+    lack = 0 if spans(rules.relay_reach, pool[position, SINK_DISTANCE]) else rules.relay_links
     for place in range(size if lack else 0):
-        lack -= can_forward(pool, spot, pool, chosen[place], rules.relay_reach)
+        lack -= can_forward(pool, position, pool, chosen[place], rules.relay_reach)
     return lack

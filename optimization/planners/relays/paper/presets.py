@@ -8,7 +8,7 @@ from optimization.core.deployment import Deployment
 from optimization.core.geometry import nearest
 from optimization.core.phrases import round_up
 from optimization.core.planner import Preset
-from optimization.planners.relays.diagnose import obstacles
+from optimization.planners.relays.diagnose import diagnose
 from optimization.planners.relays.settings import LONGEST_RANGE, SHORTEST_RANGE, RelaySettings
 
 _FIELD = {"width": 200, "height": 280, "sensors": 200, "sinks": 1, "sink_place": "corner"}
@@ -59,6 +59,6 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
             values["amplifier"] = round_up(defaults.amplifier * (defaults.sensor_range / reach) ** 2, 1)
     if deployment.sites and len(deployment.sinks) == 1:
         for ranges in ({}, values):
-            if not obstacles(deployment, defaults.changed(**ranges, candidates="given")):
+            if not diagnose(deployment, defaults.changed(**ranges, candidates="given")):
                 return ranges | {"candidates": "given"}
     return values

@@ -228,7 +228,7 @@ def test_warming_up_loads_every_signature_that_a_solve_uses():
         annealing._run,
         multicover_search._search,
         multicover_search._flip,
-        dominance._sift,
+        dominance._undominated,
         connectivity_repair._extend,
         connectivity_repair._usable,
     ]
