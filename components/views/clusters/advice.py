@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from components.charts import figure, literal
 from components.palette import COLOURS
-from components.view import FollowUp, Trial, Variant
+from components.view import FollowUp, SolvedVariant, Variant
 from optimization.core.phrases import amount, count, listing
 from optimization.planners.clusters.energy import ClusterResult, ledger_of
 from optimization.planners.clusters.report import periods_of
@@ -76,7 +76,7 @@ def _bars(axis: str, rows: list[tuple[str, str, ClusterResult]]) -> go.Figure:
     return figure(axis, "Lifetime (periods)", bars, xaxis_type="category")
 
 
-def _policy_chart(result: ClusterResult, trials: Sequence[Trial]) -> go.Figure:
+def _policy_chart(result: ClusterResult, trials: Sequence[SolvedVariant]) -> go.Figure:
     rows = [(trial.label, trial.run_id, trial.result) for trial in trials]
     if result.settings.periods is None:
         rows.append((f"{POLICIES[result.settings.policy]}, this run", "", result))
@@ -95,7 +95,7 @@ def _sink_counts(result: ClusterResult) -> list[Variant]:
     ]
 
 
-def _sink_chart(result: ClusterResult, trials: Sequence[Trial]) -> go.Figure:
+def _sink_chart(result: ClusterResult, trials: Sequence[SolvedVariant]) -> go.Figure:
     runs = sorted(
         [("", result), *((t.run_id, t.result) for t in trials)], key=lambda run: _open_sinks(run[1])
     )

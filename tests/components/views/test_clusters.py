@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from components.scene_json import pack
-from components.view import Trial
+from components.view import SolvedVariant
 from components.views.clusters import VIEW, scene
 from optimization.core.solving import solve
 from optimization.planners.clusters.energy import ledger_of
@@ -67,7 +67,7 @@ def test_the_follow_ups_chart_each_variant_beside_this_run(result):
         "lookahead"
     }
     assert [variant.settings["sinks"] for variant in sinks.variants(result)] == [1, 3]
-    bars = policies.chart(result, [Trial("HEED", "run-1", replace(result, plan=None))]).data[0]
+    bars = policies.chart(result, [SolvedVariant("HEED", "run-1", replace(result, plan=None))]).data[0]
     assert (bars.y, bars.text[1], bars.customdata[1][0]) == ((result.objective, 0), "no plan", "run-1")
     assert sinks.chart(result, []).data[0].x == ("2, this run",)
 
