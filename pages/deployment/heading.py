@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, html
 from dash.development.base_component import Component
 
-from components.widgets import ago, button, empty, icon, link, opener, standing
+from components.widgets import ago, button, empty, icon, link, opener, status_badge
 from motewise.lab import lab
 from motewise.records import RunInfo, StoredDeployment
 from optimization.core.registry import planner_named
@@ -90,7 +90,7 @@ def _run(info: RunInfo) -> Component:
     return html.Section(
         [
             html.Div(
-                [title, html.Div(className="spacer"), standing(info.state, info.status)], className="bar"
+                [title, html.Div(className="spacer"), status_badge(info.state, info.status)], className="bar"
             ),
             html.P(info.message),
             html.P(" · ".join(filter(None, [info.label, info.owner, ago(info.created)])), className="muted"),

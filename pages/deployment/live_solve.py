@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from components.designer.question_form import split_limit
 from components.designer.review import Review
-from components.widgets import badge, link, standing
+from components.widgets import badge, link, status_badge
 from motewise import jobs
 from motewise.errors import NotFound
 from motewise.lab import lab
@@ -80,7 +80,7 @@ def follow(live: dict[str, str] | None, _ticks: int, last: dict[str, Any] | None
 
 def _readout(info: RunInfo, measure: Measure, before: float | None) -> list[Component]:
     old = None if before is None else html.Span(f"was {measure.show(before)}", className="muted")
-    marks: list[Component | None] = [standing(info.state, info.status)]
+    marks: list[Component | None] = [status_badge(info.state, info.status)]
     if info.active:
         figures = [html.Strong("…"), old]
     elif info.objective is None:
