@@ -8,7 +8,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from components.static_svg import thumbnail
-from components.widgets import aria, badge, button, facts, icon, standing
+from components.widgets import aria, badge, button, facts, icon, status_badge
 from optimization.core.deployment import MAX_NODES, Deployment, Kind
 from optimization.core.phrases import amount, count
 from optimization.core.registry import planner_named
@@ -86,7 +86,7 @@ def outcome(reading: Reading) -> Component:
     if result := reading.result:
         planner = html.Strong(planner_named(result.planner).title)
         words += [
-            html.Div([planner, standing("finished", result.status)], className="bar"),
+            html.Div([planner, status_badge("finished", result.status)], className="bar"),
             html.P(result.message),
         ]
     if reading.notices:

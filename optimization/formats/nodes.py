@@ -1,3 +1,0 @@
-from optimization.formats.parsing.nodes import PREFIXES
-
-__all__ = ["PREFIXES"]
