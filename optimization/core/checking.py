@@ -41,10 +41,6 @@ def span(a: Node, b: Node) -> float:
     return math.hypot(a.x - b.x, a.y - b.y, (a.z or 0.0) - (b.z or 0.0))
 
 
-def in_range(a: Node, b: Node, reach: float | None) -> bool:
-    return reach is None or span(a, b) <= reach * (1 + 1e-9)
-
-
 def at_most(value: float, limit: float | None) -> bool:
     return limit is None or value <= limit + abs(limit) * SLACK + 1e-15
 

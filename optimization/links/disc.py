@@ -102,10 +102,3 @@ def _first_nearest(points: Floats, anchors: Floats, reach: float | Floats) -> In
     ):
         choice[point] = distinct[rivals].min()
     return choice
-
-
-def neighbours(points: Floats, reach: float, most: int = MAX_LINKS) -> tuple[Ints, Ints, Floats]:
-    """`pairs_within` of a set with itself: both directions, and no point with itself."""
-    tails, heads, spans = pairs_within(points, points, reach, most)
-    other = tails != heads
-    return tails[other], heads[other], spans[other]

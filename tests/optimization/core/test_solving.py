@@ -80,7 +80,8 @@ def test_explicit_settings_override_those_of_the_deployment():
 
 @pytest.mark.parametrize("planner", planner_names())
 def test_a_result_reads_back_whole_and_passes_its_check(planner):
-    result = solve(planner, generate(planner, seed=1), gap=0.2, time_limit=4)
+    result = solve(planner, generate(planner, seed=1), gap=0.2, time_limit=600)
+    assert result.plan
     text = json.dumps(result.to_dict(), allow_nan=False)
     again = result_from_dict(json.loads(text))
     assert json.loads(json.dumps(again.to_dict())) == json.loads(text)

@@ -3,10 +3,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.geometry import distances
-from optimization.links.disc import neighbours, pairs_within
+from optimization.core.settings import Settings
+from optimization.links.choose import link_source
+from optimization.links.disc import pairs_within
 from optimization.links.ranges import range_to_reach
+
+
+def linked(xs, reach, **options):
+    source = link_source(Deployment([Node(f"s{n}", Kind.SENSOR, x, 0) for n, x in enumerate(xs)]), Settings())
+    return source.between(source.radios(Kind.SENSOR), source.radios(Kind.SENSOR), reach, **options)
 
 
 @given(st.integers(0, 10**6))
@@ -22,14 +30,14 @@ def test_pairs_match_the_distance_matrix(seed):
 
 
 def test_a_distance_equal_to_the_range_is_within_it():
-    tails, heads, _ = neighbours(np.array([[0.1, 0, 0], [0.4, 0, 0], [0.4, 0, 0]]), 0.3)
-    assert len(tails) == 6
-    assert (tails != heads).all()
+    table = linked([0.1, 0.4, 0.4], 0.3)
+    assert len(table) == 6
+    assert (table.tails != table.heads).all()
 
 
 def test_too_many_pairs_are_refused():
     with pytest.raises(InputError, match="Shorten the range"):
-        neighbours(np.zeros((100, 3)), 1, most=500)
+        linked([0] * 100, 1, most=500)
 
 
 @pytest.mark.parametrize("extent", [(100, 100, 0), (100, 0, 0), (20, 20, 20), (0, 0, 0)])
