@@ -25,7 +25,15 @@ def settings_tables() -> list[tuple[Path, str, str]]:
     """Page, section and table. Settings that all planners share stand once, on the command-line page."""
     shared = Settings.options()
     tables = [
-        (DOCS / "command-line.md", "settings:shared", [o for o in shared.values() if o.name != "method"]),
+        (
+            DOCS / "command-line.md",
+            "settings:shared",
+            [o for o in shared.values() if o.name != "method" and not o.group],
+        ),
+        *(
+            (DOCS / "radios.md", f"settings:{g}", [o for o in shared.values() if o.group == g])
+            for g in ("links", "hardware")
+        ),
         (DOCS / "command-line.md", "settings:field", list(FieldSettings.options().values())),
     ]
     for planner in planners():

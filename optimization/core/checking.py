@@ -16,6 +16,8 @@ class Verdict:
 
     objective: float | None
     violations: Sequence[str] = ()
+    culprits: Sequence[str] = ()
+    """The ids of the nodes at fault."""
 
 
 @dataclass
@@ -23,18 +25,20 @@ class Audit:
     """Collects broken rules during a replay."""
 
     violations: list[str] = field(default_factory=list)
+    culprits: dict[str, None] = field(default_factory=dict)
 
-    def fail(self, message: str) -> None:
+    def fail(self, message: str, *ids: str) -> None:
+        self.culprits.update(dict.fromkeys(ids))
         if len(self.violations) < _MOST_VIOLATIONS:
             self.violations.append(message)
 
-    def require(self, holds: object, message: str) -> bool:
+    def require(self, holds: object, message: str, *ids: str) -> bool:
         if not holds:
-            self.fail(message)
+            self.fail(message, *ids)
         return bool(holds)
 
     def verdict(self, objective: float | None) -> Verdict:
-        return Verdict(objective, tuple(self.violations))
+        return Verdict(objective, tuple(self.violations), tuple(self.culprits))
 
 
 def span(a: Node, b: Node) -> float:

@@ -8,14 +8,17 @@ from scipy.cluster.vq import kmeans2
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.geometry import nearest
 from optimization.core.settings import Settings
+from optimization.core.site import within
 
 GRID_TARGETS = 100
 
 
-def complete(deployment: Deployment, settings: Settings) -> Deployment:
-    """Apply `default_sink` and `default_targets`."""
+def complete(deployment: Deployment, settings: Settings, watching: bool = True) -> Deployment:
+    """Apply `default_sink` and `default_targets`. If `watching`, zones to be covered get their targets."""
     if not deployment.has_positions or not deployment.sensors:
         return deployment
+    if watching and (targets := zone_targets(deployment)):
+        deployment = deployment.adding(targets)
     if settings.default_sink == "centre" and not deployment.sinks:
         deployment = deployment.adding(central_sink(deployment))
     if settings.default_targets != "none" and not deployment.targets:
@@ -47,6 +50,25 @@ def target_grid(deployment: Deployment, about: int = GRID_TARGETS) -> list[Node]
         for i in range(across)
     ]
     return _on_the_ground(deployment, Kind.TARGET, "t", spots)
+
+
+def zone_targets(deployment: Deployment, about: int = GRID_TARGETS) -> list[Node]:
+    """A grid over the zones that must be covered, less the points that the deployment already has."""
+    shapes = [zone.shape for zone in deployment.zones if zone.kind == "cover"]
+    if not shapes:
+        return []
+    cell, spots = math.sqrt(sum(shape.area for shape in shapes) / about), list[list[float]]()
+    for shape in shapes:
+        left, bottom, right, top = shape.bounds
+        counts = [
+            min(300, max(1, round(side / cell))) if cell else 1 for side in (right - left, top - bottom)
+        ]
+        xs, ys = ((np.arange(n) + 0.5) / n for n in counts)
+        grid = np.array([(left + x * (right - left), bottom + y * (top - bottom)) for y in ys for x in xs])
+        spots += grid[within(shape, grid)].tolist() or list(shape.representative_point().coords)
+    nodes = _on_the_ground(deployment, Kind.TARGET, "t", [(x, y) for x, y in spots])
+    named = (node._replace(id=f"area{number}") for number, node in enumerate(nodes, 1))
+    return [node for node in named if node.id not in deployment.by_id]
 
 
 def spread_heads(deployment: Deployment) -> list[Node]:

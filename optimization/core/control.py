@@ -18,6 +18,8 @@ class Live:
 
     started: float = field(default_factory=time.perf_counter)
     cancelled: threading.Event = field(default_factory=threading.Event)
+    overdue: threading.Event = field(default_factory=threading.Event)
+    """Set once the deadline of any phase has cut work short."""
     history: list[Progress] = field(default_factory=list)
     activity: str = ""
     best: Callable[[], Answer[Any]] | None = None
@@ -44,7 +46,10 @@ class Control:
         """Why the method must return now, or None while it may go on."""
         if self.live.cancelled.is_set():
             return Stop.CANCELLED
-        return Stop.TIME_LIMIT if self.elapsed >= self.time_limit else None
+        if self.elapsed < self.time_limit:
+            return None
+        self.live.overdue.set()
+        return Stop.TIME_LIMIT
 
     def cancel(self) -> None:
         self.live.cancelled.set()
@@ -68,7 +73,7 @@ class Control:
 
     def muted(self) -> "Control":
         """The same deadline and cancel flag for an inner solve, whose reports and plans go nowhere."""
-        return replace(self, live=Live(self.live.started, self.live.cancelled))
+        return replace(self, live=Live(self.live.started, self.live.cancelled, self.live.overdue))
 
     def report(self, value: float | None = None, bound: float | None = None, activity: str = "") -> None:
         """Note the best value and bound, in the objective's unit. What is left out stays as it was."""

@@ -6,21 +6,27 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from operator import itemgetter
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.errors import InputError
-from optimization.core.phrases import listing
+from optimization.core.phrases import count, listing
+from optimization.core.site import Measurements, Terrain, Wall, Zone, check_site
 
 MAX_NODES = 200_000
 # Squared distances must stay far from overflow, and no field is wider than this.
 MAX_MAGNITUDE = 1e15
 
-Quantity = Literal["energy", "rate", "sensing_range", "max_hops"]
-QUANTITIES: tuple[Quantity, ...] = ("energy", "rate", "sensing_range", "max_hops")
+Quantity = Literal["energy", "rate", "sensing_range", "max_hops", "radio_range", "interval", "antenna_height"]
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+SHARED = "all"
+"""The key in `Deployment.settings` of the link and hardware settings, which serve every planner."""
+JOULES_PER_MAH = 3.6 * 3.0
+"""A file's batteries in mAh are converted at 3 V."""
 
 
 class Kind(StrEnum):
@@ -46,6 +52,11 @@ class Node(NamedTuple):
     rate: float | None = None
     sensing_range: float | None = None
     max_hops: int | None = None
+    radio_range: float | None = None
+    interval: float | None = None
+    """Seconds between its reports."""
+    antenna_height: float | None = None
+    mains: bool | None = None
 
 
 class Box(NamedTuple):
@@ -108,18 +119,25 @@ class NodeSet:
         return np.column_stack(columns).astype(np.float64)
 
     def column(self, name: Quantity, default: float) -> Floats:
-        values = (getattr(node, name) for node in self.nodes)
+        values = map(itemgetter(Node._fields.index(name)), self.nodes)
         return np.array([default if value is None else value for value in values], dtype=np.float64)
 
+    def batteries(self, default: float) -> Floats:
+        """Each node's energy: infinite on the mains."""
+        return np.where([bool(node.mains) for node in self.nodes], np.inf, self.column("energy", default))
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Deployment:
     """Nodes, and what their file said about them.
 
     `area` is the field, where it is known. `settings` holds, by planner, values that suit this
-    deployment; explicit settings override them. Two kinds of input have no real positions and are
-    laid out only to be drawn: a coverage list (`sees`: the targets of each sensor) and a flow
-    network (`arcs`: a sensor's rate is its supply, a head's rate its demand).
+    deployment, over those under `SHARED`; explicit settings override both. Two kinds of input
+    have no real positions and are laid out only to be drawn: a coverage list (`sees`: the targets
+    of each sensor) and a flow network (`arcs`: a sensor's rate is its supply, a head's rate its demand).
+
+    `energy_unit` is the unit in which the file gave batteries; with one, each node's `energy` is in
+    joules. `to_scale` is false where the positions are only an automatic layout of measured links.
     """
 
     nodes: tuple[Node, ...] = ()
@@ -129,12 +147,31 @@ class Deployment:
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     sees: Mapping[str, tuple[str, ...]] | None = None
     arcs: tuple[Arc, ...] | None = None
+    measurements: Measurements | None = None
+    walls: tuple[Wall, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    terrain: Terrain | None = None
+    energy_unit: Literal["J", "mAh"] | None = None
+    to_scale: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
         _check_nodes(self.nodes)
         _check_frame(self.area, self.origin)
         _check_links(self)
+        object.__setattr__(self, "walls", tuple(self.walls))
+        object.__setattr__(self, "zones", tuple(self.zones))
+        check_site(self.walls, self.zones)
+
+    def __repr__(self) -> str:
+        parts = [count(len(self.of_kind(kind)), kind) for kind in Kind if self.of_kind(kind)] or ["no nodes"]
+        extras = {"measured link": self.measurements, "wall": self.walls, "zone": self.zones}
+        parts += [count(len(some), noun) for noun, some in extras.items() if some]
+        return f"<Deployment {self.name!r}: {', '.join(parts + ['terrain'] * (self.terrain is not None))}>"
+
+    def settings_for(self, planner: str) -> dict[str, Any]:
+        """The values that it brings for one planner."""
+        return {**self.settings.get(SHARED, {}), **self.settings.get(planner, {})}
 
     @cached_property
     def by_id(self) -> dict[str, Node]:
@@ -238,6 +275,12 @@ class Deployment:
             "settings": {planner: dict(values) for planner, values in self.settings.items()} or None,
             "sees": None if self.sees is None else {s: list(seen) for s, seen in self.sees.items()},
             "arcs": None if self.arcs is None else [arc._asdict() for arc in self.arcs],
+            "measurements": None if self.measurements is None else self.measurements.to_dict(),
+            "walls": [wall._asdict() for wall in self.walls] or None,
+            "zones": [{"kind": z.kind, "corners": [list(c) for c in z.corners]} for z in self.zones] or None,
+            "terrain": self.terrain and self.terrain.to_dict(),
+            "energy_unit": self.energy_unit,
+            "to_scale": None if self.to_scale else False,
         }
         return {"name": self.name, "nodes": nodes} | {k: v for k, v in optional.items() if v is not None}
 
@@ -280,12 +323,14 @@ def _check_nodes(nodes: tuple[Node, ...]) -> None:
             raise InputError(
                 f"Node {node.id} has no usable position ({node.x}, {node.y}). Give it in metres."
             )
-        for name, value in zip(QUANTITIES, node[5:], strict=True):
+        for name, value in zip(QUANTITIES, node[5:], strict=False):
             if value is not None and not 0 <= value < MAX_MAGNITUDE:
                 raise InputError(
                     f"Node {node.id} has {name.replace('_', ' ')} {value}. "
                     "Give zero or more, or leave it empty for the default."
                 )
+        if node.interval == 0:
+            raise InputError(f"Node {node.id} has an interval of 0. Give the seconds between its reports.")
 
 
 def _check_frame(area: Box | None, origin: Origin | None) -> None:

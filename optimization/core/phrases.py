@@ -30,6 +30,19 @@ def amount(value: float, unit: str, digits: int = 4) -> str:
     return f"{number(value, digits)}{'' if unit in ('', '%') else ' '}{unit}"
 
 
+def life(days: float) -> str:
+    """'14 h', '412 days', '3.2 years'."""
+    if days >= 730:
+        return amount(days / 365.25, "years", 3)
+    return amount(days, "days", 3) if days >= 2 else amount(days * 86400, "s", 3)
+
+
+def percent(share: float) -> str:
+    """A share that is delivered, rounded down, so that a loss never reads as 100%."""
+    decimals = 2 if share > 0.999 else 1
+    return f"{number(math.floor(share * 10 ** (decimals + 2) + 1e-6) / 10**decimals, 5)}%"
+
+
 def count(how_many: int, noun: str, plural: str | None = None) -> str:
     """'1 sensor', '1,200 sensors'."""
     return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
@@ -40,6 +53,11 @@ def listing(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} {last} {len(names) - most + 1:,} more"
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def quoted(id: str) -> str:
+    """An id in a sentence. One that could be read as a number or a plain word gets quotation marks."""
+    return id if re.fullmatch(r"[^\W\d][\w.:-]*\d\w*", id) else f"“{id}”"
 
 
 def named(noun: str, names: Sequence[str], most: int = 6) -> str:

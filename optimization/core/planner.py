@@ -10,6 +10,8 @@ from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.phrases import amount
 from optimization.core.result import Answer, Obstacle, P, Result, S
 from optimization.core.settings import Option
+from optimization.core.traffic import Traffic
+from optimization.links.settings import idle_settings, link_kind
 
 Cell = str | int | float | None
 
@@ -26,6 +28,14 @@ class Measure(NamedTuple):
     @property
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+SITE_METRICS = {
+    "lifetime_days": Measure("Lifetime", "days"),
+    "delivery_percent": Measure("Data delivered", "%"),
+    "worst_delivery_percent": Measure("Delivered for the worst served", "%"),
+}
+"""What every plan reports once there is a radio, or links that lose frames."""
 
 
 class Goal(NamedTuple):
@@ -109,6 +119,12 @@ class Planner(Generic[S, P]):
     links: Callable[[Result[S, P]], Iterable[PlanLink]]
     placed: Callable[[Result[S, P]], Sequence[Node]] = field(default=lambda _result: ())
     """Nodes that the plan adds to the deployment."""
+    resolve: Callable[[Deployment, S], S] = field(default=lambda _deployment, settings: settings)
+    """Fills in the settings that were left to follow from the deployment, before anything is solved."""
+    measure: Callable[[Deployment, S, P], Mapping[str, float | None]] = field(default=lambda _d, _s, _p: {})
+    """The metrics that follow from a checked plan, whoever made it."""
+    traffic: Callable[[Deployment, S, P], Traffic] | None = None
+    """The data that a checked plan moves. A planner without it takes only discs, and no radio."""
     reaches: Sequence[Reach] = ()
     suggest: Callable[[Deployment], Mapping[str, Any]] = field(default=lambda _deployment: {})
     """Settings that suit the layout's scale, where the defaults would give no sensible plan."""
@@ -116,12 +132,32 @@ class Planner(Generic[S, P]):
     """The input without positions that it also understands."""
     positional: Sequence[str] = ()
     """Its own settings that mean nothing for such an input."""
+    disc_only: Sequence[str] = ()
+    """Its own settings, besides the radio ranges, that mean nothing on other links."""
+    paper_energy: Sequence[str] = ()
+    """Its own settings that a radio replaces."""
     warm_up: Callable[[], object] = field(default=lambda: None)
     """Loads or compiles the kernels. It runs once a process, before any clock starts."""
     time_limit: float = 30.0
     """Seconds, where the user names no limit."""
 
-    def options_for(self, deployment: Deployment) -> dict[str, Option]:
-        """The settings that are worth showing for this form of input."""
-        idle = () if deployment.has_positions else (*self.positional, "default_sink", "default_targets")
-        return {name: option for name, option in self.settings.options().items() if name not in idle}
+    @property
+    def all_metrics(self) -> dict[str, Measure]:
+        return {**(SITE_METRICS if self.traffic else {}), **self.metrics}
+
+    def options_for(
+        self, deployment: Deployment, values: Mapping[str, Any] | None = None
+    ) -> dict[str, Option]:
+        """The settings that play a part for this input, with `values` over the deployment's own."""
+        options, chosen = self.settings.options(), {**deployment.settings_for(self.name), **(values or {})}
+        links, radio = str(chosen.get("links", "auto")), str(chosen.get("radio", "off"))
+        idle = set(idle_settings(deployment, links, radio))
+        if not deployment.has_positions:
+            idle |= {*self.positional, "default_sink", "default_targets"}
+        if not deployment.has_positions or not self.traffic:
+            idle |= {name for name, option in options.items() if option.group}
+        else:
+            if link_kind(deployment, links, radio) != "disc":
+                idle |= {*self.disc_only, *(r.setting for r in self.reaches if r.stated_as != "sensing")}
+            idle |= {*self.paper_energy} if radio != "off" else set()
+        return {name: option for name, option in options.items() if name not in idle}

@@ -4,13 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optimization.core.errors import InputError
-from optimization.core.result import Obstacle
+from optimization.core.phrases import listing
+from optimization.core.result import Obstacle, Remedy
+from optimization.core.settings import Settings
+
+Diagnose = Callable[[Mapping[str, Any]], Sequence[Obstacle]]
 
 _MOST_STEPS = 8
 
 
 def fitted(
-    diagnose: Callable[[Mapping[str, Any]], Sequence[Obstacle]],
+    diagnose: Diagnose,
     values: Mapping[str, Any],
     roomy: Callable[[str, Any], Any] = lambda _name, value: value,
 ) -> dict[str, Any]:
@@ -28,3 +32,12 @@ def fitted(
     except InputError:
         pass  # The field is too large for the next remedy; solving it says so.
     return values
+
+
+def followed(remedy: Remedy, diagnose: Diagnose, settings: Settings) -> Remedy:
+    """The remedy together with those that would be offered after it, so that one click is enough."""
+    values, options = fitted(diagnose, remedy.settings), settings.options()
+    if values == remedy.settings:
+        return remedy
+    changes = [f"the {options[name].label.lower()} to {options[name].show(v)}" for name, v in values.items()]
+    return Remedy(f"Set {listing(changes)}", values)

@@ -107,6 +107,8 @@ class Result(Generic[S, P]):
     notices: Sequence[str] = ()
     history: Sequence[Progress] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    bound_verified: bool = True
+    """False for a bound, or a proof that there is no plan, which came in a file and was not proved again."""
 
     @property
     def gap(self) -> float | None:
@@ -140,7 +142,7 @@ class Result(Generic[S, P]):
             "plan": self.plan,
             "history": [list(point) for point in self.history],
             "details": dict(self.details),
-        }
+        } | ({} if self.bound_verified else {"bound_verified": False})
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -1,91 +1,14 @@
-"""Settings that explain and validate themselves.
+"""The settings that every planner takes."""
 
-A settings class is the single source of the form, `--set`, sweep axes and the reference tables.
-"""
+from typing import Literal
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from difflib import get_close_matches
-from functools import cache
-from types import NoneType
-from typing import Any, Literal, Self, get_args, get_origin
+from optimization.core.options import Option, Options, setting, unknown_setting
+from optimization.links.settings import SiteSettings
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-
-from optimization.core.errors import InputError
-from optimization.core.phrases import amount, listing
-
-_OFF = ("", "off", "none", "null", "auto")
+__all__ = ["Option", "Options", "Settings", "setting", "unknown_setting"]
 
 
-def setting(
-    default: Any,
-    label: str,
-    help: str,
-    *,
-    unit: str = "",
-    expert: bool = False,
-    choices: Mapping[str, str] | None = None,
-    off: str = "off",
-    **limits: Any,
-) -> Any:
-    """Declare a field. `choices` labels a Literal's values; `off` says what None means."""
-    extra: dict[str, Any] = {"unit": unit, "expert": expert, "choices": dict(choices or {}), "off": off}
-    return Field(default, title=label, description=help, json_schema_extra=extra, **limits)
-
-
-@dataclass(frozen=True)
-class Option:
-    """One setting, as a form or a reference table needs it."""
-
-    name: str
-    label: str
-    help: str
-    type: Literal["number", "integer", "switch", "choice"]
-    default: Any
-    unit: str
-    expert: bool
-    choices: Mapping[str, str]
-    off: str | None
-    """What an empty value means, or None where a value is required."""
-
-    def show(self, value: Any) -> str:
-        """A value in words, with its unit."""
-        if value is None:
-            return self.off or ""
-        if self.type == "choice":
-            return self.choices[value]
-        if self.type == "switch":
-            return "yes" if value else "no"
-        return amount(value, self.unit, 7) if abs(value) >= 1e-4 or self.unit else f"{value:g}"
-
-
-class Options(BaseModel):
-    """A frozen group of settings that reads values typed by a person."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @classmethod
-    def options(cls) -> dict[str, Option]:
-        """The class's own settings first, then those that it inherits."""
-        return _describe(cls)
-
-    @classmethod
-    def parse(cls, values: Mapping[str, Any]) -> Self:
-        options = cls.options()
-        for name in values:
-            if name not in options:
-                raise unknown_setting(name, options)
-        try:
-            return cls.model_validate({name: _tidy(options[name], value) for name, value in values.items()})
-        except ValidationError as error:
-            raise InputError(" ".join(_explain(fault, options) for fault in error.errors())) from None
-
-    def changed(self, **values: Any) -> Self:
-        return self.parse(self.model_dump() | values)
-
-
-class Settings(Options):
+class Settings(SiteSettings):
     """What every planner takes. A planner narrows `method` to its own choices."""
 
     method: str = setting(
@@ -116,57 +39,3 @@ class Settings(Options):
         expert=True,
         choices={"none": "Add none", "sensors": "One at each sensor", "grid": "A grid over the area"},
     )
-
-
-def unknown_setting(name: str, options: Mapping[str, Option]) -> InputError:
-    close = get_close_matches(str(name), options, 1)
-    hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(options)}."
-    return InputError(f"There is no setting called {name}. {hint}")
-
-
-@cache
-def _describe(cls: type[Options]) -> dict[str, Option]:
-    owners = (base for base in cls.__mro__ if issubclass(base, Options))
-    names = [name for base in owners for name in base.__annotations__ if name in cls.model_fields]
-    return {name: _option(cls, name) for name in names}
-
-
-def _option(cls: type[Options], name: str) -> Option:
-    info = cls.model_fields[name]
-    extra: Any = info.json_schema_extra
-    types = get_args(info.annotation) or (info.annotation,)
-    choices = extra["choices"]
-    if get_origin(info.annotation) is Literal:
-        choices = {value: choices.get(value, value.replace("_", " ").capitalize()) for value in types}
-    return Option(
-        name=name,
-        label=info.title or name,
-        help=info.description or "",
-        type="choice" if choices else "switch" if bool in types else "integer" if int in types else "number",
-        default=info.default,
-        unit=extra["unit"],
-        expert=extra["expert"],
-        choices=choices,
-        off=extra["off"] if NoneType in types else None,
-    )
-
-
-def _tidy(option: Option, value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = value.strip().lower()
-    if option.type == "choice":
-        return text.replace("center", "centre")
-    return None if option.off is not None and text in _OFF else text
-
-
-def _explain(fault: Any, options: Mapping[str, Option]) -> str:
-    message = fault["msg"].removeprefix("Value error, ")
-    if not fault["loc"]:
-        return message
-    option = options[fault["loc"][0]]
-    if option.type == "choice":
-        message = f"Choose {listing(list(option.choices), 12, 'or')}"
-    message = message.replace("Input should be", "It must be").split(", unable")[0].rstrip(".")
-    given = "empty" if fault["input"] in (None, "") else fault["input"]
-    return f"{option.label} ({option.name}) cannot be {given}. {message}."

@@ -1,7 +1,7 @@
 """The one road from a deployment to a checked result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -10,18 +10,22 @@ from optimization.core.completion import complete
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError, PlannerError
-from optimization.core.phrases import amount, listing, round_up
+from optimization.core.phrases import listing
 from optimization.core.registry import AnyPlanner, planner_named, planners
-from optimization.core.result import Answer, Result, Status, Stop, relative_gap
+from optimization.core.remedies import followed
+from optimization.core.result import Answer, Obstacle, Result, Status, Stop, relative_gap
 from optimization.core.settings import Settings
+from optimization.core.wording import describe, unused_inputs
+from optimization.links.assessment import Assessment, assess
+from optimization.links.choose import checked_kind
+from optimization.links.hardware import hardware
 from optimization.solvers import choose_solver
 
 # "Optimal" never means more than this, however loose the user's `gap`.
 OPTIMAL_GAP = 1e-4
 # How far a method's own arithmetic may stray from the checker's.
 _AGREEMENT = 1e-5
-# Beyond this gap, the bound itself says more than a percentage.
-_TELLING_GAP = 0.5
+_MOST_NODES_FOLLOWED = 5000
 _HOW_TO_ADD = {
     Kind.SINK: "Add a node of kind sink, or set default_sink=centre.",
     Kind.TARGET: "Add nodes of kind target, or set default_targets=sensors or default_targets=grid.",
@@ -38,12 +42,40 @@ class Task:
 
     def run(self, control: Control) -> Result[Any, Any]:
         """Call `warm_up` before making the control, or its clock will count the loading of kernels."""
-        if obstacles := self.planner.obstacles(self.deployment, self.settings):
+        if obstacles := self.obstacles():
             return self.conclude(Answer(proved_infeasible=True, obstacles=obstacles), control)
         method = self.planner.methods[self.settings.method]
         answer = method(self.deployment, self.settings, control)
         control.report(answer.objective, answer.bound)
         return self.conclude(answer, control)
+
+    def obstacles(self) -> list[Obstacle]:
+        """Quick proofs that there is no plan. Each remedy also clears the obstacles that it would meet next."""
+
+        def diagnose(values: Mapping[str, Any]) -> Sequence[Obstacle]:
+            return self.planner.obstacles(self.deployment, self.settings.changed(**values))
+
+        found = list(self.planner.obstacles(self.deployment, self.settings))
+        if len(self.deployment.nodes) > _MOST_NODES_FOLLOWED:
+            return found
+        return [
+            replace(o, remedies=[followed(r, diagnose, self.settings) for r in o.remedies]) for o in found
+        ]
+
+    def assess(self, plan: Any, **values: Any) -> Assessment | None:
+        """Delivery, charge and days of a checked plan; None for a planner that takes only discs."""
+        if self.planner.traffic is None or not self.deployment.has_positions:
+            return None
+        traffic = self.planner.traffic(self.deployment, self.settings, plan)
+        return assess(self.deployment, self.settings.changed(**values) if values else self.settings, traffic)
+
+    def measure(self, plan: Any) -> tuple[dict[str, float | None], Sequence[str]]:
+        """The metrics that follow from a checked plan, and warnings on it."""
+        metrics = dict(self.planner.measure(self.deployment, self.settings, plan))
+        as_in_paper = self.settings.radio == "off" and checked_kind(self.deployment, self.settings) == "disc"
+        found = None if as_in_paper else self.assess(plan)
+        metrics = metrics if found is None else found.metrics | metrics
+        return {name: _plain(value) for name, value in metrics.items()}, found.warnings if found else ()
 
     def best_so_far(self, control: Control) -> Result[Any, Any] | None:
         """The checked result of the method's last offer. Any thread may ask."""
@@ -54,24 +86,35 @@ class Task:
         """Check an answer, and decide what may be said of it."""
         objective, bound = None, _plain(answer.bound)
         status = Status.INFEASIBLE if answer.proved_infeasible else Status.UNKNOWN
+        metrics = {name: _plain(value) for name, value in answer.metrics.items()}
+        notices, stopped, gap = (
+            [*answer.notices, *unused_inputs(self.planner, self.deployment, self.settings)],
+            answer.stopped,
+            None,
+        )
         if answer.plan is not None:
             objective = self._checked_value(answer)
             bound = self._checked_bound(objective, bound)
             gap = relative_gap(objective, bound)
             status = Status.OPTIMAL if gap is not None and gap <= OPTIMAL_GAP else Status.FEASIBLE
+            measured, warnings = self.measure(answer.plan)
+            metrics, notices = measured | metrics | measured, [*notices, *warnings]
+        settled = answer.proved_infeasible or (gap is not None and gap <= max(self.settings.gap, OPTIMAL_GAP))
+        if not stopped and not settled and control.live.overdue.is_set():
+            stopped = Stop.TIME_LIMIT
         result = Result(
             planner=self.planner.name,
             settings=self.settings,
             deployment=self.deployment,
             status=status,
-            stopped=answer.stopped,
+            stopped=stopped,
             objective=objective,
             bound=None if status == Status.INFEASIBLE else bound,
             solver=control.live.solver or choose_solver(self.settings.solver),
-            metrics={name: _plain(value) for name, value in answer.metrics.items()},
+            metrics=metrics,
             plan=answer.plan,
             obstacles=answer.obstacles,
-            notices=answer.notices,
+            notices=notices,
             history=tuple(control.live.history),
             details=answer.details,
         )
@@ -95,7 +138,7 @@ class Task:
 
 def settings_for(planner: AnyPlanner, deployment: Deployment, values: Mapping[str, Any]) -> Any:
     """Explicit values, over those that the deployment brings, over the defaults."""
-    return planner.settings.parse({**deployment.settings.get(planner.name, {}), **values})
+    return planner.settings.parse({**deployment.settings_for(planner.name), **values})
 
 
 def understands(planner: AnyPlanner, deployment: Deployment) -> bool:
@@ -120,7 +163,11 @@ def prepare(name: str, deployment: Deployment, values: Mapping[str, Any]) -> Tas
         raise InputError(
             f"A {form} has no positions, which the {name} planner needs. Use the {other} planner."
         )
-    deployment = complete(deployment, settings)
+    if planner.traffic is None:
+        settings = settings.changed(links="disc", radio="off")
+    checked_kind(deployment, settings)
+    hardware(deployment, settings)
+    deployment = complete(deployment, settings, Kind.TARGET in planner.needs(deployment))
     if lacking := missing_kinds(planner, deployment):
         raise InputError(
             " ".join(
@@ -128,7 +175,7 @@ def prepare(name: str, deployment: Deployment, values: Mapping[str, Any]) -> Tas
                 for kind in lacking
             )
         )
-    return Task(planner, deployment, settings)
+    return Task(planner, deployment, planner.resolve(deployment, settings))
 
 
 def checked_time_limit(planner: AnyPlanner, seconds: float | None) -> float:
@@ -152,37 +199,14 @@ def solve(
     return task.run(Control(seconds))
 
 
+def assessment_of(result: Result[Any, Any], **values: Any) -> Assessment | None:
+    """A result's plan on its own links, or with `links="measured"` replayed on the measurements."""
+    task = Task(planner_named(result.planner), result.deployment, result.settings)
+    return None if result.plan is None else task.assess(result.plan, **values)
+
+
 def beats(planner: AnyPlanner, settings: Settings, a: float, b: float) -> bool:
     return a > b if planner.goal(settings).sense == "max" else a < b
-
-
-def describe(result: Result[Any, Any]) -> str:
-    """The sentence that a run opens on."""
-    if result.plan is not None:
-        return planner_named(result.planner).summarise(result, quality(result))
-    if result.obstacles:
-        return " ".join(obstacle.message for obstacle in result.obstacles)
-    return _no_plan(result)
-
-
-def quality(result: Result[Any, Any]) -> str:
-    if result.status == Status.OPTIMAL:
-        return "proved optimal"
-    if result.bound is None:
-        return "with no bound on the best possible"
-    if result.gap is None or result.gap > _TELLING_GAP:
-        return f"with a bound of {planner_named(result.planner).goal(result.settings).measure.show(result.bound)}"
-    return f"within {amount(round_up(100 * result.gap, 2), '%')} of the best possible"
-
-
-def _no_plan(result: Result[Any, Any]) -> str:
-    if result.status == Status.INFEASIBLE:
-        return "No plan meets all the limits at once. Loosen the tightest one, or add nodes."
-    if result.stopped == Stop.CANCELLED:
-        return "Stopped before any plan was found."
-    if result.stopped == Stop.TIME_LIMIT:
-        return "No plan was found within the time limit, though one may exist. Allow more time."
-    return "This method found no plan, though one may exist. Try the automatic method."
 
 
 def _agree(a: float, b: float) -> bool:

@@ -35,6 +35,7 @@ class _Envelope:
     notices: tuple[str, ...] = ()
     history: tuple[Progress, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+    bound_verified: bool = True
 
 
 @cache

@@ -80,7 +80,7 @@ class Experiment(BaseModel):
         carried = (
             preset_named(self.preset)[1].settings
             if self.preset
-            else deployment and deployment.settings.get(self.planner)
+            else deployment and deployment.settings_for(self.planner)
         )
         return planner.settings.parse(
             {**(carried or {}), **split_values(planner, self.fixed | self.variants[variant].values)[1]}

@@ -80,7 +80,7 @@ def measures(experiment: Experiment, deployment: Deployment | None = None) -> di
     }
     goal = goals.pop() if len(goals) == 1 else Measure("Objective, in each variant's own unit")
     shared = {"objective": goal, "bound": Measure("Bound", goal.unit), "gap": Measure("Gap", "%")}
-    return shared | {"seconds": Measure("Solving time", "s")} | dict(planner.metrics)
+    return shared | {"seconds": Measure("Solving time", "s")} | planner.all_metrics
 
 
 def value_of(row: Row, measure: str) -> float | None:

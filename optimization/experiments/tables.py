@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from optimization.core.phrases import number
-from optimization.core.planner import Cell, Measure, Table
+from optimization.core.planner import SITE_METRICS, Cell, Measure, Table
 from optimization.core.registry import planner_named
 from optimization.experiments.design import Experiment
 from optimization.experiments.statistics import Row, Summary
@@ -35,7 +35,11 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 
 def runs_table(experiment: Experiment, rows: Sequence[Row]) -> Table:
     """One row a run, in trial order, under the names that scripts use. Repeats count from 1."""
-    metrics = list(planner_named(experiment.planner).metrics)
+    planner = planner_named(experiment.planner)
+    metrics = [
+        *planner.metrics,
+        *(n for n in SITE_METRICS if n not in planner.metrics and any(n in r.metrics for r in rows)),
+    ]
     taken = {*experiment.varied, "repeat", *_OUTCOME, "stopped", "message"}
     named = [f"metric.{name}" if name in taken else name for name in metrics]
     lines = []

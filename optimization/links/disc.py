@@ -1,12 +1,16 @@
 """The papers' links: a radio reaches all within its range, and loses nothing."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
 from optimization.core.geometry import distances, lengths
 from optimization.core.phrases import number
+from optimization.links.settings import SiteSettings
 from optimization.links.source import MAX_LINKS, LinkSource
 from optimization.links.table import LinkTable, Radios
 
@@ -17,6 +21,10 @@ TOLERANCE = 1 + 1e-9
 class Discs(LinkSource):
     name = "disc"
     is_disc = True
+
+    def __init__(self, deployment: Deployment, settings: SiteSettings) -> None:
+        super().__init__(deployment, settings)
+        self.uniform = all(node.radio_range is None for node in deployment.nodes)
 
     def between(
         self,
@@ -41,19 +49,33 @@ class Discs(LinkSource):
             tails, heads = np.nonzero(near if groups is None else near & np.equal.outer(*groups))
             spans = matrix[tails, heads]
         table = LinkTable((len(a), len(b)), tails, heads, spans)
-        return table.keep(~same_radio(senders, receivers, table))
+        kept = ~same_radio(senders, receivers, table)
+        if not self.uniform:
+            kept &= spans <= self._answering(receivers, reach)[heads] * TOLERANCE
+        return table.keep(kept)
 
     def along(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> LinkTable:
         spans = lengths(senders.points[tails], receivers.points[heads])
         return LinkTable((len(senders), len(receivers)), tails, heads, spans)
 
     def best(self, senders: Radios, receivers: Radios, reach: float | None) -> Ints:
-        if not len(senders) or not len(receivers):
-            return np.full(len(senders), -1, np.int64)
+        if not self.uniform or not len(senders) or not len(receivers):
+            return super().best(senders, receivers, reach)
         return _first_nearest(senders.points, receivers.points, self.ranges(senders, reach))
 
     def ranges(self, senders: Radios, reach: float | None) -> float | Floats:
-        return np.inf if reach is None else reach
+        """How far each sends: by its own range, or else by `reach`."""
+        common = np.inf if reach is None else reach
+        return common if self.uniform else np.nan_to_num(self._own[senders.numbers], nan=common)
+
+    def _answering(self, receivers: Radios, reach: float | None) -> Floats:
+        """The acknowledgement must come back. Only a sensor, or a node with a range of its own, can fall short."""
+        is_sensor = np.isin(receivers.numbers, self.deployment.numbers(Kind.SENSOR))
+        return np.where(is_sensor, self.ranges(receivers, reach), self.ranges(receivers, None))
+
+    @cached_property
+    def _own(self) -> Floats:
+        return self.own("radio_range")
 
 
 def same_radio(senders: Radios, receivers: Radios, table: LinkTable) -> Flags:

@@ -1,14 +1,16 @@
 """What every source of links can be asked."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from optimization.core.arrays import Ints
-from optimization.core.deployment import Deployment, Kind
-from optimization.core.settings import Settings
-from optimization.links.table import LinkTable, Radios
+from optimization.core.arrays import Floats, Ints
+from optimization.core.deployment import Deployment, Kind, Node, NodeSet, Quantity
+from optimization.links.settings import SiteSettings
+from optimization.links.table import PLACED, LinkTable, Radios
 
 # About 700 MB while the pairs are sorted.
 MAX_LINKS = 12_000_000
@@ -21,8 +23,10 @@ class LinkSource(ABC):
     is_disc: ClassVar[bool] = False
     can_place: ClassVar[bool] = True
     """Whether it knows the links of a radio at a new position."""
+    uniform = True
+    """False for discs where some node has a range of its own."""
 
-    def __init__(self, deployment: Deployment, settings: Settings) -> None:
+    def __init__(self, deployment: Deployment, settings: SiteSettings) -> None:
         self.deployment, self.settings = deployment, settings
 
     def radios(self, *kinds: Kind) -> Radios:
@@ -32,6 +36,23 @@ class LinkSource(ABC):
             np.concatenate([deployment.numbers(kind) for kind in kinds]),
             np.vstack([deployment.of_kind(kind).points for kind in kinds]),
         )
+
+    def radios_of(self, nodes: Sequence[Node]) -> Radios:
+        """Any nodes. One that the deployment lacks is the site at its position, if there is one."""
+        deployment = self.deployment
+        sites = {(site.x, site.y): site.id for site in reversed(deployment.sites.nodes)}
+        ids = (n.id if n.id in deployment.by_id else sites.get((n.x, n.y), "") for n in nodes)
+        return Radios(
+            np.array([self.number.get(id, PLACED) for id in ids], np.int64), NodeSet(tuple(nodes)).points
+        )
+
+    @cached_property
+    def number(self) -> dict[str, int]:
+        return {node.id: number for number, node in enumerate(self.deployment.nodes)}
+
+    def own(self, name: Quantity) -> Floats:
+        """Each node's own value or NaN, by its number. One more entry at the end serves `PLACED`."""
+        return np.append(NodeSet(self.deployment.nodes).column(name, np.nan), np.nan)
 
     @abstractmethod
     def between(

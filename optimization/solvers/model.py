@@ -19,6 +19,8 @@ Entries: TypeAlias = Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]] | coo_arra
 Algorithm = Literal["auto", "primal", "dual", "barrier"]
 # Receives each improving solution's objective, the bound so far and the values; True stops the solve.
 OnSolution = Callable[[float, float, Floats], bool | None]
+# A solver's own clock may end a run this many seconds before ours would.
+_EARLY_STOP = 0.01
 # Both solvers' optimality tolerances are absolute, so smaller costs would "prove" a wrong optimum.
 _SMALL_COSTS = 1e-3
 
@@ -175,6 +177,8 @@ class Model(ABC):
             solution = self._solve_scaled(request, 2.0 ** min(-np.floor(np.log2(largest)), 1000))
         else:
             solution = self._solve(request)
+        if solution.ending == Ending.STOPPED and control.remaining < _EARLY_STOP:
+            control.live.overdue.set()
         if solution.ending != Ending.UNBOUNDED:
             return solution
         # The solvers say so of any improving ray, even if no point is feasible.

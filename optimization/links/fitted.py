@@ -1,0 +1,160 @@
+"""Measurements where there are any, and a model fitted to them elsewhere."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+from scipy.special import expit
+
+from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.deployment import NodeSet
+from optimization.core.errors import InputError
+from optimization.core.geometry import lengths
+from optimization.links.censored_fit import Fit, Paths, fit, heard_strength
+from optimization.links.measured import Measured, Rows, rssi_from_pdr, sensitivity_of
+from optimization.links.propagation import decibel_metres
+from optimization.links.table import Quality, Radios
+
+_FEWEST_HEARD, _MOST_ROWS, _FOLDS = 6, 60_000, 5
+# A planner picks the links that the model overrates, so each is marked down by this many standard deviations.
+_CAUTION = 0.5
+
+
+class FitReport(NamedTuple):
+    heard: int
+    silent: int
+    exponent: float
+    spread: float
+    """dB around the model, for a pair that it has not seen."""
+    held_out_error: float
+    """Root mean square in dB, on heard pairs that were left out of the fit."""
+
+
+class _Model(NamedTuple):
+    fit: Fit
+    floor: float
+    report: FitReport
+    strengths: Floats
+    pdr: Floats
+    """What a link of each mean strength is planned with."""
+    farthest: float
+
+
+class Fitted(Measured):
+    name = "fitted"
+    can_place = True
+
+    @property
+    def report(self) -> FitReport:
+        return self._model.report
+
+    @property
+    def model(self) -> Fit:
+        return self._model.fit
+
+    def quality(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> Quality:
+        a, b, known = (
+            senders.numbers[tails],
+            receivers.numbers[heads],
+            super().quality(senders, receivers, tails, heads),
+        )
+        there, back = self._surveyed(a, b), self._surveyed(b, a)
+        asked, model = np.flatnonzero(~(there & back)), self._model
+        paths = self._paths(senders, receivers, tails[asked], heads[asked])
+        forward, reverse = model.fit.strength(paths), model.fit.strength(paths.reversed())
+        guesses = (
+            (known.pdr, there, np.interp(forward, model.strengths, model.pdr, left=0)),
+            (known.back, back, np.interp(reverse, model.strengths, model.pdr, left=0)),
+            (known.rssi, there, heard_strength(forward, model.report.spread, model.floor)),
+        )
+        for column, surveyed, guess in guesses:
+            column[asked] = np.where(surveyed[asked], column[asked], guess)
+        return known._replace(measured=there)
+
+    def pairs(self, senders: Radios, receivers: Radios) -> tuple[Ints, Ints]:
+        return self.pairs_closer(senders, receivers, self._model.farthest)
+
+    def _surveyed(self, tails: Ints, heads: Ints) -> Flags:
+        return (self.find(tails, heads) >= 0) | (self._listeners[tails] & self._listeners[heads])
+
+    @cached_property
+    def _listeners(self) -> Flags:
+        """In a table without silent rows, the nodes that it names: all pairs of them count as measured."""
+        named = np.zeros(len(self.deployment.nodes) + 1, bool)
+        if (self.rows.pdr > 0).all():
+            named[self.rows.tails] = named[self.rows.heads] = True
+        return named
+
+    def _paths(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> Paths:
+        spans, lost = self.paths(senders, receivers, tails, heads)
+        ends = np.hstack([self.antennas(senders)[tails], self.antennas(receivers)[heads]])
+        return Paths(senders.numbers[tails], receivers.numbers[heads], ends, decibel_metres(spans), lost)
+
+    def _evidence(self, everyone: Radios, longest: float) -> Rows:
+        """The rows, and the silence that they imply, thinned evenly to what the fit needs."""
+        named = everyone[self._listeners[:-1]]
+        tails, heads = (named.numbers[end] for end in self.pairs_closer(named, named, 2 * longest))
+        missing = (self.find(tails, heads) < 0) & (tails != heads)
+        more = Rows(tails[missing], heads[missing], np.zeros(missing.sum()), np.full(missing.sum(), np.nan))
+        rows = Rows._make(map(np.concatenate, zip(self.rows, more, strict=True)))
+        kept = np.sort(np.random.default_rng(0).permutation(len(rows.pdr))[:_MOST_ROWS])
+        return Rows._make(column[kept] for column in rows)
+
+    @cached_property
+    def _model(self) -> _Model:
+        size = len(self.deployment.nodes)
+        everyone = Radios(np.arange(size), NodeSet(self.deployment.nodes).points)
+        if (heard := self.rows.pdr > 0).sum() < _FEWEST_HEARD:
+            raise InputError(
+                f"A model cannot be fitted to {heard.sum()} links that were heard. "
+                f"Measure at least {_FEWEST_HEARD}, or choose measured or predicted links."
+            )
+        antennas = self.antennas(everyone)
+        longest = float(lengths(antennas[self.rows.tails[heard]], antennas[self.rows.heads[heard]]).max())
+        rows = self._evidence(everyone, longest)
+        implied = rssi_from_pdr(rows.pdr, sensitivity_of(self.deployment, self.settings))
+        rssi = np.where(rows.pdr > 0, np.where(np.isnan(rows.rssi), implied, rows.rssi), np.nan)
+        heard = ~np.isnan(rssi)
+        floor = float(np.quantile(rssi[heard], 0.01)) - 0.5
+        paths = self._paths(everyone, everyone, rows.tails, rows.heads)
+        whole, held_out = fit(paths, rssi, floor, size), _held_out(paths, rssi, floor, size)
+        # Well above the floor, silence hides no errors. With few such links, the fit's own spread must do.
+        strong = heard & (held_out > floor + whole.spread)
+        spread = float(
+            np.sqrt((((rssi - held_out)[strong] ** 2).sum() + 10 * whole.spread**2) / (strong.sum() + 10))
+        )
+        error = float(np.sqrt(np.mean((heard_strength(held_out, spread, floor) - rssi)[heard] ** 2)))
+        report = FitReport(int(heard.sum()), int((~heard).sum()), whole.exponent, spread, error)
+        strengths, pdr = _planned_pdr(rssi[heard], rows.pdr[heard], floor, spread, self.settings.retries)
+        weakest = strengths[min(int(np.searchsorted(pdr, self.settings.min_link)), len(pdr) - 1)] - 1
+        strongest = whole.level + whole.sending.max() + whole.receiving.max() + max(whole.residuals.max(), 0)
+        farthest = max(1.001 * longest, 10 ** min(12, (strongest - weakest) / (10 * whole.exponent)))
+        return _Model(whole, floor, report, strengths, pdr, farthest)
+
+
+def _held_out(paths: Paths, rssi: Floats, floor: float, nodes: int) -> Floats:
+    """Each pair's strength by a fit that saw neither of its directions."""
+    keys = np.minimum(paths.tails, paths.heads) * nodes + np.maximum(paths.tails, paths.heads)
+    distinct, pair = np.unique(keys, return_inverse=True)
+    fold, strength = (np.random.default_rng(0).permutation(len(distinct)) % _FOLDS)[pair], np.zeros(len(keys))
+    for number in np.unique(fold):
+        out = fold == number
+        strength[out] = fit(paths.pick(~out), rssi[~out], floor, nodes).strength(paths.pick(out))
+    return strength
+
+
+def _planned_pdr(
+    rssi: Floats, pdr: Floats, floor: float, spread: float, retries: int
+) -> tuple[Floats, Floats]:
+    """Mean strengths, and the `pdr` with which each one's reports arrive as often as can be expected.
+
+    The mean `pdr` would promise too much: retries do not help a link that turns out to be dead.
+    """
+    order, grid = np.argsort(rssi), floor + np.arange(-60.0, 120.0, 0.5)
+    rising = isotonic_regression(1 - (1 - pdr[order]) ** (retries + 1)).x
+    arriving = np.where(grid < floor, 0.0, np.interp(grid, rssi[order], rising))
+    # The logistic distribution has heavier tails than the normal, as real errors do.
+    below = expit((grid[None, :] + _CAUTION * spread - grid[:, None]) * np.pi / (np.sqrt(3) * spread))
+    expected = np.maximum.accumulate((1 - below) @ np.diff(arriving, prepend=0))
+    return grid, 1 - np.clip(1 - expected, 0, 1) ** (1 / (retries + 1))
