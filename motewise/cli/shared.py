@@ -5,12 +5,14 @@ import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optimization.core.errors import InputError
-from optimization.formats import MAX_BYTES, Reading, TableError, read_bytes, read_path
+
+if TYPE_CHECKING:
+    from optimization.formats import Reading
 
 NO_PLAN = 1
 BAD_INPUT = 2
@@ -30,6 +32,21 @@ TimeLimit = Annotated[
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="ROLE=NAME", help="Say which column is x, y, lat, lon, id and so on."),
+]
+Crs = Annotated[
+    str | None,
+    typer.Option("--crs", metavar="CODE", help="The coordinate system of the positions, as in EPSG:32613."),
+]
+Links = Annotated[
+    Path | None,
+    typer.Option("--links", metavar="FILE", help="Measured links: a table, matrix, trace or network map."),
+]
+Walls = Annotated[
+    Path | None, typer.Option("--walls", metavar="FILE", help="Walls and areas: a table, a map or DXF.")
+]
+Terrain = Annotated[
+    Path | None,
+    typer.Option("--terrain", metavar="FILE", help="Ground heights: GeoTIFF, SRTM .hgt or ESRI .asc."),
 ]
 File = Annotated[
     Path, typer.Argument(help="A file in any format that Motewise reads, or - for standard input.")
@@ -91,8 +108,17 @@ def emit(content: bytes, out: Path | None) -> None:
         ) from None
 
 
-def load(file: Path, columns: Iterable[str] | None) -> Reading:
+def load(
+    file: Path,
+    columns: Iterable[str] | None,
+    crs: str | None = None,
+    links: Path | None = None,
+    walls: Path | None = None,
+    terrain: Path | None = None,
+) -> "Reading":
     """Read a file, or standard input for '-', and pass on what the reader noticed."""
+    from optimization.formats import MAX_BYTES, TableError, attach_paths, read_bytes, read_path
+
     mapping = assignments(columns, "--column") or None
     try:
         if str(file) == "-":
@@ -104,5 +130,6 @@ def load(file: Path, columns: Iterable[str] | None) -> Reading:
         raise InputError(f"{error} {hint}" if "choose" in str(error) else str(error)) from None
     if mapping and reading.table is None:
         raise InputError(f"--column is for tables, and this file is none ({reading.format}). Leave it out.")
+    reading = attach_paths(reading, crs=crs, links=links, walls=walls, terrain=terrain)
     tell(*reading.notices)
     return reading

@@ -1,6 +1,7 @@
 """Files in and files out. The browser, the command line and the Python API all come through here."""
 
-from optimization.formats.detect import read_bytes, read_path, read_unchecked
+from optimization.formats.attaching import attach
+from optimization.formats.detect import attach_paths, read_bytes, read_path, read_unchecked
 from optimization.formats.geography import to_lat_lon, to_metres
 from optimization.formats.parsing.columns import ROLES
 from optimization.formats.parsing.nodes import PREFIXES
@@ -22,6 +23,8 @@ __all__ = [
     "Reading",
     "TableError",
     "Writer",
+    "attach",
+    "attach_paths",
     "plan_tables",
     "read_bytes",
     "read_path",

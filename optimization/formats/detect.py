@@ -4,9 +4,11 @@ import re
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from optimization.core.errors import InputError
 from optimization.core.verifying import result_from_dict
+from optimization.formats.attaching import attach
 from optimization.formats.parsing.decoding import decode, gunzip, main_member, open_archive
 from optimization.formats.parsing.delimited import read_delimited
 from optimization.formats.parsing.json import flatten, parse_json
@@ -36,6 +38,8 @@ from optimization.formats.reading import (
     quoted,
 )
 
+File = str | PathLike[str]
+
 _JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
 _XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")
 
@@ -61,8 +65,25 @@ def read_bytes(data: bytes, filename: str = "", mapping: ColumnMapping | None = 
     return replace(reading, notices=(*notices, *guesses, *reading.notices))
 
 
-def read_path(path: str | PathLike[str], mapping: ColumnMapping | None = None) -> Reading:
-    return read_bytes(_content(Path(path)), Path(path).name, mapping)
+def read_path(
+    path: File,
+    mapping: ColumnMapping | None = None,
+    *,
+    crs: str | None = None,
+    links: File | None = None,
+    walls: File | None = None,
+    terrain: File | None = None,
+) -> Reading:
+    reading = read_bytes(_content(Path(path)), Path(path).name, mapping)
+    return attach_paths(reading, crs=crs, links=links, walls=walls, terrain=terrain)
+
+
+def attach_paths(reading: Reading, *, crs: str | None = None, **files: Any) -> Reading:
+    for kind, path in files.items():
+        if path is not None:
+            added = attach(reading.deployment, kind, _content(Path(path)), Path(path).name, crs=crs)  # type: ignore[arg-type]
+            reading = replace(reading, deployment=added.deployment, result=None)
+    return reading
 
 
 def read_unchecked(path: str | PathLike[str]) -> AnyResult:
