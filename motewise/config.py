@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import secrets
+import sys
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,11 @@ class Config:
     """Waiting runs, for each member."""
     silence_seconds: int = 12
     """How long a worker may miss its heartbeat before it counts as dead."""
+    start_method: str = "fork" if sys.platform == "linux" else "spawn"
+    """How solvers start. Windows cannot fork, and macOS may crash in a fork."""
+    tiles: str = ""
+    """The map: empty for OpenStreetMap, "off", a URL with {z}, {x} and {y}, or an MBTiles file."""
+    tiles_attribution: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_dir", Path(self.data_dir).expanduser().absolute())
@@ -48,6 +54,10 @@ class Config:
                 raise InputError(
                     f"MOTEWISE_{name.upper()} cannot be {getattr(self, name)}. Give {least} to {most:,}."
                 )
+        if self.start_method not in (methods := ("fork", "spawn") if hasattr(os, "fork") else ("spawn",)):
+            raise InputError(
+                f"MOTEWISE_START_METHOD cannot be {self.start_method}. Give {' or '.join(methods)}."
+            )
         if self.public_url and not _is_web_address(self.public_url):
             raise InputError(
                 f"MOTEWISE_PUBLIC_URL cannot be {self.public_url}. "

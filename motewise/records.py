@@ -88,6 +88,8 @@ class RunInfo:
     parent: str | None
     name: str
     label: str
+    title: str
+    """What its owner has named it, if anything."""
     planner: str
     settings: Mapping[str, Any]
     time_limit: float
@@ -106,6 +108,8 @@ class RunInfo:
     stopped: Stop | None
     objective: float | None
     bound: float | None
+    bound_verified: bool
+    """False for a bound that came in a file."""
     message: str
     activity: str
     history: Sequence[Progress]

@@ -1,13 +1,13 @@
 """The `motewise` command. Each command imports its own machinery, which keeps start-up quick."""
 
+import pkgutil
 import sys
 from collections.abc import Callable, Sequence
-from importlib.metadata import version
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
-from motewise.cli import files, hosting, solve, sweep
 from motewise.cli.shared import BAD_INPUT, FAILED, tell
 from optimization.core.errors import InputError, PlannerError
 
@@ -22,6 +22,8 @@ _OWN_OPTIONS = ("--help", "-h", "--version")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"motewise {version('motewise')}")
         raise typer.Exit
 
@@ -35,10 +37,9 @@ def _options(
     """Plan wireless sensor networks. Without a command, it serves the dashboard."""
 
 
-hosting.register(app)
-solve.register(app)
-files.register(app)
-sweep.register(app)
+for _module in pkgutil.iter_modules(__path__):
+    if _register := getattr(import_module(f"{__name__}.{_module.name}"), "register", None):
+        _register(app)
 
 
 def main(arguments: Sequence[str] | None = None, dashboard: Callable[..., Any] | None = None) -> None:

@@ -11,14 +11,27 @@ from motewise.store import blobs, queue
 from motewise.store.blockers import holdup
 from motewise.store.schema import deployments, jobs, runs, snapshots
 from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
 from optimization.core.result import Progress, Result, Status, Stop
 
+MAX_TITLE = 120
 _AS_STORED = (
-    *("id", "experiment_id", "parent", "name", "label", "planner", "settings", "time_limit", "added"),
-    *("trial", "created", "objective", "bound", "message", "result_version"),
+    *(
+        "id",
+        "experiment_id",
+        "parent",
+        "name",
+        "label",
+        "title",
+        "planner",
+        "settings",
+        "time_limit",
+        "added",
+    ),
+    *("trial", "created", "objective", "bound", "bound_verified", "message", "result_version"),
 )
 _INFO = select(
-    *(column for column in runs.c if column.name != "history"),
+    *(column for column in runs.c if column.name not in ("history", "plan")),
     snapshots.c.counts,
     snapshots.c.sketch,
     exists().where(jobs.c.run_id == runs.c.id, jobs.c.stop).label("stopping"),
@@ -34,7 +47,7 @@ class Runs(Access):
         self, limit: int, offset: int = 0, deployment_id: str | None = None, search: str = ""
     ) -> list[RunInfo]:
         """The newest first, without trials, grouped variants and the rows of experiments."""
-        found = matching(search, runs.c.name, runs.c.label, runs.c.planner, runs.c.owner)
+        found = matching(search, runs.c.name, runs.c.label, runs.c.title, runs.c.planner, runs.c.owner)
         if deployment_id is not None:
             found.append(runs.c.deployment_id == str(deployment_id))
         query = _INFO.where(runs.c.listed == True, runs.c.deleted.is_(None), *found)  # noqa: E712
@@ -76,6 +89,15 @@ class Runs(Access):
     def run_background_image(self, run_id: str) -> Image | None:
         with self._store.reading() as db:
             return blobs.load_image(db, self._readable(db, runs, run_id).image)
+
+    def rename_run(self, id: str, name: str) -> None:
+        """An empty name takes the title away."""
+        title = " ".join(str(name or "").split())
+        with self._store.writing() as db:
+            self._changeable(db, runs, id)
+            if len(title) > MAX_TITLE:
+                raise InputError(f"The name has {len(title):,} characters. Shorten it to {MAX_TITLE}.")
+            db.execute(update(runs).where(runs.c.id == id).values(title=title))
 
     def stop_run(self, id: str) -> None:
         with self._store.writing() as db:

@@ -30,11 +30,17 @@ class Starting(Deployments):
         time_limit: float | None = None,
         *,
         trial: bool = False,
+        plan: Mapping[str, Any] | None = None,
     ) -> str:
-        """A trial is unlisted, and stops the same member's earlier trials of the deployment."""
+        """A trial is unlisted, and stops the same member's earlier trials of the deployment.
+
+        With a `plan`, the run scores that plan against the planner's bound.
+        """
         source, deployment = self._source(deployments, deployment_id)
         task = prepare(planner, deployment, values)
-        return self._enqueue(source, task, time_limit, deployment_id=source.id, trial=trial, listed=not trial)
+        return self._enqueue(
+            source, task, time_limit, deployment_id=source.id, trial=trial, listed=not trial, plan=plan
+        )
 
     def start_variant(
         self,
@@ -66,7 +72,7 @@ class Starting(Deployments):
         source, deployment = self._source(runs, id)
         kept = {
             name: getattr(source, name)
-            for name in ("deployment_id", "parent", "variant_group", "label", "added")
+            for name in ("deployment_id", "parent", "variant_group", "label", "added", "plan")
         }
         task = prepare(source.planner, deployment, source.settings)
         return self._enqueue(

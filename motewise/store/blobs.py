@@ -77,7 +77,7 @@ def _sketch(deployment: Deployment) -> Sketch:
 
 def pack_result(result: Result[Any, Any]) -> PackedResult:
     """Without its deployment, which is the run's snapshot."""
-    names = ("status", "stopped", "objective", "bound", "seconds", "message")
+    names = ("status", "stopped", "objective", "bound", "bound_verified", "seconds", "message")
     columns = {name: getattr(result, name) for name in names} | {"history": pack(result.history)}
     return PackedResult(columns, pack(replace(result, deployment=Deployment()).to_dict()))
 
@@ -96,7 +96,9 @@ def load_result(store: Store, db: Connection, run: Row) -> Result[Any, Any] | No
     def parse(data: Any) -> Result[Any, Any]:
         # A solve that had to be ended left its last offer, which knows nothing of the stop.
         result = result_from_dict(data | {"stopped": run.stopped, "seconds": run.seconds})
-        return replace(result, deployment=load_snapshot(store, db, run.snapshot))
+        return replace(
+            result, deployment=load_snapshot(store, db, run.snapshot), bound_verified=run.bound_verified
+        )
 
     body = select(results.c.body).where(results.c.run_id == run.id)
     return store.memo.parsed((run.id, run.result_version), lambda: db.execute(body).scalar_one(), parse)

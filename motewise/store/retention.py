@@ -8,7 +8,18 @@ from sqlalchemy import Connection, delete, exists, or_, select
 from motewise.records import ACTIVE
 from motewise.store.blobs import drop_unused_snapshots
 from motewise.store.database import Store
-from motewise.store.schema import deployments, experiments, images, links, results, rows, runs, snapshots
+from motewise.store.schema import (
+    attachments,
+    deployments,
+    edit_receipts,
+    experiments,
+    images,
+    links,
+    results,
+    rows,
+    runs,
+    snapshots,
+)
 
 DELETED_KEPT_SECONDS = 30 * 86400
 TRIALS_KEPT_SECONDS = 86400
@@ -45,5 +56,7 @@ def tidy(store: Store, now: float | None = None) -> None:
             db.execute(delete(column.table).where(column.in_(gone)))
         for table in (experiments, deployments):
             db.execute(delete(table).where(table.c.deleted < long_ago))
+        for table in (edit_receipts, attachments):
+            db.execute(delete(table).where(table.c.deployment_id.not_in(select(deployments.c.id))))
         drop_unused_snapshots(db)
         db.execute(delete(images).where(*(images.c.key.not_in(keys) for keys in used)))

@@ -103,6 +103,26 @@ deployments = Table(
     Column("image_box", Document),
 )
 
+# A batch of edits is stored together with its token, so that one which is sent again is not applied again.
+edit_receipts = Table(
+    "edit_receipts",
+    metadata,
+    Column("deployment_id", Words, primary_key=True),
+    Column("token", Words, primary_key=True),
+    _required("created", Double),
+    _required("renamed", Document),
+)
+
+# Link tables and terrain that an edit took away, kept so that it can be undone.
+attachments = Table(
+    "attachments",
+    metadata,
+    Column("deployment_id", Words, primary_key=True),
+    Column("key", Words, primary_key=True),
+    _required("created", Double),
+    _required("body", LargeBinary),
+)
+
 runs = Table(
     "runs",
     metadata,
@@ -137,6 +157,10 @@ runs = Table(
     _required("settings", Document),
     _required("added", Document, ()),
     _required("history", Document, ()),
+    _required("title", Words, ""),
+    _required("bound_verified", Boolean, True),
+    # A user's own plan, which the run scores.
+    Column("plan", Document),
     Index("ix_runs_listed", "listed", "created"),
 )
 

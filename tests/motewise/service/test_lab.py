@@ -140,6 +140,16 @@ def test_trials_supersede_their_owners_earlier_ones_and_stay_out_of_sight(store,
     assert rows_in(store, schema.runs) == 6
 
 
+def test_a_run_can_be_named_and_found_by_its_name(owner):
+    run = owner.start_run(owner.create_deployment(field()), "toy", {})
+    owner.rename_run(run, "  North\nwing ")
+    with pytest.raises(InputError, match="Shorten it to 120"):
+        owner.rename_run(run, "x" * 121)
+    assert [info.title for info in owner.runs(9, search="wing")] == ["North wing"]
+    owner.rename_run(run, "")
+    assert owner.run(run).title == ""
+
+
 def test_variants_inherit_settings_and_add_nodes(owner):
     run = owner.start_run(owner.create_deployment(field()), "toy", {"seed": 4}, 7)
     child = owner.start_variant(
@@ -197,7 +207,19 @@ def test_a_link_opens_one_thing_for_reading(store, things):
 
 def test_another_member_may_read_and_copy_but_not_change(other, things):
     allowed, every = permitted(other, things)
-    changing = ("edit", "delete", "restore", "set", "place", "clear", "stop", "resume", "share", "revoke")
+    changing = (
+        "edit",
+        "delete",
+        "restore",
+        "set",
+        "place",
+        "clear",
+        "stop",
+        "resume",
+        "rename",
+        "share",
+        "revoke",
+    )
     assert every - allowed == {name for name in every if name.startswith(changing)}
 
 
