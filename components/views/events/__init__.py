@@ -1,7 +1,7 @@
 """The events planner on the run page."""
 
 from components.view import FollowUp, Picking, View
-from components.views.events.advice import advice, looser_limits, other_lifetimes, other_methods
+from components.views.events.advice import advice, looser_limits, on_discs, other_lifetimes, other_methods
 from components.views.events.charts import charts
 from components.views.events.scene import display, event_choices
 
@@ -21,9 +21,10 @@ VIEW = View(
         FollowUp(
             "limits",
             "Looser limits",
-            "What one more hop, a longer radio range or more capacity would bring.",
+            "What it would bring to loosen each limit on the routes, such as one more hop.",
             "Try looser limits",
             looser_limits,
+            applies=lambda result: bool(looser_limits(result)),
         ),
         FollowUp(
             "methods",
@@ -31,6 +32,7 @@ VIEW = View(
             "The automatic method beside the paper's Lagrangian relaxation and its greedy baseline.",
             "Compare with the paper's methods",
             other_methods,
+            applies=on_discs,
         ),
     ),
 )

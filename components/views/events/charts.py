@@ -20,13 +20,15 @@ def charts(result: EventResult) -> list[Chart]:
     replay = replay_of(result)
     found = [_batteries(replay), _events(replay), _reports(replay), _fullest_links(replay)]
     for chart in found[1:3]:
-        chart.figure.add_vline(replay.lifetime, line={"dash": "dash", "color": COLOURS["grey"], "width": 1})
+        chart.figure.add_vline(
+            replay.lifetime / replay.tick, line={"dash": "dash", "color": COLOURS["grey"], "width": 1}
+        )
     return found
 
 
 def _batteries(replay: Replay) -> Chart:
     """Levels fall in straight lines between the starts of stages and the deaths of sensors."""
-    charged = replay.battery > 0
+    charged = replay.on_battery
     starts = np.array([stage.start for stage in replay.stages])
     deaths = np.sort(replay.deaths[replay.deaths < replay.lifetime])[:_MOST_DEATHS]
     times = np.unique([*starts, *deaths, replay.lifetime])
@@ -34,7 +36,7 @@ def _batteries(replay: Replay) -> Chart:
     left = np.array([s.energy - s.power * (time - s.start) for s, time in zip(stages, times, strict=True)])
     ids = [name for name, has in zip(replay.sensors.ids, charged, strict=True) if has]
     percent = 100 * left[:, charged].clip(0) / replay.battery[charged]
-    return battery_chart(Clock(times, "s"), ids, percent, replay.bottleneck)
+    return battery_chart(Clock(times / replay.tick, replay.time_unit), ids, percent, replay.bottleneck)
 
 
 def _events(replay: Replay) -> Chart:
@@ -57,16 +59,16 @@ def _countdown(replay: Replay, label: str, times: list[float], counts: list[int]
     moments, lost = np.unique(ends[ends <= 2 * replay.lifetime], return_counts=True)
     x, y = [*times, *moments.tolist()], [*counts, *(len(ends) - lost.cumsum()).tolist()]
     trace = go.Scatter(
-        x=[*x, 1.12 * max(x[-1], replay.lifetime)],
+        x=[time / replay.tick for time in (*x, 1.12 * max(x[-1], replay.lifetime))],
         y=[*y, y[-1]],
         name=label,
         mode="lines",
         line={"shape": "hv", "color": COLOURS["blue"]},
         fill="tozeroy",
         fillcolor=faint(COLOURS["blue"]),
-        hovertemplate="%{y} at %{x:,.1f} s<extra></extra>",
+        hovertemplate=f"%{{y}} at %{{x:,.1f}} {replay.time_unit}<extra></extra>",
     )
-    return figure("Time (s)", label, trace, yaxis_rangemode="tozero")
+    return figure(f"Time ({replay.time_unit})", label, trace, yaxis_rangemode="tozero")
 
 
 def _fullest_links(replay: Replay) -> Chart:
@@ -77,9 +79,9 @@ def _fullest_links(replay: Replay) -> Chart:
     fullest = sorted(peaks, key=lambda link: -peaks[link])[:_MOST_LINKS]
     part = Part("Peak flow", "blue", np.array([peaks[link] for link in fullest]))
     drawn = stacked_bars(
-        "Link", Measure("Peak flow", "kbit/s"), [part], [" → ".join(link) for link in fullest]
+        "Link", Measure("Peak flow", replay.unit), [part], [" → ".join(link) for link in fullest]
     )
-    capacity = replay.settings.link_capacity
+    capacity = replay.consumption.link_capacity
     near = capacity is not None and capacity <= 3 * peaks[fullest[0]]
     if near:
         drawn.add_hline(capacity, line={"dash": "dash", "color": COLOURS["red"], "width": 1})

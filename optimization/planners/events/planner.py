@@ -7,7 +7,7 @@ from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.events.check import check
 from optimization.planners.events.diagnose import diagnose, suggest
-from optimization.planners.events.energy import METRICS
+from optimization.planners.events.energy import METRICS, measure, traffic
 from optimization.planners.events.instance import build_instance
 from optimization.planners.events.methods.dispatch import METHODS
 from optimization.planners.events.methods.local_search import LocalSearch
@@ -55,5 +55,9 @@ PLANNER = Planner(
         Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), "radio"),
     ),
     suggest=suggest,
+    measure=measure,
+    traffic=traffic,
+    paper_energy=("send_energy", "receive_energy", "idle_power", "link_capacity", "node_capacity"),
+    disc_only=("iterations", "candidate_paths"),
     warm_up=warm_up,
 )

@@ -23,7 +23,7 @@ def test_links_carry_flow_and_utilisation_and_the_bottleneck_is_named():
         ("lower", 2, 0.5),
     }
     assert scene.base.marks == {"bottleneck": ["upper"]}
-    assert "the battery of sensor upper next to a sink" in result.message
+    assert "the battery of sensor “upper” next to a sink" in result.message
     assert scene.shadings[scene.shading].values[0] == pytest.approx([1000 / 3, 3, 4])
     assert "another sink" in VIEW.advice(result)[0]
 
@@ -32,7 +32,7 @@ def test_stages_are_frames(staged):
     first, second = VIEW.display(staged, []).scenes[0].frames
     assert (first.duration, second.duration) == pytest.approx((6, 4))
     assert (first.marks, second.roles) == ({"dying": ["lower"]}, {"lower": "dead"})
-    assert "then lower dies" in first.caption
+    assert "then “lower” dies" in first.caption
 
 
 def test_a_picked_event_lights_only_its_own_routes():

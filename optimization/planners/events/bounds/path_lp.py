@@ -3,19 +3,21 @@
 For a trial lifetime, an LP over generated paths minimises the overflow. Its prices, whether or not
 it is solved to the end, give a test that every routing passes: the traffic's cheapest paths cost no
 more than all the budgets are worth. The longest lifetime that passes is a bound and the next trial.
+On lossy links each sensor also has a row for its energy, and one row holds what all paths lose.
 Batteries never reach the solver, so their scale does not matter.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimization.core.arrays import Floats, Ints
+from optimization.core.arrays import Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.path_pool import PathPool, jitter
 from optimization.planners.events.diagnose_capacity import overflow_obstacle
 from optimization.planners.events.instance import sums
-from optimization.planners.events.methods.relay_capacity import RelayBudgets
-from optimization.planners.events.methods.routing import Incumbent, links_of, no_paths
-from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
+from optimization.planners.events.methods.relay_capacity import Prices, RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent, links_of, lost_on, no_paths
+from optimization.planners.events.methods.shortest_paths import cheapest_with_loss
 from optimization.solvers import Ending, Entries, Solution, new_model
 
 _MOST_ROUNDS = 300
@@ -26,12 +28,15 @@ class PathLP:
         self.budgets, self.rng = budgets, rng
         self.instance = instance = budgets.instance
         self.rounds = 0
-        self.prices: Floats | None = None
+        self.prices: Prices | None = None
         self._unit = instance.typical_rate
         self._pool, self._flows = PathPool(instance), np.zeros(0)
         self._model = new_model(instance.settings.solver)
         self._group_rows = self._model.equal(len(instance.groups.rate), (), instance.groups.rate / self._unit)
         self._sensor_rows = self._soft_rows(instance.sensors, (), 0.0)
+        self._energy_rows = self._soft_rows(instance.sensors * instance.lossy, (), 0.0)
+        self._loss_limit = instance.loss_scale * instance.allowed_loss
+        self._loss_rows = self._soft_rows(int(instance.required > 0), (), self._loss_limit / self._unit)
         self._link_rows = np.full(instance.links, -1)
         self._limit_links(np.flatnonzero(instance.graph.heads >= instance.sensors))
 
@@ -42,10 +47,11 @@ class PathLP:
         users, steps = np.nonzero((links >= 0) & (self._link_rows[links] >= 0))
         used = links[users, steps]
         passing, relays = self._pool.relays(paths)
-        entries = [
+        entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (self._group_rows[groups], np.arange(len(groups)), 1),
             (self._sensor_rows[relays], passing, 1),
             (self._link_rows[used], users, 1),
+            *self._lossy_entries(links),
         ]
         self._pool.record(groups, paths, self._model.add_columns(len(groups), entries=entries))
         return len(groups)
@@ -55,15 +61,13 @@ class PathLP:
         while self.rounds < _MOST_ROUNDS and not incumbent.settled:
             self.rounds += 1
             trial = incumbent.bound
-            self._model.set_limits(
-                self._sensor_rows, upper=np.maximum(self.budgets.at(trial), 0) / self._unit
-            )
+            self._set_limits(trial)
             solution = self._model.solve(control, algorithm="primal")
             if solution.ending != Ending.OPTIMAL:
                 return
             self._flows = solution.values[self._pool.columns]
             overflows = solution.objective > 1e-7 * len(self.instance.reports.rate)
-            overfull = self._overfull_links()
+            overfull = self._overfull_links(trial)
             added = overflows and self._price(solution, incumbent)
             self._limit_links(overfull)
             if not added and not len(overfull) and incumbent.bound >= trial * (1 - 1e-9):
@@ -85,13 +89,40 @@ class PathLP:
                 paths[report] = self._pool.paths[column]
         return paths
 
-    def _overfull_links(self) -> Ints:
+    def _lossy_entries(self, links: Ints) -> list[tuple[ArrayLike, ArrayLike, ArrayLike]]:
+        instance, graph = self.instance, self.instance.graph
+        if not instance.lossy:
+            return []
+        users, steps = np.nonzero(links >= 0)
+        used = links[users, steps]
+        attempts, inner = graph.attempts[used] / instance.relay_energy, graph.heads[used] < instance.sensors
+        return [
+            (self._energy_rows[graph.tails[used]], users, instance.consumption.send * attempts),
+            (
+                self._energy_rows[graph.heads[used[inner]]],
+                users[inner],
+                instance.consumption.receive * attempts[inner],
+            ),
+            (self._loss_rows[:, None], np.arange(len(links)), instance.loss_scale * lost_on(instance, links)),
+        ]
+
+    def _set_limits(self, lifetime: float) -> None:
+        budgets, limited = self.budgets, np.flatnonzero(self._link_rows >= 0)
+        self._model.set_limits(self._sensor_rows, upper=np.maximum(budgets.at(lifetime), 0) / self._unit)
+        if self.instance.lossy:
+            self._model.set_limits(self._energy_rows, upper=budgets.energy(lifetime) / self._unit)
+            self._model.set_limits(
+                self._link_rows[limited], upper=budgets.links(lifetime, limited) / self._unit
+            )
+
+    def _overfull_links(self, lifetime: float) -> Ints:
         """Few links are ever full, so one gets a row only once a solution has overfilled it."""
         flowing = np.flatnonzero(self._flows > 0)
         links = links_of(self.instance, self._pool.paths[flowing])
         users, steps = np.nonzero(links >= 0)
         carried = sums(links[users, steps], self._flows[flowing[users]] * self._unit, self.instance.links)
-        return np.flatnonzero((carried > self.budgets.link * (1 + 1e-7)) & (self._link_rows < 0))
+        free = np.flatnonzero((carried > 0) & (self._link_rows < 0))
+        return free[carried[free] > self.budgets.links(lifetime, free) * (1 + 1e-7) + 1e-9 * self._unit]
 
     def _limit_links(self, chosen: Ints) -> None:
         links = links_of(self.instance, self._pool.paths)
@@ -107,29 +138,44 @@ class PathLP:
 
     def _price(self, solution: Solution, incumbent: Incumbent) -> int:
         """Draw a bound from the prices, and add the paths that would lower the overflow."""
-        instance, groups = self.instance, self.instance.groups
-        prices = np.maximum(-solution.duals[self._sensor_rows], 0)
-        link_prices = np.where(self._link_rows >= 0, np.maximum(-solution.duals[self._link_rows], 0), 0)
-        link_cost = entering(instance, prices) + link_prices
-        cheapest = cheapest_paths(instance, link_cost, groups.source, groups.max_hops).costs
-        needed = cheapest @ groups.rate * (1 - 1e-9) - link_prices.sum() * self.budgets.link
-        bound = self.budgets.longest(
-            lambda life: prices @ np.maximum(self.budgets.at(life), 0) >= needed, incumbent.bound
-        )
-        if bound < incumbent.bound:
-            self.prices = prices
-            if bound == 0:
-                excess = (needed - prices @ self.budgets.capacity) / max(prices.max(), link_prices.max())
-                incumbent.obstacles.append(
-                    overflow_obstacle(instance, prices > 1e-9, link_prices > 1e-9, excess)
-                )
-            incumbent.prove(bound)
-        wanting = np.flatnonzero(cheapest < solution.duals[self._group_rows] - 1e-6)
+        instance, groups, duals = self.instance, self.instance.groups, np.maximum(-solution.duals, 0)
+        link_prices = np.where(self._link_rows >= 0, duals[self._link_rows], 0)
+        energy = duals[self._energy_rows] if instance.lossy else np.zeros(instance.sensors)
+        prices = Prices(duals[self._sensor_rows], link_prices, energy, float(duals[self._loss_rows].sum()))
+        link_cost = instance.entering(prices.relaying) + link_prices
+        link_cost += instance.link_costs(energy / instance.relay_energy)
+        loss_price, worth = prices.loss * instance.loss_scale, solution.duals[self._group_rows] - 1e-6
+        least, searches = cheapest_with_loss(instance, link_cost, loss_price, groups.source, groups.max_hops)
+        self._bound(prices, float(least @ groups.rate) * (1 - 1e-9), incumbent)
+        wanting = np.flatnonzero(np.min([found.costs for found in searches], axis=0) < worth)
         added = 0
         for _ in range(3 if len(wanting) else 0):
-            noise = entering(instance, jitter(self.rng, instance.sensors)) + jitter(self.rng, instance.links)
-            found = cheapest_paths(
-                instance, link_cost + noise, groups.source[wanting], groups.max_hops[wanting]
+            noise = instance.entering(jitter(self.rng, instance.sensors)) + jitter(self.rng, instance.links)
+            _, searches = cheapest_with_loss(
+                instance, link_cost + noise, loss_price, groups.source[wanting], groups.max_hops[wanting]
             )
-            added += self.add(wanting, found.paths)
+            best = np.argmin([found.costs for found in searches], axis=0)
+            paths = np.array([found.paths for found in searches])[best, np.arange(len(wanting))]
+            added += self.add(wanting, paths)
         return added
+
+    def _bound(self, prices: Prices, needed: float, incumbent: Incumbent) -> None:
+        """`needed` is the least that all the traffic costs at these prices."""
+        budgets, priced = self.budgets, np.flatnonzero(prices.links)
+        link_prices = np.asarray(prices.links)
+
+        def slack(lifetime: float) -> float:
+            worth = prices.relaying @ np.maximum(budgets.at(lifetime), 0)
+            if self.instance.lossy:
+                worth += np.sum(prices.energy * budgets.energy(lifetime)) + prices.loss * self._loss_limit
+            return float(worth - (needed - link_prices[priced] @ budgets.links(lifetime, priced)))
+
+        bound = budgets.longest(lambda lifetime: slack(lifetime) >= 0, incumbent.bound)
+        if bound >= incumbent.bound:
+            return
+        self.prices = prices
+        if bound == 0:
+            full = prices.relaying > 1e-9, link_prices > 1e-9
+            excess = -slack(0) / (max(prices.relaying.max(), link_prices.max()) or 1.0)
+            incumbent.obstacles.append(overflow_obstacle(self.instance, *full, excess, prices.loss > 0))
+        incumbent.prove(bound)

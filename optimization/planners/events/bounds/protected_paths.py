@@ -5,7 +5,7 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats
 from optimization.core.control import Control
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
-from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
+from optimization.planners.events.methods.shortest_paths import cheapest_paths
 from optimization.solvers import Ending, Solution, new_model
 
 _PRECISION = 1e-5
@@ -28,7 +28,7 @@ def path_bound(budgets: RelayBudgets, control: Control) -> float:
         lasts = budget[reports.source] >= 0
         for number, rate in enumerate(classes):
             members = np.flatnonzero(class_of == number)
-            barred = entering(instance, np.where(budget >= rate, 0.0, np.inf))
+            barred = instance.entering(np.where(budget >= rate, 0.0, np.inf))
             lasts[members] &= (
                 cheapest_paths(instance, barred, reports.source[members], reports.max_hops[members]).costs
                 == 0
@@ -76,7 +76,7 @@ class Gateways:
         )
         # A protected report is relayed by a lasting gateway, unless one senses the event itself.
         direct = np.flatnonzero(instance.sink_links[reports.source])
-        rates = reports.rate[instance.event_starts[:-1]] / unit
+        rates = np.minimum.reduceat(reports.rate, instance.event_starts[:-1]) / unit
         sensed = model.add_columns(len(rates), upper=1)
         sensing = (reports.event[direct], lasts[np.searchsorted(gates, reports.source[direct])], -1)
         model.at_most(len(rates), [(np.arange(len(rates)), sensed, 1), sensing], 0)

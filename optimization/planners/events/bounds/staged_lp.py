@@ -11,7 +11,7 @@ from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.path_pool import PathPool, jitter
 from optimization.planners.events.instance import Instance, sums
-from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
+from optimization.planners.events.methods.shortest_paths import cheapest_paths
 from optimization.solvers import Ending, new_model
 
 _MOST_ROUNDS = 60
@@ -44,7 +44,7 @@ def staged_bound(instance: Instance, control: Control) -> float:
 
     prices, everyone = np.zeros(instance.sensors), np.arange(len(power))
     for _ in range(_MOST_ROUNDS):
-        noisy = entering(instance, prices / (prices.max() or 1.0) + jitter(rng, instance.sensors))
+        noisy = instance.entering(prices / (prices.max() or 1.0) + jitter(rng, instance.sensors))
         add(everyone, cheapest_paths(instance, noisy, groups.source, groups.max_hops).paths)
         solution = model.solve(control, algorithm="primal")
         if solution.ending != Ending.OPTIMAL:
@@ -60,7 +60,7 @@ def _source_power(instance: Instance) -> Floats:
     """What a group costs its source. Idling is charged to the group that is sent longest: the most lenient."""
     groups = instance.groups
     most_lenient = np.append(np.diff(groups.source) > 0, True)
-    return instance.settings.send_energy * groups.rate + instance.settings.idle_power * most_lenient
+    return instance.consumption.send * groups.rate + instance.consumption.idle[groups.source] * most_lenient
 
 
 def _priced_bound(instance: Instance, power: Floats, prices: Floats, worth: Floats) -> float:
@@ -69,7 +69,7 @@ def _priced_bound(instance: Instance, power: Floats, prices: Floats, worth: Floa
     Until a sensor can have died, the more expensive groups are sent too, and their extra cost is lost.
     """
     groups = instance.groups
-    relays = cheapest_paths(instance, entering(instance, prices), groups.source, groups.max_hops).costs
+    relays = cheapest_paths(instance, instance.entering(prices), groups.source, groups.max_hops).costs
     cost = prices[groups.source] * power + instance.relay_energy * groups.rate * relays
     earns = sums(groups.of_report, worth[instance.reports.event], len(cost))
     ratio = (cost[earns > 0] / earns[earns > 0]).min(initial=np.inf)

@@ -8,10 +8,11 @@ import numpy as np
 
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
+from optimization.core.errors import InputError
 from optimization.core.result import Answer
 from optimization.planners.events.bounds.staged_lp import staged_bound
+from optimization.planners.events.diagnose import ENDLESS
 from optimization.planners.events.diagnose_capacity import packing_obstacle
-from optimization.planners.events.energy import metrics_of
 from optimization.planners.events.instance import Instance, build_instance
 from optimization.planners.events.methods.first_death import balance
 from optimization.planners.events.methods.last_report import protect
@@ -59,7 +60,7 @@ def exact(incumbent: Incumbent, control: Control) -> None:
     else:
         incumbent.notices.append(
             f"The exact model would have over {_MOST_EXACT_ARCS:,} variables, so this is the automatic method's "
-            "result. A lower hop limit or radio range makes the model smaller."
+            "result. A lower hop limit makes the model smaller."
         )
 
 
@@ -72,7 +73,7 @@ def answer(
 ) -> Answer[EventPlan]:
     instance, staged = build_instance(deployment, settings), settings.lifetime == "staged"
     control = control.reserving(_time_to_check(instance))
-    progress = _Progress(deployment, settings, control)
+    progress = _Progress(control)
 
     def changed(incumbent: Incumbent) -> None:
         progress.bound = progress.bound if staged else incumbent.bound
@@ -96,37 +97,41 @@ def answer(
         None if incumbent.settled and not staged else (control if progress.schedule else first).stop_reason
     )
     return replace(
-        progress.answer(progress.schedule, progress.bound), stopped=stopped, notices=incumbent.notices
+        progress.answer(progress.schedule, progress.bound),
+        stopped=stopped,
+        notices=incumbent.notices,
+        metrics=incumbent.metrics,
     )
 
 
 def _time_to_check(instance: Instance) -> float:
     """A generous guess at the seconds that building and checking the plan will take."""
     stages = instance.sensors if instance.settings.lifetime == "staged" else 1
-    return 0.02 + 3e-6 * instance.links + 2e-5 * min(MOST_ROUTES, stages * len(instance.reports.rate))
+    return (
+        0.02
+        + (1e-5 if instance.lossy else 3e-6) * instance.links
+        + 2e-5 * min(MOST_ROUTES, stages * len(instance.reports.rate))
+    )
 
 
 class _Progress:
     """The longest schedule so far, passed on to whoever is watching."""
 
-    def __init__(self, deployment: Deployment, settings: EventSettings, control: Control) -> None:
-        self.deployment, self.settings, self.control = deployment, settings, control
+    def __init__(self, control: Control) -> None:
+        self.control = control
         self.schedule: Schedule | None = None
         self.bound = np.inf
 
     def keep(self, schedule: Schedule | None) -> None:
+        if schedule and schedule.lifetime >= schedule.steps[0].instance.horizon:
+            raise InputError(ENDLESS)
         if schedule and (not self.schedule or schedule.lifetime >= self.schedule.lifetime * (1 - 1e-8)):
             self.schedule = schedule
             self.control.offer(partial(self.answer, schedule, self.bound))
         self.control.report(self.schedule.lifetime if self.schedule else None, self.bound or None)
 
     def answer(self, schedule: Schedule | None, bound: float) -> Answer[EventPlan]:
-        if schedule is None:
-            return Answer(bound=bound)
-        plan = schedule.plan()
-        return Answer(
-            plan, schedule.lifetime, bound, metrics=metrics_of(self.deployment, self.settings, plan)
-        )
+        return Answer(bound=bound) if schedule is None else Answer(schedule.plan(), schedule.lifetime, bound)
 
 
 def _later_stages(method: StageMethod, progress: _Progress, control: Control) -> bool:

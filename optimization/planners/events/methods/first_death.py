@@ -9,7 +9,7 @@ from optimization.planners.events.bounds.path_lp import PathLP
 from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent
-from optimization.planners.events.methods.shortest_paths import shortest_routing
+from optimization.planners.events.methods.shortest_paths import most_reliable_routing, shortest_routing
 
 # Patience, and the gap above which it is worth spending; each link makes a move slower, and adds to that gap.
 _EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))
@@ -19,8 +19,9 @@ _GAP_A_LINK = 5e-9
 def balance(incumbent: Incumbent, control: Control) -> None:
     instance = incumbent.instance
     budgets, rng = RelayBudgets(instance), np.random.default_rng(instance.settings.seed)
-    shortest = shortest_routing(instance)
-    incumbent.consider(shortest)
+    starts = [shortest_routing(instance), *([most_reliable_routing(instance)] if instance.required else [])]
+    for paths in starts:
+        incumbent.consider(paths)
     # A bound of zero is left for the LP to prove, since its prices name the culprits.
     incumbent.prove(budgets.gateway_bound() or instance.longest_lives.min())
     search = LocalSearch(budgets, rng)
@@ -29,7 +30,7 @@ def balance(incumbent: Incumbent, control: Control) -> None:
     if not incumbent.settled and not control.stop_reason:
         control.report(activity="Generating paths for the bound")
         path_lp = PathLP(budgets, rng)
-        for paths in (shortest, search.paths):
+        for paths in (*starts, search.paths):
             path_lp.add(instance.groups.of_report, paths)
         path_lp.tighten(incumbent, control.within(control.remaining / 2))
         if path_lp.prices is not None:

@@ -13,7 +13,7 @@ from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods.first_death import balance
 from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
-from optimization.planners.events.methods.routing import Incumbent, loads_of, no_paths, path_lives
+from optimization.planners.events.methods.routing import Incumbent, lives_under, no_paths, path_lives
 from optimization.solvers import Ending
 
 # Patience, and the precision to climb to with it.
@@ -87,7 +87,7 @@ def _close_in(incumbent: Incumbent, search: LocalSearch, control: Control) -> No
 
 
 def protected_reports(instance: Instance, paths: Ints) -> Ints:
-    lives = instance.lives(loads_of(instance, paths).relayed)
+    lives = lives_under(instance, paths)
     return _best_of_each_event(instance, path_lives(instance, lives, paths))
 
 

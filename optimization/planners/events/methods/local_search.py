@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods import local_search_moves
-from optimization.planners.events.methods.relay_capacity import RelayBudgets
-from optimization.planners.events.methods.routing import Incumbent, loads_of, no_paths
+from optimization.planners.events.methods.relay_capacity import Prices, RelayBudgets
+from optimization.planners.events.methods.routing import Incumbent, links_of, loads_of, lost_on, no_paths
 
 # Links and reports that one kernel call may look at, so that a stop is noticed soon.
 _WORK_A_CALL = 10_000_000
@@ -24,52 +25,60 @@ class LocalSearch:
         self.budgets, self.rng = budgets, rng
         self.instance = instance = budgets.instance
         self._batch = max(1, _WORK_A_CALL // (instance.links + len(instance.reports.rate) * 4))
-        nodes = len(instance.ids)
-        capacity = np.concatenate(
-            [
-                budgets.capacity,
-                np.full(nodes - instance.sensors, np.inf),
-                np.full(instance.links, budgets.link),
-            ]
-        )
+        capacity = self._places(budgets.capacity, budgets.link, np.inf, self._loss_limit, np.inf)
         self.terms = local_search_moves.Terms(
             budget=capacity.copy(),
             capacity=capacity,
-            price=np.zeros(nodes),
-            protected_price=np.zeros(nodes),
+            price=np.zeros(len(capacity)),
+            protected_price=np.zeros(len(instance.ids)),
             event_starts=instance.event_starts,
+            least_lost=1 - instance.best_arrivals,
+            sending=instance.consumption.send / instance.relay_energy,
+            loss_scale=instance.loss_scale,
             hop_cost=1e-6 * instance.typical_rate,
             tolerance=1e-10 * min(instance.typical_rate, instance.link_capacity or 1.0),
         )
-        self.steer((instance.sink_links > 0).astype(float))
+        gateways = (instance.sink_links > 0).astype(float)
+        if instance.lossy:
+            self.steer(Prices(0 * gateways, 0.0, 0.1 + gateways, 0.3 * (instance.required > 0)))
+        else:
+            self.steer(Prices(gateways))
         self.restart(no_paths(instance))
 
     @property
     def paths(self) -> Ints:
         return self.state.paths
 
-    def steer(self, prices: Floats) -> None:
-        """Discourage routes through more of the scarce sensors than they need."""
-        self.terms.price[: self.instance.sensors] = _PRICE_WEIGHT * prices / (prices.max() or 1.0)
+    def steer(self, prices: Prices) -> None:
+        """Discourage routes that use more of what is scarce than they need."""
+        places = self._places(*prices if self.instance.lossy else Prices(prices.relaying), sinks=0.0)
+        self.terms.price[:] = _PRICE_WEIGHT * places / (places.max() or 1.0)
 
     def keep_off(self, sensors: Flags) -> None:
         """Charge protected reports for these sensors, which are meant to die early."""
         self.terms.protected_price[: self.instance.sensors] = sensors * self.instance.traffic
 
     def aim(self, lifetime: float) -> None:
-        self.terms.budget[: self.instance.sensors] = self.budgets.at(lifetime)
+        budgets = self.budgets
+        self.terms.budget[:] = self._places(
+            budgets.at(lifetime), budgets.link, budgets.energy(lifetime), self._loss_limit, np.inf
+        )
         self.state.weight[:] = 1
 
     def restart(self, paths: Ints, protected: Ints | None = None) -> None:
         instance = self.instance
-        loads, sinks = loads_of(instance, paths), np.zeros(len(instance.ids) - instance.sensors)
-        load = np.concatenate([loads.relayed, sinks, loads.carried])
+        loads, lost = loads_of(instance, paths), lost_on(instance, links_of(instance, paths))
+        energy = (instance.power(loads) - instance.consumption.idle) / instance.relay_energy
+        load = self._places(*loads, energy, instance.loss_scale * lost @ instance.reports.rate, 0.0)
         is_protected, must_last = np.zeros(len(paths), np.int64), np.ones(len(load), np.int64)
         if protected is not None:
             is_protected[protected] = 1
-            surviving = paths[protected]
-            must_last = np.bincount(surviving[surviving >= 0], minlength=len(load))
-        self.state = local_search_moves.State(paths.copy(), is_protected, load, must_last, np.ones(len(load)))
+            passed = paths[protected]
+            needed = np.bincount(passed[passed >= 0], minlength=len(instance.ids))[: instance.sensors]
+            must_last = self._places(needed, 0, needed, 0, 0).astype(np.int64)
+        self.state = local_search_moves.State(
+            paths.copy(), is_protected, lost, load, must_last, np.ones(len(load))
+        )
 
     def lay(self, control: Control, everything: bool = False) -> bool:
         """Route the reports that have no path, or all: protected ones first, then by falling rate."""
@@ -99,15 +108,33 @@ class LocalSearch:
         return reached
 
     def tidy(self, incumbent: Incumbent, control: Control, protected: Ints | None = None) -> None:
-        """Take the needless hops out of the best routing, which repair leaves behind."""
+        """Take the needless hops and losses out of the best routing, which repair leaves behind."""
         if incumbent.best is not None:
             self.restart(incumbent.best, protected)
             self.aim(incumbent.value)
-            self.terms.price[:] = self.terms.protected_price[:] = 0
+            self.terms.price[:] = self._places(0, 0, 0, 0.01 / self.instance.loss_scale, 0)
+            self.terms.protected_price[:] = 0
             # However slight an overflow, it must outweigh the hops saved.
             self.state.weight[:] = 1e6
             if self.lay(control, everything=True):
                 incumbent.consider(self.paths, ties=True)
+
+    @property
+    def _loss_limit(self) -> float:
+        """A little short of the limit, since the moves add losses up and take them away again."""
+        instance = self.instance
+        allowed = instance.allowed_loss - 5e-10 * instance.traffic
+        return instance.loss_scale * allowed if instance.required else np.inf
+
+    def _places(
+        self, relaying: ArrayLike, links: ArrayLike, energy: ArrayLike, loss: float, sinks: float
+    ) -> Floats:
+        """One value for each place, in the order of the moves."""
+        instance = self.instance
+        sensors, others = instance.sensors, len(instance.ids) - instance.sensors
+        parts = [(relaying, sensors), (sinks, others), (links, instance.links)]
+        parts += [(energy, sensors), (sinks, others), (loss, 1)] * instance.lossy
+        return np.concatenate([np.broadcast_to(values, size) for values, size in parts], dtype=np.float64)
 
     def _arguments(self) -> tuple[object, ...]:
         return self.instance.graph, self.instance.reports, self.terms, self.state

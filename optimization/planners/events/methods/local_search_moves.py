@@ -1,6 +1,7 @@
 """The compiled moves of the local search, which drives the overflow of a routing to zero.
 
-Nodes and links are both *places*: node v is place v, and link l follows the nodes. A sensor is
+A *place* is anything with a limit: node v is place v, and the links follow the nodes. On lossy links
+each node's energy follows those, and the traffic lost by all reports is the last place. A sensor is
 held to its budget if it must last, and otherwise to its capacity. Every sensor on the path of an
 event's *protected* report must last.
 """
@@ -18,13 +19,19 @@ _MOST_RIPPED = 4
 
 
 class Terms(NamedTuple):
-    """`budget` and `capacity` are by place; `price` (for each unit relayed) and `protected_price` by node."""
+    """`budget`, `capacity` and `price` (for each unit of load) are by place, and `protected_price` by node.
+
+    `sending` is the sender's share of an attempt's energy, and `least_lost` is by report.
+    """
 
     budget: Floats
     capacity: Floats
     price: Floats
     protected_price: Floats
     event_starts: Ints
+    least_lost: Floats
+    sending: float
+    loss_scale: float
     hop_cost: float
     tolerance: float
 
@@ -34,6 +41,7 @@ class State(NamedTuple):
 
     paths: Ints
     protected: Ints
+    lost: Floats
     load: Floats
     must_last: Ints
     weight: Floats
@@ -55,10 +63,19 @@ def _link_place(graph: Graph, tail: int, head: int) -> int:
 
 
 @njit(cache=True, nogil=True)
+def _add(terms: Terms, state: State, place: int, load: float, lasting: int) -> float:
+    """Load a place; returns the change in cost."""
+    before = max(0.0, _excess(terms, state, place))
+    state.load[place] += load
+    state.must_last[place] += lasting
+    return state.weight[place] * (max(0.0, _excess(terms, state, place)) - before) + terms.price[place] * load
+
+
+@njit(cache=True, nogil=True)
 def _book(graph: Graph, reports: Reports, terms: Terms, state: State, report: int, sign: int) -> float:
     """Add a report's traffic to its path, or take it away; returns the change in cost."""
     path, rate, lasting = state.paths[report], sign * reports.rate[report], sign * state.protected[report]
-    change = 0.0
+    change, arrived, energy = 0.0, 1.0, len(graph.hops) + len(graph.heads)
     for step in range(len(path)):
         node = path[step]
         if node < 0:
@@ -74,12 +91,32 @@ def _book(graph: Graph, reports: Reports, terms: Terms, state: State, report: in
             before = max(0.0, _excess(terms, state, link))
             state.load[link] += rate
             change += state.weight[link] * (max(0.0, _excess(terms, state, link)) - before)
+            if len(graph.attempts):
+                attempts = rate * graph.attempts[link - len(graph.hops)]
+                arrived *= graph.arrives[link - len(graph.hops)]
+                change += terms.price[link] * rate
+                change += _add(terms, state, energy + path[step - 1], terms.sending * attempts, lasting)
+                change += _add(terms, state, energy + node, (1 - terms.sending) * attempts, np.int64(0))
+    if len(graph.attempts):
+        state.lost[report] = 1 - arrived
+        change += _add(
+            terms, state, len(state.load) - 1, terms.loss_scale * rate * (1 - arrived), np.int64(0)
+        )
     return change
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _step(terms: Terms, state: State, place: int, load: float, slack: float) -> float:
+    """The cost of more load on a place."""
+    return terms.price[place] * load + state.weight[place] * max(0.0, load - max(0.0, slack))
 
 
 @njit(cache=True, nogil=True)
 def _route(graph: Graph, reports: Reports, terms: Terms, state: State, report: int) -> None:
-    """Give a report that is not booked its cheapest path: Bellman-Ford from its source, with pruning."""
+    """Give a report that is not booked its cheapest path: Bellman-Ford from its source, with pruning.
+
+    On lossy links a step's cost depends on the path so far, and each node keeps only its cheapest path.
+    """
     sensors, nodes = len(graph.starts) - 1, len(graph.hops)
     starts, heads, hops = graph.starts, graph.heads, graph.hops
     load, weight, capacity = state.load, state.weight, terms.capacity
@@ -104,6 +141,20 @@ def _route(graph: Graph, reports: Reports, terms: Terms, state: State, report: i
     frontier, paid, reached_in = np.empty(nodes, np.int64), np.empty(nodes), np.zeros(nodes, np.int64)
     frontier[0], paid[0], cost[source], size = source, 0.0, 0.0, 1
     least, length, sink = np.inf, 0, -1
+    # By node, and then for the frontier: the energy spent on receiving, and the share that got so far.
+    lossy, energy, loss = len(graph.attempts) > 0, nodes + len(heads), len(load) - 1
+    size_if_lossy = nodes if lossy else 0
+    received, arrived = np.zeros(size_if_lossy), np.ones(size_if_lossy)
+    received_at, arrived_at, slack = np.zeros(nodes), np.ones(nodes), np.empty(size_if_lossy)
+    for node in range(size_if_lossy):
+        place = energy + node
+        lasting = protected or state.must_last[place]
+        slack[node] = max(0.0, (terms.budget[place] if lasting else capacity[place]) - load[place])
+        newly_over = (
+            max(0.0, load[place] - terms.budget[place]) if protected and not state.must_last[place] else 0.0
+        )
+        entry[node] += weight[place] * newly_over
+    loss_slack, loss_unit = max(0.0, capacity[loss] - load[loss]), terms.loss_scale * rate
     for hop in range(1, limit + 1):
         for index in range(size):
             tail, so_far = frontier[index], paid[index]
@@ -118,13 +169,26 @@ def _route(graph: Graph, reports: Reports, terms: Terms, state: State, report: i
                 over = load[nodes + link] + rate - capacity[nodes + link]
                 if over > 0:
                     offered += weight[nodes + link] * min(rate, over)
+                taken, left = 0.0, 1.0
+                if lossy:
+                    attempts, before = rate * graph.attempts[link], loss_unit * (1 - arrived_at[index])
+                    sent, taken = terms.sending * attempts, (1 - terms.sending) * attempts
+                    left = arrived_at[index] * graph.arrives[link]
+                    offered += terms.price[nodes + link] * rate
+                    offered += _step(terms, state, energy + tail, sent, slack[tail] - received_at[index])
+                    offered += _step(terms, state, energy + head, taken, slack[head])
+                    offered += _step(terms, state, loss, loss_unit * (1 - left) - before, loss_slack - before)
                 if offered < cost[head] and offered < least:
+                    if lossy:
+                        received[head], arrived[head] = taken, left
                     cost[head], came_from[hop, head], reached_in[head] = offered, tail, hop
                     if head >= sensors:
                         least, length, sink = offered, hop, head
         size = 0
         for node in range(sensors):
             if reached_in[node] == hop:
+                if lossy:
+                    received_at[size], arrived_at[size] = received[node], arrived[node]
                 frontier[size], paid[size], size = node, cost[node], size + 1
         if size == 0:
             break
@@ -143,16 +207,24 @@ def lay(graph: Graph, reports: Reports, terms: Terms, state: State, chosen: Ints
 
 
 @njit(cache=True, nogil=True)
-def _users(graph: Graph, state: State, place: int, found: Ints) -> int:
+def _users(graph: Graph, terms: Terms, state: State, place: int, found: Ints) -> int:
     """List the reports that load a place or need it to last; returns how many there are."""
     nodes, paths, count = len(graph.hops), state.paths, 0
-    head = place if place < nodes else graph.heads[place - nodes]
+    energy = nodes + len(graph.heads)
+    if place == energy + nodes:
+        for report in range(len(paths)):
+            if state.lost[report] > terms.least_lost[report] + 1e-12:
+                found[count], count = report, count + 1
+        return count
+    is_link = nodes <= place < energy
+    head = graph.heads[place - nodes] if is_link else place if place < nodes else place - energy
     for report in range(len(paths)):
-        for step in range(0 if state.protected[report] and place < nodes else 1, paths.shape[1]):
+        at_source = place >= energy or (state.protected[report] > 0 and place < nodes)
+        for step in range(0 if at_source else 1, paths.shape[1]):
             if paths[report, step] < 0:
                 break
             if paths[report, step] == head and (
-                place < nodes or paths[report, step - 1] == graph.tails[place - nodes]
+                not is_link or paths[report, step - 1] == graph.tails[place - nodes]
             ):
                 found[count], count = report, count + 1
     return count
@@ -211,7 +283,7 @@ def _try(graph: Graph, reports: Reports, terms: Terms, state: State, ripped: Int
 @njit(cache=True, nogil=True)
 def _relieve(graph: Graph, reports: Reports, terms: Terms, state: State, place: int, found: Ints) -> float:
     """One random move off a full place: a reroute, a swap, a rip-up of several, or a change of the protected report."""
-    count = _users(graph, state, place, found)
+    count = _users(graph, terms, state, place, found)
     if count == 0:
         return 0.0
     ripped, size, hand_over = np.empty(_MOST_RIPPED, np.int64), 1, False

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimization.core.arrays import Floats, Ints
+from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.planners.events.diagnose_capacity import packing_obstacle
 from optimization.planners.events.instance import Instance
@@ -24,10 +25,17 @@ class Commodity(NamedTuple):
 
 
 def commodities_of(instance: Instance, most_arcs: int) -> list[Commodity] | None:
-    """By event if each needs a protected report, else by rate and hop limit. None if there are too many arcs."""
+    """By rate and hop limit, and by event if each needs a protected report. None if there are too many arcs.
+
+    A required delivery makes each report a commodity, since a path's losses multiply.
+    """
     reports, graph = instance.reports, instance.graph
     by_event = instance.settings.lifetime == "last_report"
-    keys = np.column_stack([reports.event if by_event else reports.rate, reports.max_hops])
+    apart = np.arange(len(reports.rate)) if instance.required else reports.event * by_event
+    keys, copies = (
+        np.column_stack([apart, reports.rate, reports.max_hops]),
+        1 + by_event + (instance.required > 0),
+    )
     kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     found = []
     for kind in range(kinds.max() + 1):
@@ -37,7 +45,7 @@ def commodities_of(instance: Instance, most_arcs: int) -> list[Commodity] | None
             links.append(np.flatnonzero(np.isin(graph.tails, here) & (graph.hops[graph.heads] < hops)))
             left.append(np.full(len(links[-1]), hops))
             here = graph.heads[links[-1]]
-            if (most_arcs := most_arcs - len(here) * (1 + by_event)) < 0:
+            if (most_arcs := most_arcs - len(here) * copies) < 0:
                 return None
         found.append(Commodity(members, np.concatenate(links), np.concatenate(left)))
     return found
@@ -78,18 +86,34 @@ class _Program:
         self.protected = self.model.add_binaries(len(instance.reports.rate) if self.protecting else 0)
         self.flows = [(c, False, self._conserve(c, False)) for c in commodities]
         self.flows += [(c, True, self._conserve(c, True)) for c in commodities if self.protecting]
+        self.links = np.concatenate([c.links for c, _, _ in self.flows])
+        self.columns = np.concatenate([columns for _, _, columns in self.flows])
+        self.rates = np.concatenate(
+            [np.full(len(c.links), instance.reports.rate[c.reports[0]]) for c, _, _ in self.flows]
+        )
         self.relayed = self._limit_traffic()
+        if instance.required:
+            self._limit_loss()
         self._limit_batteries(scale, wanted)
+
+    def _states(self, commodity: Commodity) -> tuple[Ints, Ints, Flags, Ints]:
+        """Sensors with their hops left; the one that each arc leaves; the arcs between sensors, and their ends."""
+        graph, sensors, (_, links, left) = self.instance.graph, self.instance.sensors, commodity
+        inner = graph.heads[links] < sensors
+        states, leaving = np.unique(left * sensors + graph.tails[links], return_inverse=True)
+        return (
+            states,
+            leaving,
+            inner,
+            np.searchsorted(states, (left[inner] - 1) * sensors + graph.heads[links[inner]]),
+        )
 
     def _conserve(self, commodity: Commodity, protected: bool) -> Ints:
         """Out of a sensor with h hops left = into it with h + 1 left + the reports that start there."""
         instance, (members, links, left) = self.instance, commodity
         columns = self.model.add_columns(len(links), upper=1 if protected else len(members), integer=True)
-        tails, heads, sensors = instance.graph.tails[links], instance.graph.heads[links], instance.sensors
-        inner = heads < sensors
-        states, leaving = np.unique(left * sensors + tails, return_inverse=True)
-        arriving = np.searchsorted(states, (left[inner] - 1) * sensors + heads[inner])
-        starting = np.searchsorted(states, left[0] * sensors + instance.reports.source[members])
+        states, leaving, inner, arriving = self._states(commodity)
+        starting = np.searchsorted(states, left[0] * instance.sensors + instance.reports.source[members])
         entries = [(leaving, columns, 1), (arriving, columns[inner], -1)]
         if self.protecting:
             entries.append((starting, self.protected[members], -1 if protected else 1))
@@ -101,11 +125,7 @@ class _Program:
     def _limit_traffic(self) -> Ints:
         """Traffic on a link <= its capacity, and relayed traffic <= what the sensor's capacity leaves."""
         instance, unit = self.instance, self.instance.typical_rate
-        links = np.concatenate([c.links for c, _, _ in self.flows])
-        columns = np.concatenate([columns for _, _, columns in self.flows])
-        rates = np.concatenate(
-            [np.full(len(c.links), instance.reports.rate[c.reports[0]]) for c, _, _ in self.flows]
-        )
+        links, columns, rates = self.links, self.columns, self.rates
         if instance.link_capacity < instance.traffic:
             self.model.at_most(
                 instance.links, [(links, columns, rates / unit)], instance.link_capacity / unit
@@ -122,23 +142,59 @@ class _Program:
         self.model.equal(instance.sensors, entries, 0)
         return relayed
 
+    def _limit_loss(self) -> None:
+        """The share z lost before an arc that is taken (x) becomes z · arrives + x · (1 − arrives) after it."""
+        instance, model, scale = self.instance, self.model, self.instance.loss_scale
+        total: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = []
+        for number, commodity in enumerate(self.commodities):
+            taken = [columns for _, _, columns in self.flows[number :: len(self.commodities)]]
+            states, leaving, inner, arriving = self._states(commodity)
+            arcs, arrives = np.arange(len(inner)), instance.graph.arrives[commodity.links]
+            lost, rate = model.add_columns(len(arcs)), instance.reports.rate[commodity.reports[0]]
+            most = scale * min(1.0, instance.allowed_loss / rate) if rate else scale
+            model.at_most(len(arcs), [(arcs, lost, 1), *((arcs, x, -most) for x in taken)], 0)
+            after = [(lost, arrives), *((x, scale * (1 - arrives)) for x in taken)]
+            onward = [(arriving, columns[inner], -share[inner]) for columns, share in after]
+            model.equal(len(states), [(leaving, lost, 1), *onward], 0)
+            total += [
+                (0, columns[~inner], rate / instance.typical_rate * share[~inner]) for columns, share in after
+            ]
+        model.at_most(1, total, scale * instance.allowed_loss / instance.typical_rate)
+
+    def _extra_attempts(self, share: Floats, rows: Ints) -> list[tuple[Ints, Ints, Floats]]:
+        """What a link costs its ends beyond their best links. `share` and `rows` are by sensor."""
+        instance, graph, costs = self.instance, self.instance.graph, self.instance.consumption
+        entries = []
+        for ends, energy, fewest in zip(
+            (graph.tails, graph.heads), (costs.send, costs.receive), instance.fewest_attempts, strict=True
+        ):
+            arcs = np.flatnonzero(ends[self.links] < instance.sensors)
+            sensors = ends[self.links[arcs]]
+            extra = energy * self.rates[arcs] * (graph.attempts[self.links[arcs]] - fewest[sensors])
+            entries.append((rows[sensors], self.columns[arcs], np.minimum(extra * share[sensors], _STEEPEST)))
+        return entries
+
     def _limit_batteries(self, scale: float, wanted: float) -> None:
         """Power × scale / battery <= the objective, for each sensor, or each one on a protected path."""
         instance = self.instance
         live = np.flatnonzero(instance.alive)
         rows, share = np.arange(len(live)), scale / instance.battery[live]
         own = np.minimum(instance.own_power[live] * share, _STEEPEST)
-        each = np.minimum(instance.relay_energy * instance.typical_rate * share, _STEEPEST)
+        each = np.minimum(instance.least_relay_energy[live] * instance.typical_rate * share, _STEEPEST)
         entries: list[tuple[Ints, Ints, Floats | int]] = [
             (rows, self.relayed[live], each),
             (rows, self.inverse_life, -1),
         ]
+        if instance.lossy:
+            row = np.cumsum(instance.alive) - 1
+            entries += self._extra_attempts(share[row], row)
         if not self.protecting:
             self.model.at_most(len(live), entries, -own)
             return
         able = instance.longest_lives >= wanted
         surviving = self._protect_paths(able)
-        waiver = np.maximum(own + each * instance.relay_capacity[live] / instance.typical_rate - 1, 0)
+        most = own + each * instance.relay_capacity[live] / instance.typical_rate
+        waiver = np.maximum(most * instance.most_attempts - 1, 0)
         self.model.at_most(len(live), [*entries, (rows, surviving[live], waiver)], waiver - own)
 
     def _protect_paths(self, able: np.ndarray) -> Ints:

@@ -15,7 +15,7 @@ import numpy as np
 from optimization.core.arrays import Flags, Ints
 from optimization.core.control import Control
 from optimization.planners.events.instance import Instance
-from optimization.planners.events.methods.routing import lifetime_of, loads_of
+from optimization.planners.events.methods.routing import delivers, lifetime_of, lives_under, loads_of
 from optimization.planners.events.methods.stages import (
     MOST_ROUTES,
     Schedule,
@@ -67,7 +67,7 @@ def _run_down(schedule: Schedule, depleted: list[int], control: Control) -> Sche
     while depleted := [sensor for sensor in depleted if instance.alive[sensor]]:
         # The others are balanced as if these could not run out.
         battery = instance.battery.copy()
-        battery[depleted] = 10 * remaining * instance.power(np.maximum(instance.relay_capacity, 0))[depleted]
+        battery[depleted] = 10 * remaining * instance.most_power[depleted]
         if (
             base := routed(replace(instance, battery=battery), Step(instance, paths, 0), rebalance, control)
         ) is None:
@@ -86,9 +86,7 @@ def _quickly_emptied(now: Step, depleted: list[int], control: Control) -> list[i
     """There is traffic to fill only so many sensors, and a round lasts as long as its slowest."""
     if not depleted:
         return []
-    lives = now.instance.lives(
-        loads_of(now.instance, _diverted(now.instance, now.paths, depleted, control)).relayed
-    )
+    lives = lives_under(now.instance, _diverted(now.instance, now.paths, depleted, control))
     return [
         sensor for sensor in depleted if lives[sensor] <= min(1.6 * lives[depleted].min(), 0.9 * now.duration)
     ]
@@ -168,7 +166,8 @@ def _diverted(instance: Instance, balanced: Ints, depleted: list[int], control: 
                     carried[onward] += rate
                     path[first + 1 : last], slack = [sensor], slack - rate
                     break
-    return np.array([path + [-1] * (balanced.shape[1] - len(path)) for path in paths], np.int64)
+    diverted = np.array([path + [-1] * (balanced.shape[1] - len(path)) for path in paths], np.int64)
+    return diverted if delivers(instance, diverted) else balanced
 
 
 def _openings(path: list[int], skipped: set[int], gateway: bool, detour: bool) -> Iterator[tuple[int, int]]:

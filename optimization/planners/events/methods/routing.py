@@ -1,25 +1,17 @@
 """A routing is an array of paths: a row of node numbers for each report, padded with -1."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from optimization.core import incumbent
 from optimization.core.arrays import Floats, Ints
 from optimization.core.result import Obstacle
-from optimization.planners.events.instance import Instance, sums
+from optimization.planners.events.instance import Instance, Loads, sums
 from optimization.planners.events.plan import Stage
 
 # Sums of rates may pass a capacity by this factor, which is rounding and no more.
 ROUNDING = 1 + 1e-9
-
-
-class Loads(NamedTuple):
-    """Traffic that each sensor relays for others, and traffic on each link."""
-
-    relayed: Floats
-    carried: Floats
 
 
 def no_paths(instance: Instance) -> Ints:
@@ -44,8 +36,23 @@ def fits(instance: Instance, loads: Loads) -> bool:
     through = instance.own + 2 * loads.relayed
     return bool(
         loads.carried.max() <= instance.link_capacity * ROUNDING
-        and through.max() <= (instance.settings.node_capacity or np.inf) * ROUNDING
+        and through.max() <= instance.node_capacity * ROUNDING
     )
+
+
+def lost_on(instance: Instance, links: Ints) -> Floats:
+    """The share that is lost on each row of links."""
+    return -np.expm1(-np.where(links >= 0, instance.table.loss[links], 0).sum(axis=-1))
+
+
+def delivers(instance: Instance, paths: Ints) -> bool:
+    if not instance.required:
+        return True
+    return bool(lost_on(instance, links_of(instance, paths)) @ instance.reports.rate <= instance.allowed_loss)
+
+
+def lives_under(instance: Instance, paths: Ints) -> Floats:
+    return instance.lives(instance.power(loads_of(instance, paths)))
 
 
 def path_lives(instance: Instance, lives: Floats, paths: Ints) -> Floats:
@@ -54,11 +61,11 @@ def path_lives(instance: Instance, lives: Floats, paths: Ints) -> Floats:
 
 
 def lifetime_of(instance: Instance, paths: Ints) -> float:
-    """The lifetime of one stage, or zero if the routing is incomplete or over a capacity."""
+    """The lifetime of one stage, or zero if the routing is incomplete, over a capacity or loses too much."""
     loads = loads_of(instance, paths)
-    if paths[:, 0].min() < 0 or not fits(instance, loads):
+    if paths[:, 0].min() < 0 or not fits(instance, loads) or not delivers(instance, paths):
         return 0.0
-    lives = instance.lives(loads.relayed)
+    lives = instance.lives(instance.power(loads))
     if instance.settings.lifetime != "last_report":
         return float(lives.min())
     return float(np.maximum.reduceat(path_lives(instance, lives, paths), instance.event_starts[:-1]).min())
@@ -84,6 +91,7 @@ class Incumbent(incumbent.Incumbent[Ints]):
         self.instance = instance
         self.obstacles: list[Obstacle] = []
         self.notices: list[str] = []
+        self.metrics: dict[str, float] = {}
 
     def consider(self, paths: Ints, ties: bool = False) -> bool:
         """Keep a routing if it lasts longer, or with `ties` as long."""

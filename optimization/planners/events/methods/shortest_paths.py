@@ -7,6 +7,10 @@ from numba import njit
 
 from optimization.core.arrays import Floats, Ints
 from optimization.planners.events.instance import Graph, Instance
+from optimization.planners.events.methods.routing import lost_on
+
+# Slopes of 1 − exp(−L). Most paths lose little, so most of them are near one.
+_SLOPES = np.array([1, 0.97, 0.9, 0.78, 0.6, 0.4, 0.2, 0])
 
 
 class Priced(NamedTuple):
@@ -21,14 +25,41 @@ def cheapest_paths(instance: Instance, link_cost: Floats, sources: Ints, max_hop
     return Priced(*_bellman_ford(instance.graph, link_cost, sources, max_hops, instance.depth))
 
 
-def entering(instance: Instance, sensor_cost: Floats) -> Floats:
-    """Link costs that charge for entering a sensor. Sinks are free."""
-    return np.append(sensor_cost, np.zeros(len(instance.ids) - instance.sensors))[instance.graph.heads]
-
-
 def shortest_routing(instance: Instance) -> Ints:
+    """The fewest attempts, which on perfect links are the fewest hops."""
     reports = instance.reports
-    return cheapest_paths(instance, np.ones(instance.links), reports.source, reports.max_hops).paths
+    return cheapest_paths(instance, np.array(instance.table.attempts), reports.source, reports.max_hops).paths
+
+
+def most_reliable_routing(instance: Instance) -> Ints:
+    reports = instance.reports
+    return cheapest_paths(instance, instance.table.loss + 1e-14, reports.source, reports.max_hops).paths
+
+
+def cheapest_with_loss(
+    instance: Instance, link_cost: Floats, loss_price: float, sources: Ints, max_hops: Ints
+) -> tuple[Floats, list[Priced]]:
+    """A path also pays `loss_price` for the share that it loses: a lower bound on that cost, and paths near it.
+
+    The share, 1 − exp(−L), is concave in L, the sum of the links' losses. Each search at the cost
+    c + λ·L proves a half-plane in which (c, L) lies for all paths, and the least true cost in all
+    the half-planes is at a corner. A corner is a real path where that path wins two searches in a row.
+    """
+    if loss_price <= 0:
+        found = cheapest_paths(instance, link_cost, sources, max_hops)
+        return found.costs, [found]
+    loss = instance.table.loss
+    searches = [
+        cheapest_paths(instance, link_cost + loss_price * s * loss, sources, max_hops) for s in _SLOPES
+    ]
+    totals, slopes = np.array([found.costs for found in searches]), loss_price * _SLOPES[:, None]
+    corners = np.maximum(np.diff(totals, axis=0) / np.diff(slopes, axis=0), 0)
+    least = (totals[:-1] - slopes[:-1] * corners - loss_price * np.expm1(-corners)).min(axis=0)
+    links = [instance.link_numbers(found.paths[:, :-1], found.paths[:, 1:]) for found in searches]
+    costs = [
+        np.append(link_cost, 0)[used].sum(axis=1) + loss_price * lost_on(instance, used) for used in links
+    ]
+    return least, [Priced(cost, found.paths) for cost, found in zip(costs, searches, strict=True)]
 
 
 @njit(cache=True, nogil=True)

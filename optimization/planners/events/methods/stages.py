@@ -13,6 +13,7 @@ from optimization.planners.events.instance import Instance
 from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent, links_of, loads_of, no_paths, stage_of
+from optimization.planners.events.methods.shortest_paths import most_reliable_routing
 from optimization.planners.events.plan import EventPlan
 from optimization.planners.events.settings import EMPTY
 
@@ -46,7 +47,7 @@ class Schedule:
     def survivors(self) -> Instance:
         """The network after the last stage."""
         instance, paths, duration = self.steps[-1]
-        left: Floats = instance.battery - instance.power(loads_of(instance, paths).relayed) * duration
+        left: Floats = instance.battery - instance.power(loads_of(instance, paths)) * duration
         return instance.with_batteries(np.where(left > EMPTY * self.steps[0].instance.battery, left, 0.0))
 
     def plan(self) -> EventPlan:
@@ -63,7 +64,7 @@ def next_step(schedule: Schedule, reroute: Rerouter, control: Control) -> Step |
 
 
 def routed(instance: Instance, before: Step, reroute: Rerouter, control: Control) -> Step | None:
-    if len(instance.unreported) or (instance.traffic == 0 and instance.settings.idle_power == 0):
+    if len(instance.unreported) or (instance.traffic == 0 and not instance.consumption.idle.any()):
         return None
     reroute(incumbent := Incumbent(instance), before, control)
     return None if incumbent.best is None else Step(instance, incumbent.best, incumbent.value)
@@ -87,8 +88,10 @@ def rebalance(incumbent: Incumbent, before: Step, control: Control) -> None:
     """A quick Model 1, which starts from the paths that survived."""
     instance, budgets = incumbent.instance, RelayBudgets(incumbent.instance)
     incumbent.prove(budgets.gateway_bound())
-    if incumbent.bound == 0:
+    if incumbent.bound == 0 or instance.best_delivery < instance.required - 1e-9:
         return
+    if instance.required:
+        incumbent.consider(most_reliable_routing(instance))
     search = LocalSearch(budgets, np.random.default_rng(instance.settings.seed))
     search.restart(surviving_paths(before, instance))
     patience = patience_for(instance, 1)

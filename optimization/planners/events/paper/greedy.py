@@ -9,7 +9,6 @@ from optimization.core.control import Control
 from optimization.planners.events.bounds.protected_paths import path_bound
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent, no_paths
-from optimization.planners.events.methods.shortest_paths import entering
 from optimization.planners.events.paper.load_tracker import LoadTracker, candidate_paths
 
 
@@ -29,9 +28,9 @@ def fullest_batteries_first(incumbent: Incumbent, control: Control) -> None:
     instance = incumbent.instance
 
     def choose(loads: LoadTracker, report: int) -> Ints | None:
-        left = np.maximum(instance.battery - instance.power(loads.relayed), 1e-9 * instance.battery)
+        left = np.maximum(instance.battery - loads.power, 1e-9 * instance.battery)
         cost = np.divide(1, left, out=np.zeros(instance.sensors), where=instance.alive)
-        return loads.cheapest(report, entering(instance, cost), loads.full_links(report))
+        return loads.cheapest(report, instance.entering(cost), loads.full_links(report))
 
     _one_pass(incumbent, choose, control)
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.events.instance import Instance
+from optimization.planners.events.instance import Instance, Loads
 from optimization.planners.events.methods.routing import ROUNDING, links_of, loads_of, path_lives
-from optimization.planners.events.methods.shortest_paths import cheapest_paths, entering
+from optimization.planners.events.methods.shortest_paths import cheapest_paths
 
 
 class LoadTracker:
@@ -14,6 +14,10 @@ class LoadTracker:
         self.instance, self.paths, self.links = instance, paths.copy(), links_of(instance, paths)
         self.relayed, self.carried = loads_of(instance, paths)
         self.slack = (ROUNDING - 1) * instance.link_capacity / 2
+
+    @property
+    def power(self) -> Floats:
+        return self.instance.power(Loads(self.relayed, self.carried))
 
     def move(self, report: int, path: Ints | None) -> None:
         """Put a report on another path, or on none."""
@@ -28,7 +32,7 @@ class LoadTracker:
         rate = instance.reports.rate[report] - self.slack
         full = self.carried + rate > instance.link_capacity
         if mind_sensors:
-            full |= entering(instance, self.relayed + rate - instance.relay_capacity) > 0
+            full |= instance.entering(self.relayed + rate - instance.relay_capacity) > 0
         return full
 
     def cheapest(self, report: int, link_cost: Floats, barred: Flags) -> Ints | None:
@@ -44,7 +48,7 @@ class LoadTracker:
         return usable[self.lives_of(usable).argmax()] if len(usable) else None
 
     def lives_of(self, paths: Ints) -> Floats:
-        return path_lives(self.instance, self.instance.lives(self.relayed), paths)
+        return path_lives(self.instance, self.instance.lives(self.power), paths)
 
     def _book(self, report: int, sign: int) -> None:
         links, rate = self.links[report], sign * self.instance.reports.rate[report]
@@ -65,7 +69,7 @@ def candidate_paths(instance: Instance, control: Control) -> Ints | None:
         penalty, one = rng.uniform(1, 1.3, instance.sensors), slice(group, group + 1)
         used = np.zeros(instance.links + 1)
         for path in paths:
-            cost = entering(instance, penalty) + used[:-1]
+            cost = instance.entering(penalty) + used[:-1]
             path[:] = cheapest_paths(instance, cost, groups.source[one], groups.max_hops[one]).paths[0]
             penalty[path[(path >= 0) & (path < instance.sensors)]] += 1
             used[links_of(instance, path)] += 1

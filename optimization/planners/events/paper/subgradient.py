@@ -52,13 +52,13 @@ class LinkFlows:
 
     def __init__(self, instance: Instance) -> None:
         require_memory(len(instance.events) * instance.links)
-        self.instance, settings = instance, instance.settings
+        self.instance, costs = instance, instance.consumption
         self.alpha = np.zeros((len(instance.events), instance.links))
         self.beta, self.gamma = np.zeros(instance.sensors), np.zeros(instance.sensors)
         self.node_capacity = instance.own + 2 * instance.relay_capacity
         self.battery = instance.battery / instance.relay_energy
-        self._idle = instance.alive * settings.idle_power / instance.relay_energy
-        self._sending = settings.send_energy / instance.relay_energy
+        self._idle = instance.alive * costs.idle / instance.relay_energy
+        self._sending = costs.send / instance.relay_energy
         self._most = sums(instance.reports.event, instance.reports.rate, len(instance.events))
 
     def solve(self) -> tuple[Floats, float]:

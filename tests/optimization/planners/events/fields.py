@@ -1,14 +1,17 @@
 """Small fields, and their optimum by enumeration."""
 
 import math
-from collections import Counter
-from itertools import pairwise, product
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import combinations, pairwise, product
 
 import numpy as np
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from optimization.core import solving
 from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.site import Measurements
 from optimization.planners.events.settings import EventSettings
 
 METHODS = ("auto", "exact", "lagrangian", "greedy")
@@ -62,6 +65,31 @@ def small_fields(draw):
     return Deployment(tuple(nodes)), values
 
 
+def measured(field, pdr):
+    """`pdr` is by ordered pair. A pair that is given one way only is as good the other way."""
+    both = {pair[::-1]: share for pair, share in pdr.items()} | pdr
+    return replace(
+        field, measurements=Measurements.of([(*pair, share, None) for pair, share in both.items()])
+    )
+
+
+@st.composite
+def small_tables(draw):
+    """A small field whose links ignore distance and differ by direction; some work one way only."""
+    field, values = draw(small_fields())
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    pdr = {}
+    for a, b in combinations(field.sensors.ids + field.sinks.ids, 2):
+        if rng.random() < 0.7:
+            pdr[a, b], pdr[b, a] = (
+                rng.uniform(0.3, 1),
+                rng.choice([rng.uniform(0.3, 1), 1, 0.02], p=[0.8, 0.1, 0.1]),
+            )
+    assume(pdr)
+    asked = [None, None, 0, 0.6, 0.8, 0.95][rng.integers(6)]
+    return measured(field, pdr), values | {"min_delivery": asked, "retries": int(rng.choice([0, 1, 3]))}
+
+
 def enumerated(deployment, values, most=30_000):
     """The best lifetime of one stage: zero if there is no routing, None if there are over `most` to try."""
     settings = EventSettings.parse(values)
@@ -70,12 +98,25 @@ def enumerated(deployment, values, most=30_000):
     def near(a, b, reach):
         return math.dist((a.x, a.y), (b.x, b.y)) <= reach
 
+    pdr, given = defaultdict(float if deployment.measurements else lambda: 1.0), deployment.measurements
+    for row in range(len(given or ())):
+        pdr[given.ids[given.tails[row]], given.ids[given.heads[row]]] = given.pdr[row]
+
+    def linked(a, b):
+        return min(pdr[a.id, b.id], pdr[b.id, a.id]) >= 0.1 if given else near(a, b, settings.radio_range)
+
+    def arrives(route):
+        target, path = route
+        return target.rate * math.prod(
+            1 - (1 - pdr[a.id, b.id]) ** (settings.retries + 1) for a, b in pairwise(path)
+        )
+
     def paths(path, hops):
         if path[-1].kind == Kind.SINK:
             yield path
         elif hops:
             for node in (*sensors, *deployment.sinks.nodes):
-                if node not in path and near(node, path[-1], settings.radio_range):
+                if node not in path and linked(node, path[-1]):
                     yield from paths((*path, node), hops - 1)
 
     choices = [
@@ -88,10 +129,15 @@ def enumerated(deployment, values, most=30_000):
         return 0
     if math.prod(map(len, choices)) > most:
         return None
-    return max(_value(routes, sensors, settings) for routes in product(*choices))
+    traffic = sum(routes[0][0].rate for routes in choices)
+    least_lost = traffic - sum(max(map(arrives, routes)) for routes in choices)
+    auto = traffic - max(0.01 * traffic, 1.25 * least_lost)
+    needed = auto if settings.min_delivery is None else settings.min_delivery * traffic
+    allowed = (routes for routes in product(*choices) if sum(map(arrives, routes)) >= needed - 1e-12)
+    return max((_value(routes, sensors, settings, pdr) for routes in allowed), default=0)
 
 
-def _value(routes, sensors, settings):
+def _value(routes, sensors, settings, pdr):
     flow, sent, received = Counter(), Counter(), Counter()
     for target, path in routes:
         for a, b in pairwise(node.id for node in path):
@@ -101,8 +147,12 @@ def _value(routes, sensors, settings):
         return 0
     if max(sent[s.id] + received[s.id] for s in sensors) > (settings.node_capacity or math.inf) + 1e-9:
         return 0
-    costs = settings.idle_power, settings.send_energy, settings.receive_energy
-    death = {s.id: s.energy / np.dot(costs, (1, sent[s.id], received[s.id])) for s in sensors}
+    power = dict.fromkeys((node.id for _, path in routes for node in (*path, *sensors)), settings.idle_power)
+    for (a, b), rate in flow.items():
+        attempts = sum((1 - pdr[a, b] * pdr[b, a]) ** retry for retry in range(settings.retries + 1))
+        power[a] += settings.send_energy * rate * attempts
+        power[b] += settings.receive_energy * rate * attempts
+    death = {s.id: s.energy / power[s.id] for s in sensors}
     if settings.lifetime == "first_death":
         return min(death.values())
     ends = Counter()
