@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from components.charts import figure
 from components.palette import SERIES
 from components.run_charts import charts_of
-from components.run_facts import Facts, metric_facts, outcome_facts, setting_facts
+from components.run_facts import Facts, metric_facts, result_facts, setting_facts
 from components.scene import Mark, Scene
 from components.view import AnyResult, Chart
 from optimization.core.phrases import amount
@@ -34,9 +34,8 @@ class Line(NamedTuple):
 def outcome_lines(results: Sequence[AnyResult]) -> list[Line]:
     def of(result: AnyResult) -> Facts:
         planner = planner_named(result.planner)
-        outcome = outcome_facts(planner, result.settings, result.objective, result.bound)
         return [
-            *outcome,
+            *result_facts(result),
             ("Solving time", amount(result.seconds, "s", 2)),
             *metric_facts(planner, result.metrics),
         ]

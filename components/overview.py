@@ -33,9 +33,10 @@ def overview(
 
 def range_rings(deployment: Deployment, planner: AnyPlanner, settings: Settings) -> dict[str, Ring]:
     rings = {}
+    in_use = planner.options_for(deployment, settings.model_dump())
     for place, reach in enumerate(planner.reaches if deployment.has_positions else ()):
         nodes = deployment.of_kind(reach.around).nodes
-        if nodes and (radius := getattr(settings, reach.setting)) is not None:
+        if nodes and reach.setting in in_use and (radius := getattr(settings, reach.setting)) is not None:
             own = {n.id: own for n in nodes if (own := getattr(n, reach.setting, None)) is not None}
             colour = _RING_COLOURS[place % len(_RING_COLOURS)]
             rings[f"{reach.setting}-{reach.around}"] = Ring(

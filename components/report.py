@@ -8,9 +8,11 @@ from plotly.offline import get_plotlyjs
 from components.charts import CONFIG
 from components.overview import on_background, overview
 from components.run_charts import charts_of
-from components.run_facts import Facts, metric_facts, outcome_facts, setting_facts
+from components.run_facts import Facts, metric_facts, result_facts, setting_facts
+from components.run_links import plan_on_links
 from components.scene import Picture
 from components.static_svg import network
+from components.tables import is_degrees
 from components.view import AnyResult, view_of
 from optimization.core.phrases import amount, number
 from optimization.core.planner import Cell, Table
@@ -28,22 +30,22 @@ summary { margin-top: 16px; font-size: 16px; font-weight: 600; cursor: pointer }
 """
 
 
-def report(result: AnyResult, background: Picture | None = None) -> str:
+def report(result: AnyResult, background: Picture | None = None, title: str = "") -> str:
     planner, view, solved = planner_named(result.planner), view_of(result.planner), result.plan is not None
     scenes = (
         view.display(result, ()).scenes
         if solved
         else [overview(result.deployment, planner, result.settings, result.obstacles)]
     )
-    outcome = outcome_facts(planner, result.settings, result.objective, result.bound)
+    outcome = result_facts(result)
     outcome += [("Solved in", amount(result.seconds, "s", 2)), *metric_facts(planner, result.metrics)]
     chosen = setting_facts(planner, result.deployment, result.settings, everything=False)
     charts = charts_of(result)
     body = [
-        f"<small>{escape(result.deployment.name)} · {escape(planner.question)}</small>",
+        f"<small>{escape(' · '.join(filter(None, [title, result.deployment.name, planner.question])))}</small>",
         f"<h1>{escape(result.message)}</h1>",
         *(f"<p>{escape(words)}</p>" for words in (*result.notices, *(view.advice(result) if solved else ()))),
-        *(network(on_background(scene, background)) for scene in scenes),
+        *(network(on_background(plan_on_links(result).shown(scene), background)) for scene in scenes),
         *(
             f"<small>{escape(s.step)} 1 of {len(s.frames)}. {escape(s.frames[0].caption)}</small>"
             for s in scenes
@@ -60,7 +62,10 @@ def report(result: AnyResult, background: Picture | None = None) -> str:
         *map(_table, plan_tables(result)),
         f"<p><small>Made with Motewise. The model follows {escape(planner.citation)}</small></p>",
     ]
-    head = f"<meta charset='utf-8'><title>{escape(result.deployment.name)}</title><style>{_STYLE}</style>"
+    head = (
+        "<meta charset='utf-8'><meta name='viewport' content='width=device-width, initial-scale=1'>"
+        f"<title>{escape(result.deployment.name)}</title><style>{_STYLE}</style>"
+    )
     return (
         f"<!doctype html><html lang='en'><head>{head}</head><body><main>{''.join(body)}</main></body></html>"
     )
@@ -76,7 +81,15 @@ def _table(table: Table) -> str:
         if len(table.rows) > _MOST_ROWS
         else ""
     )
-    cells = _rows([table.columns], "th") + _rows(table.rows[:_MOST_ROWS], "td")
+    degrees = list(map(is_degrees, table.columns))
+    rows = (
+        [
+            f"{cell:.6f}" if exact and isinstance(cell, float) else cell
+            for cell, exact in zip(row, degrees, strict=False)
+        ]
+        for row in table.rows[:_MOST_ROWS]
+    )
+    cells = _rows([table.columns], "th") + _rows(rows, "td")
     return f"<details><summary>{escape(table.title)}</summary><table>{cells}</table>{more}</details>"
 
 

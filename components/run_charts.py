@@ -7,14 +7,18 @@ import plotly.graph_objects as go
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from components.charge import charge_chart
 from components.charts import CONFIG, figure
 from components.palette import COLOURS
+from components.run_links import plan_on_links
 from components.view import AnyResult, Chart, view_of
 from optimization.core.registry import planner_named
 
 
 def charts_of(result: AnyResult) -> list[Chart]:
     own = list(view_of(result.planner).charts(result)) if result.plan is not None else []
+    if (found := plan_on_links(result).assessment) and found.charges:
+        own.insert(0, charge_chart(found))
     return [*own, convergence(result)] if len(result.history) > 1 else own
 
 
@@ -33,13 +37,19 @@ def convergence(result: AnyResult) -> Chart:
         )
         for name, colour, dash, values in (
             ("Best plan", "blue", "solid", [p.value for p in result.history]),
-            ("Bound", "orange", "dash", [p.bound for p in result.history]),
+            (
+                "Bound" if result.bound_verified else "Bound, unverified",
+                "orange",
+                "dash",
+                [p.bound for p in result.history],
+            ),
         )
     ]
     drawn = figure("Iteration", measure.heading, *lines, hovermode="x unified")
     if len(steps) < 8:
         drawn.update_xaxes(dtick=1)
-    return Chart("convergence", "Convergence", drawn, "No plan can be better than the bound.")
+    caption = "No plan can be better than the bound." if result.bound_verified else "As its file tells it."
+    return Chart("convergence", "Convergence", drawn, caption)
 
 
 def chart_card(chart: Chart, height: int | str = "max(290px, 36vh)", **graph: Any) -> Component:

@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 
 from components.palette import Colour
 from optimization.core.arrays import Floats
-from optimization.core.deployment import Box, Kind, Node
+from optimization.core.deployment import Box, Kind, Node, Origin
+from optimization.core.site import Wall, Zone
 
 Shape = Literal["ellipse", "diamond", "rectangle", "triangle", "hexagon", "star", "pentagon", "vee"]
 
@@ -49,7 +50,10 @@ class Stroke(NamedTuple):
 
 
 class Link(NamedTuple):
-    """`weight` sets the width, against the scene's largest. `heat`, from 0 (cool) to 1, overrides the colour."""
+    """`weight` sets the width, against the scene's largest. `heat`, from 0 (cool) to 1, overrides the colour.
+
+    So does `pdr`, the share of frames that arrive, which the run page fills in.
+    """
 
     tail: str
     head: str
@@ -57,6 +61,7 @@ class Link(NamedTuple):
     weight: float | None = None
     heat: float | None = None
     label: str = ""
+    pdr: float | None = None
 
 
 class Ring(NamedTuple):
@@ -79,13 +84,20 @@ class Mark(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """An image under the network, as a URL or data URI."""
+    """An image under the network, as a URL or data URI.
+
+    Fitting the view takes in those that are `framed`. `ramp` gives the legend the ends and the unit of
+    its colours. One that `follows_choice` is fetched again with `&node=` added, for the node that is clicked.
+    """
 
     label: str
     source: str
     box: Box
     opacity: float = 0.6
     on: bool = True
+    framed: bool = True
+    ramp: tuple[float, float, str] | None = None
+    follows_choice: bool = False
 
 
 @dataclass(frozen=True)
@@ -143,3 +155,9 @@ class Scene:
     area: Box | None = None
     to_scale: bool = True
     """False for an automatic layout, which gets no scale bar."""
+    walls: Sequence[Wall] = ()
+    zones: Sequence[Zone] = ()
+    origin: Origin | None = None
+    """With it, the canvas offers a map and gives degrees. `site.on_site` fills in these three."""
+    details: str | None = None
+    """The address under which the canvas asks about a link or a node's routes."""

@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from components.palette import COLOURS, GROUPS, RAMP
+from components.palette import COLOURS, GROUPS, POOREST_LINK, RAMP, WALLS, ZONES
 from components.scene import KIND_ROLES, Frame, Link, Scene, Shading
 
-PALETTE = {"colours": COLOURS, "groups": GROUPS, "ramp": RAMP}
+PALETTE = {
+    "colours": COLOURS,
+    "groups": GROUPS,
+    "ramp": RAMP,
+    "poorest": POOREST_LINK,
+    "walls": {material: look._asdict() for material, look in WALLS.items()},
+    "zones": {kind: look._asdict() for kind, look in ZONES.items()},
+}
 
 
 def pack(scenes: Sequence[Scene], *, taps: bool = False, final: bool = True) -> str:
@@ -52,6 +59,10 @@ def scene_data(scene: Scene) -> dict[str, Any]:
         "title": scene.title,
         "area": scene.area,
         "toScale": scene.to_scale,
+        "walls": scene.walls,
+        "zones": scene.zones,
+        "origin": scene.origin,
+        "details": scene.details,
     }
 
 
@@ -77,10 +88,11 @@ def _frame(frame: Frame, index: Mapping[str, int]) -> dict[str, Any]:
 
 
 def _links(links: Sequence[Link], index: Mapping[str, int]) -> dict[str, Any]:
-    tails, heads, _, weights, heats, labels = zip(*links, strict=True)
+    tails, heads, _, weights, heats, labels, pdrs = zip(*links, strict=True)
     optional = {
         "weights": _short(weights),
         "heats": _short(heats),
+        "pdrs": _short(pdrs),
         "labels": [text or None for text in labels],
     }
     ends = {"tails": [index[tail] for tail in tails], "heads": [index[head] for head in heads]}

@@ -54,7 +54,9 @@ def member_menu(name: str, admin: bool) -> Component:
         method="POST",
     )
     who = dmc.Text(name, size="sm", fw=600, truncate="end", maw=180)
-    return dmc.Group([who, badge("Admin") if admin else None, leave], gap="xs", wrap="nowrap")
+    return dmc.Group(
+        [who, badge("Admin") if admin else None, leave], gap="xs", wrap="nowrap", className="account"
+    )
 
 
 def outsider_menu() -> Component:

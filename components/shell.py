@@ -1,6 +1,7 @@
 """The frame around every page."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 from uuid import uuid4
 
@@ -53,14 +54,24 @@ INDEX = """<!doctype html>
 _PLACES = {"Home": "/", "Compare": "/compare", "Experiments": "/experiments"}
 
 
-def shell(account: Component | None, mounted: Sequence[Component], navigation: bool = True) -> Component:
-    """`mounted` components outlive every page."""
+def shell(
+    account: Component | None,
+    mounted: Sequence[Component],
+    tiles: Mapping[str, Any] | None,
+    navigation: bool = True,
+) -> Component:
+    """`mounted` components outlive every page. `tiles` tells the canvas where its map comes from."""
+    source: dict[str, Any] = {"data-source": json.dumps(tiles)}
     places = [
         dmc.NavLink(label=name, href=get_relative_path(path), active="exact")
         for name, path in _PLACES.items()
     ]
     masthead = [
-        link([html.Img(src=get_asset_url("logo.svg"), alt="", width=26), "Motewise"], "/", className="brand"),
+        link(
+            [html.Img(src=get_asset_url("logo.svg"), alt="", width=26), html.Span("Motewise")],
+            "/",
+            className="brand",
+        ),
         html.Nav(places) if navigation else None,
         html.Div(className="spacer"),
         account,
@@ -78,6 +89,7 @@ def shell(account: Component | None, mounted: Sequence[Component], navigation: b
         html.Main(page_container, id="content", tabIndex=-1),
         html.Div(id="toast", role="status"),
         dcc.Location(id="navigate", refresh="callback-nav"),
+        html.Div(id="tile-source", hidden=True, **source),
         *mounted,
     ]
     return dmc.MantineProvider(frame, theme=THEME, defaultColorScheme="auto")

@@ -1,24 +1,28 @@
-"""Pictures that need no script, as SVG: thumbnails, a run's progress, and the network in a report."""
+"""Pictures that need no script, as SVG: thumbnails, a run's progress, a link's profile, and the network in a report."""
 
 import html
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from urllib.parse import quote
 
 import numpy as np
 
-from components.palette import COLOURS, GROUPS, RAMP
-from components.scene import KIND_ROLES, Role, Scene
+from components.palette import COLOURS, GROUPS, POOREST_LINK, RAMP, WALLS, ZONES, Outline
+from components.scene import KIND_ROLES, Link, Role, Scene
+from optimization.core.arrays import Floats
+from optimization.core.deployment import Kind
 from optimization.core.phrases import amount, number
 from optimization.core.result import Progress
+from optimization.links.inspection import Profile
 
 _INK = "#7b8694"  # shows on both themes
 _DASHES = {"solid": "none", "dashed": "6 3", "dotted": "1.5 2.5"}
 _CORNERS = {"diamond": 4, "triangle": 3, "vee": 3, "pentagon": 5, "hexagon": 6, "star": 10}
 _LEGEND_WIDTH = 220
 
-Projection = Callable[[float, float], tuple[float, float]]
+Point = tuple[float, float]
+Projection = Callable[[float, float], Point]
 
 
 def data_uri(svg: str) -> str:
@@ -29,8 +33,8 @@ def thumbnail(sketch: Sequence[tuple[str, float, float]], width: int = 240, heig
     """A data URI of `(kind, x, y)` points."""
     project, _ = _fit([(x, y) for _, x, y in sketch], width, height, 10)
     size = _grain(width, height, len(sketch), 7)
-    points = sorted(sketch, key=lambda point: KIND_ROLES[point[0]].size)
-    return data_uri(_svg(width, height, (_glyph(KIND_ROLES[k], *project(x, y), size) for k, x, y in points)))
+    glyphs = _nodes([(kind, KIND_ROLES[kind], project(x, y), None) for kind, x, y in sketch], size)
+    return data_uri(_svg(width, height, glyphs))
 
 
 def sparkline(history: Sequence[Progress], width: int = 300, height: int = 56) -> str:
@@ -57,7 +61,9 @@ def sparkline(history: Sequence[Progress], width: int = 300, height: int = 56) -
 
 def network(scene: Scene, width: int = 760, height: int = 560) -> str:
     """The scene as it opens on the canvas, with its legend."""
-    project, scale = _fit([(node.x, node.y) for node in scene.nodes], width, height, 24)
+    site = _site(scene)
+    corners = [corner for lines in site.values() for line in lines for corner in line]
+    project, scale = _fit([*((node.x, node.y) for node in scene.nodes), *corners], width, height, 24)
     frames, looks = [scene.base, *scene.frames[:1]], {**KIND_ROLES, **scene.roles}
     at = {node.id: project(node.x, node.y) for node in scene.nodes}
     roles: dict[str, str] = {node.id: node.kind for node in scene.nodes}
@@ -74,9 +80,12 @@ def network(scene: Scene, width: int = 760, height: int = 560) -> str:
             f"<image {frame_} opacity='{picture.opacity}' preserveAspectRatio='none' "
             f"href='{html.escape(picture.source)}'/>"
         )
+    for look, lines in site.items():
+        parts.append(_outline(look, [[project(*corner) for corner in line] for line in lines]))
     for link in links:
         stroke = scene.strokes[link.stroke]
-        colour = COLOURS.get(stroke.colour, _INK) if link.heat is None else _ramp(1 - link.heat)
+        heat = link.heat if link.pdr is None else (1 - link.pdr) / (1 - POOREST_LINK)
+        colour = COLOURS.get(stroke.colour, _INK) if heat is None else _ramp(1 - heat)
         thickness = stroke.width if link.weight is None else 0.8 + 4 * math.sqrt(abs(link.weight) / heaviest)
         parts.append(_line(at[link.tail], at[link.head], colour, thickness * min(1, size / 6), stroke.dash))
     for key, mark in scene.marks.items():
@@ -84,23 +93,28 @@ def network(scene: Scene, width: int = 760, height: int = 560) -> str:
         parts += [
             _glyph(Role("", "ellipse", mark.colour, 2.2, hollow=True), *at[node], size) for node in marked
         ]
-    for node in sorted(
-        (node for node in at if looks[roles[node]].on), key=lambda node: looks[roles[node]].size
-    ):
-        parts.append(_glyph(looks[roles[node]], *at[node], size, shades.get(node)))
+    nodes = [(n.kind, looks[roles[n.id]], at[n.id], shades.get(n.id)) for n in scene.nodes]
+    parts += _nodes([node for node in nodes if node[1].on], size)
     inner = f"<svg width='{width}' height='{height}'>{''.join(parts)}</svg>"
-    legend = _legend(
-        scene, [looks[role] for role in Counter(roles.values())], {link.stroke for link in links}, scale
-    )
+    legend = _legend(scene, [looks[role] for role in Counter(roles.values())], links, scale)
     return _svg(
         width + _LEGEND_WIDTH, height, [inner, f"<g transform='translate({width + 20} 20)'>{legend}</g>"]
     )
 
 
-def _legend(scene: Scene, roles: Sequence[Role], strokes: set[str], scale: float) -> str:
+def _legend(scene: Scene, roles: Sequence[Role], links: Sequence[Link], scale: float) -> str:
+    strokes, graded = {link.stroke for link in links}, {link.stroke for link in links if link.pdr is not None}
     rows = [(_glyph(role, 0, 0, 8), role.label) for role in roles if role.on]
-    for stroke in (stroke for key, stroke in scene.strokes.items() if key in strokes):
-        rows.append((_line((-9, 0), (9, 0), COLOURS.get(stroke.colour, _INK), 2, stroke.dash), stroke.label))
+    for key, stroke in scene.strokes.items():
+        colour = _INK if key in graded else COLOURS.get(stroke.colour, _INK)
+        rows += [(_line((-9, 0), (9, 0), colour, 2, stroke.dash), stroke.label)] * (key in strokes)
+    for share, words in (
+        ((1, "All frames arrive"), (0, f"{POOREST_LINK:.0%} or fewer arrive")) if graded else ()
+    ):
+        rows.append((_line((-9, 0), (9, 0), _ramp(share), 3, "solid"), words))
+    for look in _site(scene):
+        sample = [(-7, -5), (7, -5), (7, 5), (-7, 5)] if look.fill else [(-8, 0), (8, 0)]
+        rows.append((_outline(look, [sample]), look.label))
     rows += [
         (_glyph(Role("", "ellipse", m.colour, hollow=True), 0, 0, 14), m.label)
         for m in scene.marks.values()
@@ -130,6 +144,75 @@ def _legend(scene: Scene, roles: Sequence[Role], strokes: set[str], scale: float
         f"<text x='16' y='4' font-size='12'>{html.escape(words)}</text></g>"
         for n, (sample, words) in enumerate(rows)
     )
+
+
+def profile_drawing(profile: Profile, tail: str, head: str, width: int = 288, height: int = 140) -> str:
+    """The ground between two antennas, their line of sight, and the first Fresnel zone around it."""
+    distance, ground, sight, fresnel = profile
+    low, high = min(ground.min(), (sight - fresnel).min()), max(ground.max(), (sight + fresnel).max())
+    left, right, top, bottom = 44, width - 4, 16, height - 18
+    x = left + (right - left) * distance / distance[-1]
+
+    def spots(heights: Floats) -> list[Point]:
+        return list(
+            zip(x, bottom - 6 - (bottom - 6 - top) * (heights - low) / (high - low or 1), strict=True)
+        )
+
+    def words(x: float, y: float, anchor: str, text: str) -> str:
+        return f"<text x='{x}' y='{y}' text-anchor='{anchor}'>{html.escape(text)}</text>"
+
+    floor, line = spots(ground), spots(sight)
+    labels = [
+        words(left, 10, "start", tail[:18]),
+        words(right, 10, "end", head[:18]),
+        words(left - 4, top + 4, "end", f"{high:,.0f} m"),
+        words(left - 4, bottom - 2, "end", f"{low:,.0f} m"),
+        words(left, height - 4, "start", "0"),
+        words(right, height - 4, "end", amount(distance[-1], "m")),
+    ]
+    zone = spots(sight + fresnel) + spots(sight - fresnel)[::-1]
+    parts = [
+        _outline(Outline("", "sky", 1, 0.25), [zone]),
+        f"<path d='{_path([*floor, (right, bottom), (left, bottom)])}Z' fill='{_INK}' fill-opacity='0.55'/>",
+        *(_line(floor[end], line[end], _INK, 2, "solid") for end in (0, -1)),
+        _line(line[0], line[-1], COLOURS["blue"], 1.5, "solid"),
+        f"<g font-family='system-ui, sans-serif' font-size='11' fill='{_INK}'>{''.join(labels)}</g>",
+    ]
+    return _svg(width, height, parts)
+
+
+def _site(scene: Scene) -> dict[Outline, list[Sequence[Point]]]:
+    lines: dict[Outline, list[Sequence[Point]]] = defaultdict(list)
+    for zone in scene.zones:
+        lines[ZONES[zone.kind]].append(zone.corners)
+    for wall in scene.walls:
+        lines[WALLS.get(wall.material or "", WALLS[""])].append([wall[:2], wall[2:4]])
+    return lines
+
+
+def _outline(look: Outline, lines: Sequence[Sequence[Point]]) -> str:
+    colour, path = (
+        COLOURS.get(look.colour, _INK),
+        "".join(_path(line) + "Z" * bool(look.fill) for line in lines),
+    )
+    return (
+        f"<path d='{path}' stroke='{colour}' stroke-width='{look.width}' fill='{colour}' "
+        f"fill-opacity='{look.fill}' stroke-dasharray='{_DASHES['dashed' if look.fill else 'solid']}'/>"
+    )
+
+
+def _path(points: Sequence[Point]) -> str:
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points)
+
+
+def _nodes(nodes: Sequence[tuple[str, Role, Point, str | None]], size: float) -> list[str]:
+    """From kind, look, place and shade. As on the canvas, a node that stands on a sensor is open and larger."""
+    sensors, glyphs = {at for kind, _, at, _ in nodes if kind == Kind.SENSOR}, []
+    for kind, role, at, shade in sorted(nodes, key=lambda node: (node[0] != Kind.TARGET, node[1].size)):
+        covering = kind != Kind.SENSOR and at in sensors
+        look = role._replace(hollow=True, size=max(2.4, 1.5 * role.size)) if covering else role
+        glyphs.append(_glyph(look, *at, size, shade))
+    return glyphs
 
 
 def _limits(scene: Scene) -> tuple[float, float]:
@@ -188,7 +271,7 @@ def _glyph(role: Role, x: float, y: float, size: float, shade: str | None = None
 
 
 def _line(start: tuple[float, float], end: tuple[float, float], colour: str, width: float, dash: str) -> str:
-    path = f"M{start[0]:.1f} {start[1]:.1f}L{end[0]:.1f} {end[1]:.1f}"
+    path = _path([start, end])
     return (
         f"<path d='{path}' stroke='{colour}' stroke-width='{width:.1f}' stroke-dasharray='{_DASHES[dash]}'/>"
     )

@@ -1,5 +1,6 @@
 """A table of results as a grid that sorts and filters. Cells are always text or numbers."""
 
+import re
 from typing import Any
 
 import dash_ag_grid as dag
@@ -13,6 +14,7 @@ GRID_OPTIONS = {"rowHeight": 30, "headerHeight": 34, "enableCellTextSelection": 
 _DIGITS = (
     "params.value == null ? '' : d3.format(Math.abs(params.value) >= 10000 ? ',.0f' : ',.5~g')(params.value)"
 )
+_DEGREES = "params.value == null ? '' : params.value.toFixed(6)"
 NUMBERS = {"type": "rightAligned", "valueFormatter": {"function": _DIGITS}}
 
 
@@ -37,9 +39,15 @@ def grid(table: Table) -> Component:
     )
 
 
+def is_degrees(heading: str) -> bool:
+    """Whether a column holds latitudes or longitudes, which are shown to six decimals."""
+    return bool(re.search(r"\b(lat|lon|latitude|longitude)\b", heading, re.IGNORECASE))
+
+
 def _column(field: str, heading: str, sample: list[Any]) -> dict[str, Any]:
     column = {"field": field, "headerName": heading, "minWidth": 58 + 7 * len(heading), "flex": 1}
     if any(isinstance(cell, str) for cell in sample):
         longest = max(len(str(cell)) for cell in sample)
         return column | ({"flex": 3, "minWidth": 220, "tooltipField": field} if longest > 24 else {})
-    return column | NUMBERS | {"filter": "agNumberColumnFilter"}
+    degrees = {"valueFormatter": {"function": _DEGREES}, "minWidth": 120} if is_degrees(heading) else {}
+    return column | NUMBERS | {"filter": "agNumberColumnFilter"} | degrees

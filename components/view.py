@@ -77,7 +77,7 @@ class FollowUp:
 
     Each row opens its run; a variant that adds nodes and does better can be added to the
     deployment. `chart` gets this run's result and the solved variants; a point whose `customdata`
-    starts with a run id opens that run.
+    starts with a run id opens that run. The variants of a `shared` one show the same list on their own pages.
     """
 
     name: str
@@ -87,6 +87,11 @@ class FollowUp:
     variants: Callable[[AnyResult], Sequence[Variant]]
     chart: Callable[[AnyResult, Sequence[SolvedVariant]], Figure] | None = None
     applies: Callable[[AnyResult], bool] = field(default=lambda _result: True)
+    shared: bool = False
+    review: Callable[[AnyResult, Sequence[SolvedVariant]], Sequence[SolvedVariant]] = field(
+        default=lambda _result, solved: solved
+    )
+    """May put, under a variant's label, another run that meets its demand better. The id "" is this run."""
 
 
 class DerivedDeployment(NamedTuple):
@@ -106,10 +111,6 @@ class View:
     picking: Picking | None = None
     follow_ups: Sequence[FollowUp] = ()
     derived: DerivedDeployment | None = None
-    offspring: DerivedDeployment | None = None
-
-
-Trial, Offspring = SolvedVariant, DerivedDeployment
 
 
 def view_of(planner: str) -> View:

@@ -74,12 +74,11 @@ def badge(words: str, tone: Tone = "plain") -> Component:
     return html.Span(words, className=f"badge {tone}")
 
 
-def status_badge(state: str, status: str | None) -> Component:
-    """A run's status once it has finished, and its state until then."""
-    return badge(*_BADGES.get((status if state == "finished" else state) or "", ("Finished", "plain")))
-
-
-standing = status_badge
+def status_badge(state: str, status: str | None, verified: bool = True) -> Component:
+    """A run's status once it has finished, and its state until then. Pass the result's `bound_verified`."""
+    words, tone = _BADGES.get((status if state == "finished" else state) or "", ("Finished", "plain"))
+    unproved = not verified and state == "finished" and status in ("optimal", "infeasible")
+    return badge(f"{words}, unverified", "warn") if unproved else badge(words, tone)
 
 
 def facts(pairs: Iterable[tuple[str, Any]]) -> Component:

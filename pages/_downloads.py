@@ -79,7 +79,9 @@ def run_report(id: str) -> Response:
             f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}",
             background.box,
         )
-    return attachment(report(result, picture).encode(), _name(result), "html", "text/html")
+    return attachment(
+        report(result, picture, lab().run(id).title).encode(), _name(result), "html", "text/html"
+    )
 
 
 @ROUTES.get("/runs/<id>/tables/<name>")

@@ -21,6 +21,7 @@ from components.comparison import (
 )
 from components.palette import SERIES
 from components.run_charts import chart_cards
+from components.run_facts import figure_text
 from components.scene_json import pack
 from components.view import AnyResult
 from components.widgets import ago, aria, empty, fold, link, status_badge
@@ -89,8 +90,10 @@ def _found(ids: Sequence[str]) -> list[RunInfo]:
 def _name(info: RunInfo) -> str:
     planner = planner_named(info.planner)
     measure = planner.goal(planner.settings.parse(info.settings)).measure
-    value = "no plan" if info.objective is None else measure.show(info.objective)
-    return " · ".join(filter(None, [info.label, info.name, f"{planner.title}: {value}", ago(info.created)]))
+    value = "no plan" if info.objective is None else figure_text(measure, info.objective)
+    return " · ".join(
+        filter(None, [info.title, info.label, info.name, f"{planner.title}: {value}", ago(info.created)])
+    )
 
 
 def _comparison(infos: Sequence[RunInfo], results: Sequence[AnyResult]) -> list[Component]:
@@ -101,7 +104,7 @@ def _comparison(infos: Sequence[RunInfo], results: Sequence[AnyResult]) -> list[
     scenes = [
         replace(
             marking(display_of(info, result, []).scenes[0], [] if unrelated else nodes),
-            title=f"{letter} · {result.message}",
+            title=" · ".join(filter(None, [letter, info.title, result.message])),
         )
         for letter, info, result, nodes in zip(LETTERS, infos, results, differing, strict=False)
     ]
@@ -135,8 +138,8 @@ def _table(infos: Sequence[RunInfo], groups: dict[str, list[Line]]) -> Component
             html.Div(
                 [
                     html.Span(letter, className="letter", style={"borderColor": colour}),
-                    link(info.label or info.name, f"/runs/{info.id}", className="one-line"),
-                    status_badge(info.state, info.status),
+                    link(info.title or info.label or info.name, f"/runs/{info.id}", className="one-line"),
+                    status_badge(info.state, info.status, info.bound_verified),
                 ],
                 className="bar",
             )

@@ -1,5 +1,7 @@
 // Builds elements. Text always goes in as text, never as markup.
 
+const DURATIONS = { __proto__: null, s: [[365.25 * 86400, "years"], [86400, "days"], [3600, "h"], [60, "min"]], days: [[365.25, "years"]] };
+
 export function el(tag, attributes = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
@@ -31,16 +33,19 @@ export function number(value, digits = 4) {
   return value.toLocaleString("en-GB", precision);
 }
 
-// The twin of optimization.core.phrases.amount, for numbers that never pass through the server.
-export function amount(value, unit, digits = 4) {
-  let [size, name] = [1, unit];
+/** The unit in which a value reads best, and its size in the given unit. */
+export function unitFor(value, unit) {
   if (/^[JW]($|[ /])/.test(unit) && value) {
     const prefixes = [[1, ""], [1e-3, "m"], [1e-6, "µ"], [1e-9, "n"], [1e-12, "p"]];
-    [size, name] = prefixes.find(([step]) => Math.abs(value) >= Math.min(step, 0.1)) ?? prefixes.at(-1);
-    name += unit;
-  } else if (unit === "s") {
-    [size, name] = [[86400, "days"], [3600, "h"], [60, "min"]].find(([step]) => value >= 2 * step) ?? [1, "s"];
+    const [size, prefix] = prefixes.find(([step]) => Math.abs(value) >= Math.min(step, 0.1)) ?? prefixes.at(-1);
+    return [size, prefix + unit];
   }
+  return DURATIONS[unit]?.find(([step]) => value >= 2 * step) ?? [1, unit];
+}
+
+// The twin of optimization.core.phrases.amount and life, for numbers that never pass through the server.
+export function amount(value, unit, digits = 4) {
+  let [size, name] = unitFor(value, unit);
   if (number(value / size, digits) === "1" && /^[a-z ]{3,}s$/.test(name)) name = name.slice(0, -1);
   return number(value / size, digits) + (name === "" || name === "%" ? "" : " ") + name;
 }

@@ -18,7 +18,7 @@ from motewise.errors import Forbidden, NotFound, StoreUnavailable
 from motewise.jobs.dispatcher import Dispatcher
 from motewise.store.accounts import any_account
 from motewise.store.migrations import open_store
-from motewise.web import access, guards, headers
+from motewise.web import access, guards, headers, tiles
 from motewise.web.service import Service, service
 from optimization.core.errors import InputError
 
@@ -29,6 +29,7 @@ _STATUSES: dict[type, int] = {NotFound: 404, Forbidden: 403, StoreUnavailable: 5
 
 def dash_options(config: Config) -> dict[str, Any]:
     """Opens the store, and migrates it."""
+    tiles.tile_source(config)  # refuses a wrong choice of map at the start
     store = open_store(config)
     with store.reading() as db:
         if config.exposed and not any_account(db):
@@ -65,6 +66,7 @@ def install(app: Dash, config: Config) -> None:
     server: Flask = app.server
     access.login_manager().init_app(server)
     server.register_blueprint(access.blueprint)
+    server.register_blueprint(tiles.ROUTES)
     server.add_url_rule("/healthz", view_func=_health)
     server.after_request(headers.add_headers)
     server.register_error_handler(InputError, _refusal)

@@ -48,9 +48,13 @@ def _deployment_card(info: DeploymentInfo) -> Component:
 
 
 def _run_card(info: RunInfo) -> Component:
-    words = [planner_named(info.planner).title, info.label, info.message]
+    words = [info.title and info.name, planner_named(info.planner).title, info.label, info.message]
     return _card(
-        "run", info, " · ".join(filter(None, words)), info.created, status_badge(info.state, info.status)
+        "run",
+        info,
+        " · ".join(filter(None, words)),
+        info.created,
+        status_badge(info.state, info.status, info.bound_verified),
     )
 
 
@@ -58,7 +62,11 @@ def _card(
     kind: str, info: DeploymentInfo | RunInfo, words: str, moment: float, mark: Component | None
 ) -> Component:
     text = [
-        link(info.name.strip() or "Untitled", f"/{kind}s/{info.id}", className="one-line"),
+        link(
+            getattr(info, "title", "") or info.name.strip() or "Untitled",
+            f"/{kind}s/{info.id}",
+            className="one-line",
+        ),
         html.Span(words, className="one-line"),
         html.Span(" · ".join(filter(None, [info.owner, ago(moment)])), className="muted"),
     ]

@@ -14,10 +14,11 @@ from motewise.records import RunInfo
 from optimization.core.phrases import amount
 from optimization.core.registry import planner_named
 from pages._common import explaining
-from pages.run.actions import action_bar
+from pages.run.actions import action_bar, run_title
 from pages.run.findings import findings
 from pages.run.network import MOST_SCENES, picker
 from pages.run.panes import pane_switch, panes
+from pages.run.replay import replay_section
 from pages.run.watching import POLL_MS, headline, progress, stamp
 
 
@@ -27,7 +28,12 @@ def layout(run_id: str = "", **_query: Any) -> Component:
     planner = planner_named(info.planner)
     name = link(info.name, f"/deployments/{info.deployment_id}") if info.deployment_id else info.name
     trail = [name, *(f" · {words}" for words in (planner.question, info.label, info.owner) if words)]
-    top = [html.Div(trail, className="one-line muted"), html.Div(className="spacer"), pane_switch(info)]
+    top = [
+        run_title(info),
+        html.Div(trail, className="one-line muted run-trail"),
+        html.Div(className="spacer"),
+        pane_switch(),
+    ]
     head = [
         html.Div(
             [*top, html.Div(action_bar(info), id="run-actions", className="bar run-actions")], className="bar"
@@ -41,6 +47,7 @@ def layout(run_id: str = "", **_query: Any) -> Component:
     )
     side = [
         html.Div(progress(info), id="run-progress"),
+        replay_section(),
         picker(info),
         html.Div(findings(info), id="run-findings"),
         _settings(info),
@@ -53,7 +60,7 @@ def layout(run_id: str = "", **_query: Any) -> Component:
     return html.Div(
         [
             html.Div([*head, *state], className="workspace-head"),
-            html.Div([network, *panes(info)], className="workspace-main"),
+            html.Div([network, *panes()], className="workspace-main"),
             html.Aside(side, className="side panel", tabIndex=0, **aria(label="Summary")),
         ],
         className="workspace",

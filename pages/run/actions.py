@@ -3,13 +3,14 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, State, callback, get_relative_path
+from dash import ALL, Input, State, callback, ctx, get_relative_path, html
 from dash.development.base_component import Component
 
 from components.view import view_of
-from components.widgets import button, icon, menu
+from components.widgets import aria, button, icon, menu
 from motewise.errors import NotFound
 from motewise.lab import lab
+from motewise.lab.runs import MAX_TITLE
 from motewise.records import RunInfo
 from motewise.records import State as RunState
 from optimization.formats import RESULT_WRITERS
@@ -21,6 +22,31 @@ from pages._sharing import share_button
 
 def _action(name: str) -> dict[str, str]:
     return {"type": "run-action", "action": name}
+
+
+def run_title(info: RunInfo) -> Component | None:
+    """The run's own name, which its owner types in place."""
+    if not info.can_edit:
+        return html.Strong(info.title, className="one-line") if info.title else None
+    return dmc.TextInput(
+        id={"type": "run-title", "run": info.id},
+        value=info.title,
+        placeholder="Name this run",
+        debounce=True,
+        size="xs",
+        className="run-title",
+        inputProps={"maxLength": MAX_TITLE},
+        **aria(label="Name of the run"),
+    )
+
+
+@callback(Input({"type": "run-title", "run": ALL}, "value"), prevent_initial_call=True)
+def rename(_names: Any) -> None:
+    # Dash also calls when the field merely appears.
+    if ctx.triggered_id and (name := ctx.triggered[0]["value"]) is not None:
+        info = lab().run(ctx.triggered_id["run"])
+        if name != info.title:
+            lab().rename_run(info.id, name)
 
 
 def action_bar(info: RunInfo) -> list[Component | None]:
@@ -80,6 +106,9 @@ def act(_clicks: Any, run_id: str) -> None:
         lab().stop_run(run_id)
     elif action in ("restart", "again"):
         open_run(lab().restart_run(run_id))
+    elif action == "prove":
+        result = lab().run_result(run_id)
+        open_run(lab().start_variant(run_id, {}, plan=result and result.plan))
     elif action == "edit" and info.deployment_id:
         go(f"/deployments/{info.deployment_id}?run={run_id}")
     elif action in ("edit", "copy"):
@@ -87,7 +116,7 @@ def act(_clicks: Any, run_id: str) -> None:
         notify("The run's nodes were saved as a new deployment.")
     elif action == "derive":
         derived, result = (
-            view_of(info.planner).derived or view_of(info.planner).offspring,
+            view_of(info.planner).derived,
             lab().run_result(run_id),
         )
         if derived is None or result is None or result.plan is None:

@@ -5,8 +5,11 @@ from typing import Any
 from dash import ALL, Input, State, callback, html
 from dash.development.base_component import Component
 
+from components.charge import charge_breakdown
 from components.run_charts import chart_card
-from components.run_facts import metric_facts
+from components.run_facts import metric_facts, survey_sentences
+from components.run_links import plan_on_links
+from components.trade_off import follow_ups_of
 from components.view import AnyResult, view_of
 from components.widgets import button, facts, section
 from motewise.errors import NotFound
@@ -25,8 +28,15 @@ def findings(info: RunInfo) -> list[Component]:
     result = lab().run_result(info.id)
     if result is None:
         return []
-    parts = [section("Notes", *map(html.P, result.notices))] if result.notices else []
-    may_act = lab().actor.member and not info.active
+    found = None if info.active else plan_on_links(result).assessment
+    warnings, may_act = found.warnings if found else (), lab().actor.member and not info.active
+    notes = [notice for notice in result.notices if notice not in warnings]
+    parts = [
+        *_filled("Warnings", [html.P(words, className="warning") for words in warnings]),
+        *_filled("Unverified", [] if result.bound_verified else _unverified(result, may_act)),
+        *_filled("Where the charge goes", charge_breakdown(found) if found else []),
+        *_filled("Notes", [html.P(words) for words in notes]),
+    ]
     if result.plan is None:
         parts.insert(0, _obstacles(result, may_act))
     elif not info.active:
@@ -37,6 +47,24 @@ def findings(info: RunInfo) -> list[Component]:
     if metrics := metric_facts(planner_named(result.planner), result.metrics):
         parts.append(section("Figures", facts(metrics)))
     return parts
+
+
+def _filled(title: str, content: list[Component]) -> list[Component]:
+    return [section(title, *content)] if content else []
+
+
+def _unverified(result: AnyResult, may_act: bool) -> list[Component]:
+    if result.plan is None:
+        words, label = "That no plan exists is only the file's claim.", "Prove it here"
+    elif result.bound is not None:
+        words, label = (
+            "The plan has passed its check here. The bound is only the file's claim.",
+            "Prove a bound here",
+        )
+    else:
+        return []
+    prove = _wide_button(label, {"type": "run-action", "action": "prove"}, primary=True)
+    return [html.P(words), prove] if may_act else [html.P(words)]
 
 
 def _obstacles(result: AnyResult, may_act: bool) -> Component:
@@ -56,15 +84,14 @@ def _remedies(result: AnyResult) -> list[Remedy]:
 def _on_the_plan(result: AnyResult, may_act: bool) -> list[Component]:
     view = view_of(result.planner)
     advice = view.advice(result)
-    parts = [section("What limits it", *map(html.P, advice))] if advice else []
+    parts = _filled("What limits it", [html.P(words) for words in advice])
+    parts += _filled("The survey", [html.P(words) for words in survey_sentences(plan_on_links(result))])
     if view.beside:
         chart = view.beside(result)
         follows = {"data-follows": chart.follows} if chart.follows else {}
         parts.append(html.Section(chart_card(chart, 170), className="beside", **follows))
-    steps = [
-        follow_up_button(follow_up, "side") for follow_up in view.follow_ups if follow_up.applies(result)
-    ]
-    if derived := view.derived or view.offspring:
+    steps = [follow_up_button(follow_up, "side") for follow_up in follow_ups_of(result)]
+    if derived := view.derived:
         steps.append(_wide_button(derived.button, {"type": "run-action", "action": "derive"}))
     return [*parts, section("Next", *steps)] if steps and may_act else parts
 

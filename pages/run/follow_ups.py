@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.run_charts import chart_card
-from components.view import AnyResult, Chart, FollowUp, SolvedVariant, view_of
+from components.run_facts import figure_text
+from components.trade_off import follow_ups_of
+from components.view import AnyResult, Chart, FollowUp, SolvedVariant
 from components.widgets import button, empty, link, listing, status_badge
 from motewise import jobs
-from motewise.errors import NotFound
+from motewise.errors import Forbidden, NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
 from motewise.records import State as RunState
 from optimization.core.phrases import amount
+from optimization.core.planner import SITE_METRICS
 from optimization.core.registry import planner_named
 from optimization.core.solving import OPTIMAL_GAP, beats
 from pages._common import clicked, go, notify, open_run
@@ -46,12 +51,15 @@ def follow_up_pane() -> list[Component]:
 def start(_clicks: Any, run_id: str) -> list[str]:
     name, result = clicked()["name"], lab().run_result(run_id)
     lab().require_member()
-    follow_up = next((f for f in _offered(result) if f.name == name), None)
+    follow_up = next((f for f in follow_ups_of(result) if f.name == name), None)
     if result is None or follow_up is None:
         raise NotFound("This run has no plan to vary.")
-    done = {v.label for v in _latest(run_id, name) if v.active or v.state == RunState.FINISHED}
-    variants = follow_up.variants(result)
-    if not variants:
+    info = lab().run(run_id)
+    known = _latest(info, follow_up)
+    done = {v.label for v in known if v.active or v.state == RunState.FINISHED}
+    inherited = any(v.id == info.parent for v in known)
+    variants = [] if inherited else follow_up.variants(result)
+    if not variants and not inherited:
         notify("There is nothing to try for this plan.")
     started = [
         lab().start_variant(run_id, variant.settings, added=variant.added, group=name, label=variant.label)
@@ -78,10 +86,16 @@ def start(_clicks: Any, run_id: str) -> list[str]:
 )
 def show(_stamp: Any, _started: Any, _ticks: int, run_id: str, seen: Any) -> tuple[Any, Any, int]:
     info, result = lab().run(run_id), lab().run_result(run_id)
-    offered = [] if info.active else _offered(result)
+    offered = [] if info.active else follow_ups_of(result)
     if result is None or not offered:
-        return empty("Nothing to vary", "Variants can be tried once the run has ended with a plan."), None, 0
-    groups = [_latest(run_id, follow_up.name) for follow_up in offered]
+        waiting = info.active or result is None or result.plan is None
+        words = (
+            "Variants can be tried once the run has ended with a plan."
+            if waiting
+            else "Press Edit to try other settings."
+        )
+        return empty("Nothing to vary", words), None, 0
+    groups = [_latest(info, follow_up) for follow_up in offered]
     states = [[v.id, v.state] for group in groups for v in group]
     polls = -1 if any(v.active for group in groups for v in group) else 0
     if states == seen and ctx.triggered_id == "follow-up-poll":
@@ -89,32 +103,44 @@ def show(_stamp: Any, _started: Any, _ticks: int, run_id: str, seen: Any) -> tup
     return [_card(f, info, result, group) for f, group in zip(offered, groups, strict=True)], states, polls
 
 
-def _offered(result: AnyResult | None) -> list[FollowUp]:
-    if result is None or result.plan is None:
-        return []
-    return [follow_up for follow_up in view_of(result.planner).follow_ups if follow_up.applies(result)]
+def _latest(info: RunInfo, follow_up: FollowUp) -> list[RunInfo]:
+    """The run's variants or, where it is itself a variant of a shared follow-up, its parent and its siblings."""
+    if follow_up.shared and info.parent:
+        with suppress(NotFound, Forbidden):
+            siblings = _newest(info.parent, follow_up)
+            if info.label in (sibling.label for sibling in siblings):
+                first = replace(lab().run(info.parent), label="The first run")
+                return [first, *(sibling for sibling in siblings if sibling.label != info.label)]
+    return _newest(info.id, follow_up)
 
 
-def _latest(run_id: str, group: str) -> list[RunInfo]:
-    return list({variant.label: variant for variant in lab().variants(run_id, group)}.values())
+def _newest(run_id: str, follow_up: FollowUp) -> list[RunInfo]:
+    return list({variant.label: variant for variant in lab().variants(run_id, follow_up.name)}.values())
 
 
 def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Sequence[RunInfo]) -> Component:
     parts = [html.H2(follow_up.title), html.P(follow_up.help, className="muted")]
     ended = ((v, lab().run_result(v.id)) for v in variants if not v.active)
     solved = [SolvedVariant(v.label, v.id, theirs) for v, theirs in ended if theirs is not None]
+    solved = [v._replace(run_id=v.run_id or info.id) for v in follow_up.review(result, solved)]
+    runs, stand_ins = {run.id: run for run in (info, *variants)}, {v.label: v.run_id for v in solved}
+    variants = [replace(runs[stand_ins.get(v.label, v.id)], label=v.label) for v in variants]
     if follow_up.chart and solved:
         chart = Chart(follow_up.name, "", follow_up.chart(result, solved))
         parts.append(chart_card(chart, 260, id={"type": "follow-up-chart", "name": follow_up.name}))
     if variants:
         goal = planner_named(info.planner).goal(result.settings).measure
-        rows = [["This run", status_badge(info.state, info.status), goal.show(result.objective or 0), "", ""]]
-        parts.append(
-            listing(
-                ["Variant", "Status", goal.label, "Change", "Note"],
-                rows + [_row(v, result) for v in variants],
-            )
-        )
+        headings = ["Variant", "Status", goal.label, "Change", "Note"]
+        badge = status_badge(info.state, info.status, info.bound_verified)
+        rows = [["This run", badge, figure_text(goal, result.objective or 0), "", ""]]
+        rows += [_row(v, result) for v in variants]
+        if result.metrics.get("delivery_percent") is not None:
+            theirs = {variant.run_id: variant.result for variant in solved}
+            headings.insert(4, "Delivered")
+            for row, run in zip(rows, [result, *(theirs.get(v.id) for v in variants)], strict=True):
+                share = run and run.metrics.get("delivery_percent")
+                row.insert(4, "" if share is None else figure_text(SITE_METRICS["delivery_percent"], share))
+        parts.append(html.Div(listing(headings, rows), className="sideways"))
     if variants and all(v.added and not v.active and not _helps(v, result) for v in variants):
         parts.append(
             html.P(
@@ -138,7 +164,10 @@ def _helps(variant: RunInfo, result: AnyResult) -> bool:
 
 def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
     planner = planner_named(variant.planner)
-    row = [link(variant.label, f"/runs/{variant.id}"), status_badge(variant.state, variant.status)]
+    row = [
+        link(variant.label, f"/runs/{variant.id}"),
+        status_badge(variant.state, variant.status, variant.bound_verified),
+    ]
     if variant.active or variant.objective is None:
         return [*row, "", "", "" if variant.active else variant.message]
     measure = planner.goal(planner.settings.parse(variant.settings)).measure
@@ -149,7 +178,7 @@ def _row(variant: RunInfo, result: AnyResult) -> list[Any]:
     comparable = measure == planner.goal(result.settings).measure
     return [
         *row,
-        measure.show(variant.objective),
+        figure_text(measure, variant.objective),
         words if comparable else "",
         adopt if variant.added and _helps(variant, result) and lab().actor.member else "",
     ]

@@ -50,9 +50,12 @@ def picker(info: RunInfo) -> Component:
     Input("run-stamp", "data"),
     Input("run-pick", "value"),
     Input(tap_id("run-boards"), "data"),
+    Input("run-replay", "checked"),
     State("run-id", "data"),
 )
-def draw(_stamp: Any, picked: list[str] | None, tap: dict[str, Any] | None, run_id: str) -> Any:
+def draw(
+    _stamp: Any, picked: list[str] | None, tap: dict[str, Any] | None, replayed: bool, run_id: str
+) -> Any:
     info, result = lab().run(run_id), lab().run_result(run_id)
     picking = view_of(info.planner).picking
     choices = picking.choices(result) if picking and result and result.plan is not None else {}
@@ -65,7 +68,7 @@ def draw(_stamp: Any, picked: list[str] | None, tap: dict[str, Any] | None, run_
         picked = [other for other in picked if other != node] if node in picked else [*picked, node]
     if picking and not picking.several:
         picked = picked[-1:]
-    shown = display_of(info, result, picked)
+    shown = display_of(info, result, picked, bool(replayed))
     table = shown.table and [html.Strong(shown.table.title), grid(shown.table)]
     data = [{"value": node, "label": label} for node, label in choices.items()]
     return (

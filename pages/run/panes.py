@@ -8,10 +8,8 @@ from dash.development.base_component import Component
 
 from components.run_charts import chart_cards, charts_of
 from components.tables import grid
-from components.view import view_of
 from components.widgets import aria, empty, icon
 from motewise.lab import lab
-from motewise.records import RunInfo
 from optimization.formats import plan_tables
 from pages._downloads import file_url
 from pages.run.follow_ups import follow_up_pane
@@ -19,16 +17,17 @@ from pages.run.follow_ups import follow_up_pane
 _PANES = {"network": "Network", "charts": "Charts", "tables": "Tables", "more": "What if"}
 
 
-def pane_switch(info: RunInfo) -> Component:
-    names = [name for name in _PANES if name != "more" or view_of(info.planner).follow_ups]
-    data = [{"value": name, "label": _PANES[name]} for name in names]
+def pane_switch() -> Component:
+    data = [{"value": name, "label": label} for name, label in _PANES.items()]
     return dmc.SegmentedControl(
         id="run-pane", data=data, value="network", size="xs", className="pane-switch", **aria(label="Show")
     )
 
 
-def panes(info: RunInfo) -> list[Component]:
-    choose = dmc.Select(id="run-table", size="xs", w=300, allowDeselect=False, **aria(label="Table"))
+def panes() -> list[Component]:
+    choose = dmc.Select(
+        id="run-table", size="xs", w=300, maw="100%", allowDeselect=False, **aria(label="Table")
+    )
     tables = [
         html.Div([choose, html.Div(id="run-table-link")], className="bar", id="run-table-bar", hidden=True),
         html.Div(_waiting("tables"), id="run-table-rows", className="table-rows"),

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Input, Output, State, callback, html, no_update
 from dash.development.base_component import Component
 
-from components.run_facts import outcome_facts
+from components.run_facts import outcome_facts, result_facts
 from components.static_svg import sparkline
 from components.widgets import facts, section, status_badge
 from motewise.lab import lab
@@ -46,12 +46,15 @@ def headline(info: RunInfo) -> list[Component]:
         )
     elif info.state == RunState.FINISHED and info.objective is None:
         words = words.partition(". ")[0].rstrip(".") + "."
-    return [status_badge(info.state, info.status), html.H1(words, title=words)]
+    return [status_badge(info.state, info.status, info.bound_verified), html.H1(words, title=words)]
 
 
 def progress(info: RunInfo) -> Component:
     planner = planner_named(info.planner)
-    found = outcome_facts(planner, planner.settings.parse(info.settings), info.objective, info.bound)
+    if not info.active and (result := lab().run_result(info.id)):
+        found = result_facts(result)
+    else:
+        found = outcome_facts(planner, planner.settings.parse(info.settings), info.objective, info.bound)
     if not info.active:
         found.append(("Solving time", amount(info.elapsed, "s", 2)))
         return section(

@@ -1,5 +1,6 @@
-// One network picture. From the bottom: the ground, WebGL for large networks, Cytoscape, then the controls.
+// One network picture. From the bottom: the map, the ground, WebGL for large networks, Cytoscape, then the controls.
 //
+// Its owner may set `describeLink(tail, head)` and `describeNode(id, step)`, which ask the server for the details card.
 // The root element receives `board:draw` after each drawing and `board:paint` after each change of view.
 
 import { el } from "../dom.js";
@@ -9,6 +10,8 @@ import { Details } from "./details.js";
 import { GraphLayer } from "./graph.js";
 import { GroundLayer } from "./ground.js";
 import { Legend } from "./legend.js";
+import { MapLayer } from "./map.js";
+import { shareScrolling } from "./scrolling.js";
 import { SceneState } from "./state.js";
 import { Stepper } from "./stepper.js";
 import { Toolbar } from "./toolbar.js";
@@ -18,6 +21,9 @@ const MOST_NODES = 1200;
 const MOST_LINKS = 1500;
 const RARE_ROLE = 300;
 const SETTLE_MS = 140;
+// Room for half a large node and its name.
+const NODE_ROOM = 28;
+const LINK_REACH = 6;
 
 export class Board {
   /** An `editable` board lets nodes be grabbed and selected, never refits itself, and leaves clicks and keys to its owner. */
@@ -29,6 +35,7 @@ export class Board {
     this.ground = new GroundLayer(el("canvas", { class: "board-layer" }), () => this.paint());
     this.webgl = new WebglLayer(el("canvas", { class: "board-layer", hidden: true }));
     this.stage.prepend(this.ground.canvas, this.webgl.canvas);
+    this.map = new MapLayer(this);
     this.controls = [Legend, Toolbar, Details, Stepper].map((Control) => new Control(this));
     [this.legend, this.toolbar, this.details, this.stepper] = this.controls;
     Object.assign(this.stage, { tabIndex: 0, role: "group" });
@@ -42,13 +49,17 @@ export class Board {
     cy.on("scrollzoom pinchzoom dragpan", () => [this, ...this.partners].forEach((board) => (board.fitted = false)));
     if (!this.editable) {
       cy.on("tap", (event) => this.tapped(event.renderedPosition));
-      this.stage.addEventListener("keydown", (event) => this.pressed(event));
+      this.root.addEventListener("keydown", (event) => this.pressed(event));
+      // Cytoscape takes the focus away when the button goes down.
+      this.stage.querySelector(".board-graph").addEventListener("pointerup", () => this.stage.focus({ preventScroll: true }));
     }
+    shareScrolling(this);
     // Cytoscape remembers where its canvas is, and the page around it moves.
     this.stage.addEventListener("pointerenter", () => cy.renderer().invalidateContainerClientCoordsCache());
     const resizes = new ResizeObserver(() => this.resized());
     const themes = new MutationObserver(() => (this.readTheme(), this.refresh()));
     resizes.observe(this.stage);
+    document.fonts.load("10px Inter").then(() => this.state && (this.readTheme(), this.refresh()), () => {});
     themes.observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
     cy.on("destroy", () => {
       this.state = null;
@@ -87,7 +98,8 @@ export class Board {
   }
 
   framing() {
-    return this.camera.framing(this.state.box, this.legend.inset);
+    const { offsetTop, offsetHeight } = this.toolbar.tools;
+    return this.camera.framing(this.state.box, this.legend.inset, offsetTop + offsetHeight + NODE_ROOM);
   }
 
   fit() {
@@ -139,20 +151,21 @@ export class Board {
     this.root.dispatchEvent(new CustomEvent("board:draw", { bubbles: true, detail: this }));
   }
 
-  /** Targets that stand on another node are drawn open and larger, so that both show. */
+  /** A node that stands on a sensor, or a target on any node, is drawn open and larger, so that both show. */
   findOverlapped() {
     const { x, y, kinds } = this.state.scene;
-    if (!kinds.includes("target")) return new Set();
-    const eastings = new Set(x.filter((_, i) => kinds[i] === "target"));
-    const taken = new Set();
-    x.forEach((east, i) => kinds[i] !== "target" && eastings.has(east) && taken.add(`${east} ${y[i]}`));
-    return new Set([...kinds.keys()].filter((i) => kinds[i] === "target" && taken.has(`${x[i]} ${y[i]}`)));
+    const rank = (i) => (kinds[i] === "sensor" ? 0 : kinds[i] === "target" ? 2 : 1);
+    const others = [...kinds.keys()].filter(rank);
+    const eastings = new Set(others.map((i) => x[i]));
+    const lowest = new Map();
+    x.forEach((east, i) => eastings.has(east) && lowest.set(`${east} ${y[i]}`, Math.min(rank(i), lowest.get(`${east} ${y[i]}`) ?? 2)));
+    return new Set(others.filter((i) => lowest.get(`${x[i]} ${y[i]}`) < rank(i)));
   }
 
   /** A node's width in pixels. */
   sizeOf = (i) => {
     const { size } = this.drawing.looks[i];
-    return this.overlapped.has(i) ? this.grain * 2.2 : Math.max(this.grain, size > 1.3 ? 6 : 0) * size;
+    return this.overlapped.has(i) ? this.grain * Math.max(2.4, 1.5 * size) : Math.max(this.grain, size > 1.3 ? 6 : 0) * size;
   };
 
   /** Share the nodes and links between Cytoscape and WebGL, for the view as it now stands. */
@@ -178,16 +191,18 @@ export class Board {
     const near = drawing.links.length <= MOST_LINKS ? drawing.links : drawing.links.filter((link) => inView[link.tail] || inView[link.head]);
     const links = near.length > (crowded ? RARE_ROLE * 2 : MOST_LINKS) ? [] : near;
     for (const link of links) nodes.add(link.tail).add(link.head);
-    const hollow = (i) => drawing.looks[i].hollow || this.overlapped.has(i);
+    const { overlapped } = this;
     const names = (state.toggles.get("names") ?? state.count <= 30) && seen.length <= 400;
-    this.graph.sync(state, drawing, camera, { nodes, links, grain: this.grain, sizeOf: this.sizeOf, hollow, names, labels: links.length <= 400 });
-    this.webgl.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain);
+    this.graph.sync(state, drawing, camera, { nodes, links, grain: this.grain, sizeOf: this.sizeOf, overlapped, names, labels: links.length <= 400 });
+    this.webgl.load(state, drawing, all.filter((i) => !nodes.has(i)), links.length ? [] : drawing.links, this.grain, overlapped);
+    this.map.load();
     this.paint();
   }
 
   paint() {
     if (!this.state || !this.drawing) return;
-    this.ground.paint(this.state, this.drawing, this.camera, this.theme, this.sizeOf);
+    this.map.paint();
+    this.ground.paint(this);
     this.webgl.paint(this.camera, this.cy.width(), this.cy.height());
     this.toolbar.showScale();
     this.root.dispatchEvent(new CustomEvent("board:paint", { detail: this }));
@@ -203,10 +218,34 @@ export class Board {
     return under.sort((a, b) => away(a) - away(b));
   }
 
+  /** The drawn radio link nearest to a pixel, if one is within reach. */
+  linkAt(pixel) {
+    const [toX, toY] = this.camera.projection();
+    const { x, y, kinds } = this.state.scene;
+    let [found, least] = [null, LINK_REACH];
+    for (const link of this.drawing.links) {
+      if (kinds[link.tail] === "target" || kinds[link.head] === "target") continue;
+      const [left, top] = [toX(x[link.tail]), toY(y[link.tail])];
+      const [across, down] = [toX(x[link.head]) - left, toY(y[link.head]) - top];
+      const along = Math.max(0, Math.min(1, ((pixel.x - left) * across + (pixel.y - top) * down) / (across ** 2 + down ** 2)));
+      const away = Math.hypot(left + along * across - pixel.x, top + along * down - pixel.y);
+      // Of two links in one place, the later is drawn on top.
+      if (away <= least + 1e-6) [found, least] = [link, away];
+    }
+    return found;
+  }
+
+  /** Whether one finger that lands here is for the canvas, and not for scrolling the page. */
+  takesTouch(pixel) {
+    return this.editable && !!this.state && this.nodesAt(pixel).length > 0;
+  }
+
   tapped(pixel) {
     if (!this.state) return;
     const { x, y, ids } = this.state.scene;
     const under = this.nodesAt(pixel);
+    const link = !under.length && this.describeLink && this.linkAt(pixel);
+    if (link) return this.inspectLink(ids[link.tail], ids[link.head]);
     // Clicking again goes through the nodes that share a position.
     const stacked = under.filter((i) => x[i] === x[under[0]] && y[i] === y[under[0]]);
     const node = stacked[(stacked.indexOf(this.state.chosen) + 1) % stacked.length] ?? null;
@@ -215,13 +254,22 @@ export class Board {
   }
 
   choose(node) {
-    this.state.chosen = node;
+    Object.assign(this.state, { chosen: node, link: null });
+    this.details.update();
+    this.paint();
+  }
+
+  /** Opens the card on the link between two ids; null closes it. */
+  inspectLink(tail, head) {
+    const ends = [tail, head].map((id) => this.state.indexOf(id));
+    Object.assign(this.state, { chosen: null, link: ends.includes(null) ? null : ends });
     this.details.update();
     this.paint();
   }
 
   pressed(event) {
-    if (event.target !== this.stage || event.ctrlKey || event.metaKey || event.altKey) return;
+    const taken = event.target.matches("input, select") || (event.key === " " && event.target !== this.stage);
+    if (taken || event.ctrlKey || event.metaKey || event.altKey) return;
     const { x, y, scale } = this.camera.view;
     const pan = (across, up) => this.lookAt({ x: x + (80 * across) / scale, y: y + (80 * up) / scale, scale });
     const steps = this.state.scene.frames.length > 1 && !event.shiftKey;

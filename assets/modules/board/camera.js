@@ -45,13 +45,13 @@ export class Camera {
     this.cy.viewport({ zoom, pan: { x: this.cy.width() / 2 - centre.x * zoom, y: this.cy.height() / 2 - centre.y * zoom } });
   }
 
-  /** The view that shows a box, clear of `inset` pixels on the left. */
-  framing([left, bottom, right, top], inset) {
-    const margin = this.cy.width() < 500 ? 14 : 30;
-    const [across, up] = [this.cy.width() - inset - 2 * margin, this.cy.height() - 84];
+  /** The view that shows a box, clear of the controls: `inset` pixels on the left, and `above` at the top. */
+  framing([left, bottom, right, top], inset, above) {
+    const [margin, below] = [this.cy.width() < 500 ? 20 : 30, 38];
+    const [across, up] = [this.cy.width() - inset - 2 * margin, this.cy.height() - above - below];
     const extent = Math.max(right - left, top - bottom) || 100;
     const scale = Math.min(Math.max(across, 50) / Math.max(right - left, extent / 50), Math.max(up, 50) / Math.max(top - bottom, extent / 50));
-    return { x: (left + right) / 2 - inset / 2 / scale, y: (bottom + top) / 2 + 12 / scale, scale };
+    return { x: (left + right) / 2 - inset / 2 / scale, y: (bottom + top) / 2 + (above - below) / 2 / scale, scale };
   }
 
   rebase() {

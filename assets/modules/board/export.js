@@ -2,7 +2,8 @@
 
 import { amount, number } from "../dom.js";
 import { roundLength } from "./ground.js";
-import { DASHES, disc, glyph, svgElement, swatch } from "./svg.js";
+import { sitePath } from "./site.js";
+import { DASHES, disc, glyph, siteShape, svgElement, swatch } from "./svg.js";
 
 const INK = "#1f2733";
 const LEGEND_WIDTH = 210;
@@ -23,7 +24,7 @@ export async function svgOf(board) {
   const { state, camera } = board;
   const { scene } = state;
   const [width, height] = [board.cy.width(), board.cy.height()];
-  const pictures = await Promise.all(board.drawing.pictures.map(async (picture) => ({ ...picture, source: await inlined(picture.source) })));
+  const pictures = await Promise.all(state.pictures.map(async (picture) => ({ ...picture, source: await inlined(picture.source) })));
   const drawing = state.drawing(INK);
   const [toX, toY] = camera.projection();
   const at = (i) => [toX(scene.x[i]), toY(scene.y[i])];
@@ -38,6 +39,7 @@ export async function svgOf(board) {
     "svg", { width, height },
     scene.area ? svgElement("rect", { ...frame(scene.area), fill: "none", stroke: "#c5cbd3" }) : [],
     pictures.map(({ source, box, opacity }) => svgElement("image", { ...frame(box), href: source, opacity, preserveAspectRatio: "none" })),
+    drawing.site.map((layer) => siteShape(sitePath(layer, camera), layer)),
     drawing.rings.flatMap((ring) => ring.nodes.map((i) => disc(...at(i), ring.radius(i) * camera.scale, ring.colour, 0.03, 0.4))),
     drawing.halos.flatMap((halo) => halo.nodes.map((i) => disc(...at(i), board.sizeOf(i) * 0.75 + 3, halo.colour, 0.2, 0.9))),
     links.map((link) => {
@@ -66,17 +68,20 @@ export async function svgOf(board) {
 function legendRows(state, camera) {
   const { scene } = state;
   const words = (content, x = 16, more = {}) => svgElement("text", { x, y: 4, ...more }, content);
+  const ramp = (low, high, unit, reversed) => {
+    for (const share of [1, 0.5, 0]) rows.push([glyph("ellipse", 0, 0, 10, state.ramp(reversed ? 1 - share : share)), words(amount(low + share * (high - low), unit, 3))]);
+  };
   const heading = [scene.title, scene.frames.length ? `${scene.step} ${state.step + 1} of ${scene.frames.length}` : ""];
   const rows = heading.filter(Boolean).map((line) => words(line, -10, { "font-weight": 600 }));
   for (const [layer, key, look] of state.entries()) {
-    if (state.isOn(layer, key)) rows.push([swatch(layer, look, state.colour(look.colour ?? "grey")), words(look.label)]);
+    if (!state.isOn(layer, key)) continue;
+    rows.push([swatch(layer, look, state.colour(look.colour ?? "grey")), words(look.label)]);
+    if (look.ramp) ramp(...look.ramp);
   }
+  if (state.byQuality) (rows.push(words("Links: frames that arrive", -10)), ramp(100 * state.palette.poorest, 100, "%"));
   const shading = scene.shadings[state.shading];
   if (shading) rows.push(words(`Colour: ${shading.label}`, -10));
-  for (const share of shading && !shading.groups ? [1, 0.5, 0] : []) {
-    const value = amount(shading.low + share * (shading.high - shading.low), shading.unit, 3);
-    rows.push([glyph("ellipse", 0, 0, 10, state.ramp(shading.reversed ? 1 - share : share)), words(value)]);
-  }
+  if (shading && !shading.groups) ramp(shading.low, shading.high, shading.unit, shading.reversed);
   const bar = scaleBar(camera.scale);
   if (scene.toScale) rows.push([svgElement("path", { d: `M-10 -2v5h${bar.pixels}v-5`, fill: "none", stroke: INK }), words(bar.words, bar.pixels - 4)]);
   return rows;

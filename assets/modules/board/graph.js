@@ -32,7 +32,7 @@ export class GraphLayer {
         style: {
           ...label, width: "data(size)", height: "data(size)", shape: "data(shape)", opacity: "data(opacity)", "z-index": "data(order)",
           "background-color": "data(fill)", "background-opacity": "data(solid)", "border-color": "data(edge)", "border-width": "data(rim)",
-          label: "data(label)", "text-margin-y": -2, "overlay-opacity": 0,
+          label: "data(label)", "text-valign": "data(side)", "text-margin-y": "data(lift)", "overlay-opacity": 0,
         },
       },
       { selector: "node:selected", style: { "underlay-color": accent, "underlay-opacity": 0.35, "underlay-padding": 6, "underlay-shape": "ellipse" } },
@@ -49,14 +49,15 @@ export class GraphLayer {
   }
 
   /** Make the graph hold exactly these nodes and links, touching only what differs. */
-  sync({ scene }, drawing, camera, { nodes, links, grain, sizeOf, hollow, names, labels }) {
+  sync({ scene }, drawing, camera, { nodes, links, grain, sizeOf, overlapped, names, labels }) {
     const wanted = new Map();
     for (const i of nodes) {
-      const [look, colour, open] = [drawing.looks[i], drawing.colours[i], hollow(i)];
+      const [look, colour, open] = [drawing.looks[i], drawing.colours[i], drawing.looks[i].hollow || overlapped.has(i)];
       const data = {
-        node: scene.ids[i], size: sizeOf(i), shape: look.shape, fill: open ? this.paper : colour, solid: open && !look.hollow ? 0 : 1,
+        node: scene.ids[i], size: sizeOf(i), shape: look.shape, fill: open ? this.paper : colour, solid: overlapped.has(i) ? 0 : 1,
         edge: open ? colour : this.paper, rim: open ? 1.5 : 0.75, opacity: !drawing.shown[i] ? 0 : drawing.faded[i] ? 0.12 : 1,
-        order: Math.round(look.size * 10), label: names && drawing.shown[i] ? scene.ids[i].slice(0, 24) : "",
+        order: scene.kinds[i] === "target" || overlapped.has(i) ? 2 : 3 + Math.round(look.size * 10), label: names && drawing.shown[i] ? scene.ids[i].slice(0, 24) : "",
+        side: overlapped.has(i) ? "bottom" : "top", lift: overlapped.has(i) ? 2 : -2,
       };
       wanted.set(elementId(scene.ids[i]), { data, position: camera.toModel(scene.x[i], scene.y[i]) });
     }

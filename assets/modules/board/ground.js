@@ -1,4 +1,6 @@
-// The layer under the network: the field, its grid, pictures, range circles and halos.
+// The layer under the network: the field, its grid, pictures, walls and zones, range circles, halos and traced routes.
+
+import { sitePath } from "./site.js";
 
 const MOST_CIRCLES = 2500;
 // Filling many large circles is slow, and the result is a blot.
@@ -24,7 +26,7 @@ export class GroundLayer {
     return this.images.get(source);
   }
 
-  paint({ scene, chosen }, drawing, camera, theme, sizeOf) {
+  paint({ state: { scene, chosen, pictures }, drawing, camera, theme, sizeOf, details, map }) {
     const [width, height] = [camera.cy.width(), camera.cy.height()];
     const [across, up] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
     if (this.canvas.width !== across || this.canvas.height !== up) [this.canvas.width, this.canvas.height] = [across, up];
@@ -34,13 +36,14 @@ export class GroundLayer {
     pen.reset();
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.strokeStyle = theme.ink;
-    if (scene.toScale) this.grid(pen, camera, width, height);
+    if (scene.toScale && !map.on) this.grid(pen, camera, width, height);
     pen.globalAlpha = 0.25;
     if (scene.area) pen.strokeRect(...rectangle(scene.area));
-    for (const { source, box, opacity } of drawing.pictures) {
+    for (const { source, box, opacity } of pictures) {
       pen.globalAlpha = opacity;
       if (this.image(source).naturalWidth) pen.drawImage(this.image(source), ...rectangle(box));
     }
+    for (const layer of drawing.site) this.site(pen, layer, camera);
     const circles = (nodes, colour, radiusOf, fill, line) => {
       const visible = nodes
         .map((i) => [toX(scene.x[i]), toY(scene.y[i]), radiusOf(i)])
@@ -59,6 +62,20 @@ export class GroundLayer {
     pen.lineWidth = 1.5;
     for (const halo of drawing.halos) circles(halo.nodes, halo.colour, (i) => sizeOf(i) * 0.75 + 3, 0.2, 0.9);
     if (chosen !== null) circles([chosen], theme.ink, (i) => sizeOf(i) / 2 + 8, 0.06, 1);
+    pen.beginPath();
+    for (const path of details.paths) path.forEach((i, n) => pen[n ? "lineTo" : "moveTo"](toX(scene.x[i]), toY(scene.y[i])));
+    Object.assign(pen, { strokeStyle: theme.ink, globalAlpha: 0.25, lineWidth: 11, lineCap: "round", lineJoin: "round" }).stroke();
+  }
+
+  site(pen, layer, camera) {
+    const path = new Path2D(sitePath(layer, camera));
+    pen.save();
+    Object.assign(pen, { strokeStyle: layer.colour, fillStyle: layer.colour, lineWidth: layer.width, globalAlpha: layer.fill });
+    if (layer.fill) (pen.fill(path), pen.setLineDash([6, 3]));
+    else pen.lineCap = "square";
+    pen.globalAlpha = 0.85;
+    pen.stroke(path);
+    pen.restore();
   }
 
   grid(pen, camera, width, height) {

@@ -4,6 +4,12 @@ import { Board } from "./board.js";
 
 const nextFrame = () => new Promise(requestAnimationFrame);
 
+async function ask(address, query) {
+  const response = await fetch(`${address}?${new URLSearchParams(query)}`).catch(() => null);
+  if (response?.ok && !response.redirected) return response.json();
+  throw new Error(response && response.status < 500 && !response.redirected ? await response.text() : "The server did not answer.");
+}
+
 /** The board in the element with this id, once React has mounted its graph; null if the page is left first. */
 export async function boardNamed(name, options) {
   for (let waited = 0; waited < 600; waited++) {
@@ -28,7 +34,10 @@ export async function show(name, packed) {
   for (const board of boards) board.partners = [];
   boards.forEach((board, place) => {
     board.onTap = (node) => taps && node !== null && dash_clientside.set_props(`${name}-tap`, { data: { node, at: Date.now() } });
-    if (regrouped && board.state) Object.assign(board, { fitted: true }).state.chosen = null;
+    if (regrouped && board.state) Object.assign(Object.assign(board, { fitted: true }).state, { chosen: null, link: null });
+    const { details } = scenes[place];
+    board.describeLink = details && ((from, to) => ask(`${details}/link`, { from, to }));
+    board.describeNode = details && ((node, step) => ask(`${details}/routes`, { node, step }));
     board.setScene(scenes[place], palette);
   });
   roots[0].parentElement.dataset.final = final;

@@ -1,6 +1,6 @@
 // The legend, whose entries turn their layers on and off, and the choice of colouring.
 
-import { amount, el, number } from "../dom.js";
+import { amount, el, number, unitFor } from "../dom.js";
 import { svgElement, swatch } from "./svg.js";
 
 const WIDE_BOARD = 700;
@@ -24,7 +24,7 @@ export class Legend {
     const entries = state.entries();
     const shadings = Object.entries(state.scene.shadings).map(([key, { label, low, high }]) => [key, label, low, high]);
     // Rebuilding would close an open list and drop the keyboard's focus.
-    const content = JSON.stringify([entries.map(([layer, key, look]) => [layer, key, look.label]), shadings, state.ink, state.shading]);
+    const content = JSON.stringify([entries.map(([layer, key, look]) => [layer, key, look.label, look.ramp, look.on]), shadings, state.ink, state.shading, state.graded.size]);
     if (content === this.content) return;
     this.content = content;
     this.counts = new Map();
@@ -33,8 +33,19 @@ export class Legend {
       if (count) this.counts.set(key, count);
       const mark = svgElement("svg", { viewBox: "-10 -8 20 16", "aria-hidden": "true" }, swatch(layer, look, state.colour(look.colour ?? "grey")));
       const row = this.row(state.isOn(layer, key), (on) => this.board.state.setOn(layer, key, on), mark, look.label, count);
-      return look.heat_label ? [row, this.ramp(true, "0%", look.heat_label, "100%")] : row;
+      row.classList.toggle("legend-graded", layer === "strokes" && state.graded.has(key));
+      if (look.ramp) return [row, this.ramp(false, ...look.ramp.slice(0, 2).map((end) => amount(end, look.ramp[2], 3)))];
+      if (!look.heat_label) return row;
+      const heat = this.ramp(true, "0%", look.heat_label, "100%");
+      heat.classList.toggle("legend-replaced", state.graded.has(key));
+      return [row, heat];
     });
+    if (state.graded.size) {
+      const row = this.row(state.byQuality, (on) => this.board.state.toggles.set("quality", on), el("b", { "aria-hidden": "true" }, "%"), "Link quality");
+      row.classList.add("legend-quality");
+      const place = entries.findLastIndex(([layer]) => layer === "strokes") + 1;
+      rows.splice(place, 0, [row, this.ramp(false, `≤ ${100 * state.palette.poorest}%`, "of frames", "100%")]);
+    }
     const names = this.row(state.toggles.get("names") ?? state.count <= 30, (on) => this.board.state.toggles.set("names", on), el("b", { "aria-hidden": "true" }, "Aa"), "Node names");
     this.body.replaceChildren(...(shadings.length ? this.colouring(shadings) : []), ...rows.flat(), names);
   }
@@ -59,18 +70,19 @@ export class Legend {
     const { state } = this.board;
     const shading = state.scene.shadings[state.shading];
     if (!shading || shading.groups) return [];
+    // The scale and its filter share one unit.
+    const [size, unit] = unitFor(Math.max(Math.abs(shading.low), Math.abs(shading.high)), shading.unit);
+    const ends = [shading.low, shading.high].map((end) => number(end / size, 3));
     const limit = (side, word) => {
       const oninput = ({ target }) => {
-        this.board.state.filter[side] = target.value === "" ? null : target.valueAsNumber;
+        this.board.state.filter[side] = target.value === "" ? null : target.valueAsNumber * size;
         this.board.draw();
       };
-      const placeholder = number(side ? shading.high : shading.low, 3);
-      return el("input", { type: "number", step: "any", value: state.filter[side], placeholder, "aria-label": `${shading.label}: show ${word}`, oninput });
+      const value = state.filter[side] && +(state.filter[side] / size).toPrecision(12);
+      const label = `${shading.label}: show ${word}${unit && ` (${unit})`}`;
+      return el("input", { type: "number", step: "any", value, placeholder: side ? "to" : "from", "aria-label": label, title: label, oninput });
     };
-    return [
-      this.ramp(shading.reversed, amount(shading.low, shading.unit, 3), "", amount(shading.high, shading.unit, 3)),
-      el("div", { class: "legend-filter" }, "Show", limit(0, "from"), "to", limit(1, "up to"), shading.unit.length <= 3 && shading.unit),
-    ];
+    return [this.ramp(shading.reversed, ends[0], unit, ends[1]), el("div", { class: "legend-filter" }, limit(0, "from"), "–", limit(1, "up to"))];
   }
 
   ramp(reversed, ...words) {

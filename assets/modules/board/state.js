@@ -1,12 +1,15 @@
 // A scene and the user's choices in it: the step, the layers, the shading and its filter.
 // `drawing()` turns both into plain lists for the layers that paint.
 
-const LAYERS = ["roles", "strokes", "rings", "marks", "pictures"];
+import { siteLayers, siteLines } from "./site.js";
+
+const LAYERS = ["roles", "strokes", "rings", "marks", "site", "pictures"];
 
 export class SceneState {
   /** Choices carry over from `before`, so that a plan that improves does not reset the picture. */
   constructor(scene, palette, before) {
     Object.assign(this, { scene, palette });
+    scene.site = siteLayers(scene, palette);
     this.count = scene.ids.length;
     this.box = boundingBox(scene);
     this.toggles = before?.toggles ?? new Map();
@@ -15,10 +18,14 @@ export class SceneState {
     this.filter = keeps ? before.filter : [null, null];
     this.step = Math.max(0, Math.min(before?.step ?? 0, scene.frames.length - 1));
     this.chosen = before?.chosen != null ? this.indexOf(before.scene.ids[before.chosen]) : null;
+    const ends = before?.link?.map((i) => this.indexOf(before.scene.ids[i]));
+    this.link = ends && !ends.includes(null) ? ends : null;
+    this.graded = new Set(); // the strokes whose links have a quality
     this.heaviest = {};
     for (const frame of [scene.base, ...scene.frames]) {
       for (const [key, links] of Object.entries(frame.links)) {
         const unit = scene.strokes[key].weight_unit;
+        if (links.pdrs) this.graded.add(key);
         for (const weight of links.weights ?? []) this.heaviest[unit] = Math.max(this.heaviest[unit] ?? 0, Math.abs(weight));
       }
     }
@@ -40,6 +47,10 @@ export class SceneState {
 
   setOn(layer, key, on) {
     this.toggles.set(`${layer}/${key}`, on);
+  }
+
+  get byQuality() {
+    return this.graded.size > 0 && (this.toggles.get("quality") ?? true);
   }
 
   /** The legend's entries: [layer, key, look]. Layers that are empty at every step are left out. */
@@ -79,8 +90,13 @@ export class SceneState {
 
   /** The ramp at `share`, from 0 (warm) to 1 (cool), in steps so that few distinct colours are painted. */
   ramp(share) {
+    const step = Math.round(Math.max(0, Math.min(1, share)) * 40);
+    return ((this.steps ??= [])[step] ??= this.mixed(step / 40));
+  }
+
+  mixed(share) {
     const stops = this.palette.ramp;
-    const along = (Math.round(Math.max(0, Math.min(1, share)) * 40) / 40) * (stops.length - 1);
+    const along = share * (stops.length - 1);
     const first = Math.min(Math.floor(along), stops.length - 2);
     const channel = (stop, n) => parseInt(stops[stop].slice(1 + 2 * n, 3 + 2 * n), 16);
     const mix = (n) => Math.round(channel(first, n) + (channel(first + 1, n) - channel(first, n)) * (along - first));
@@ -108,7 +124,16 @@ export class SceneState {
       nodes: this.frames.flatMap((frame) => frame.marks[key] ?? []),
     }));
     const links = active("strokes").flatMap(([key]) => this.frames.flatMap((frame) => this.links(key, frame.links[key])));
-    return { roles, looks, shown, colours, faded, rings, halos, links, pictures: active("pictures").map(([, p]) => p) };
+    const site = active("site").map(([key, look]) => ({ ...look, colour: this.colour(look.colour), lines: siteLines(scene, this.palette, key) }));
+    return { roles, looks, shown, colours, faded, rings, halos, links, site };
+  }
+
+  /** The pictures that are on. One that follows the choice shows the chosen node's part. */
+  get pictures() {
+    const [scene, chosen] = [this.scene, this.link?.[0] ?? this.chosen];
+    const node = chosen !== null && scene.kinds[chosen] !== "target" ? `&node=${encodeURIComponent(scene.ids[chosen])}` : "";
+    const on = Object.entries(scene.pictures).filter(([key]) => this.isOn("pictures", key));
+    return on.map(([, picture]) => (picture.follows_choice ? { ...picture, source: picture.source + node } : picture));
   }
 
   shade(colours, faded) {
@@ -126,8 +151,10 @@ export class SceneState {
   links(key, packed) {
     const stroke = this.scene.strokes[key];
     const heaviest = this.heaviest[stroke.weight_unit] || 1;
+    const [pdrs, { poorest }] = [this.byQuality ? packed?.pdrs : null, this.palette];
     return (packed?.tails ?? []).map((tail, n) => {
-      const [weight, heat] = [packed.weights?.[n] ?? null, packed.heats?.[n] ?? null];
+      const weight = packed.weights?.[n] ?? null;
+      const heat = pdrs?.[n] == null ? (packed.heats?.[n] ?? null) : (1 - pdrs[n]) / (1 - poorest);
       return {
         key, stroke, tail, weight,
         head: packed.heads[n],
@@ -139,7 +166,7 @@ export class SceneState {
   }
 }
 
-function boundingBox({ x, y, area, pictures }) {
+function boundingBox({ x, y, area, pictures, walls = [], zones = [] }) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   const include = (px, py) => {
     box[0] = Math.min(box[0], px);
@@ -148,7 +175,9 @@ function boundingBox({ x, y, area, pictures }) {
     box[3] = Math.max(box[3], py);
   };
   x.forEach((px, i) => include(px, y[i]));
-  for (const other of [area, ...Object.values(pictures).map((picture) => picture.box)]) {
+  for (const [, corners] of zones) for (const corner of corners) include(...corner);
+  const framed = Object.values(pictures).filter((picture) => picture.framed !== false || !x.length);
+  for (const other of [area, ...walls, ...framed.map((picture) => picture.box)]) {
     if (other) (include(other[0], other[1]), include(other[2], other[3]));
   }
   return box[0] > box[2] ? [0, 0, 500, 500] : box;

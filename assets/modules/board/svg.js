@@ -34,10 +34,15 @@ export function disc(cx, cy, r, colour, fill, line) {
   return svgElement("circle", { cx, cy, r, fill: colour, "fill-opacity": fill, stroke: colour, "stroke-opacity": line });
 }
 
+export function siteShape(d, { colour, width, fill }) {
+  return svgElement("path", { d, stroke: colour, "stroke-width": width, "stroke-dasharray": DASHES[fill ? "dashed" : "solid"], fill: colour, "fill-opacity": fill });
+}
+
 /** A legend entry's sample, around the origin. */
 export function swatch(layer, look, colour) {
   if (layer === "roles") return glyph(look.shape, 0, 0, Math.min(14, 9 * look.size), colour, look.hollow);
   if (layer === "strokes") return svgElement("line", { x1: -9, x2: 9, stroke: colour, "stroke-width": 2, "stroke-dasharray": DASHES[look.dash] });
+  if (layer === "site") return siteShape(look.fill ? "M-7 -5H7V5H-7Z" : "M-8 0H8", { ...look, colour });
   if (layer === "pictures") return svgElement("rect", { x: -7, y: -5, width: 14, height: 10, rx: 2, fill: colour, opacity: 0.5 });
   return layer === "rings" ? disc(0, 0, 7, colour, 0.05, 0.7) : disc(0, 0, 6, colour, 0.3, 1);
 }

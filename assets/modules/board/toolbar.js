@@ -14,15 +14,15 @@ export class Toolbar {
     };
     this.title = el("div", { class: "board-title" });
     this.scale = el("div", { class: "scale-bar" });
-    const tools = el(
-      "div", { class: "board-tools" }, this.search,
+    this.tools = el(
+      "div", { class: "board-tools" }, this.search, board.map.button,
       iconButton("plus", "Zoom in", () => board.zoomBy(1.5)),
       iconButton("minus", "Zoom out", () => board.zoomBy(1 / 1.5)),
       iconButton("fit", "Fit the network", () => board.fit()),
       save("PNG", pngOf), save("SVG", svgOf),
     );
     board.root.prepend(this.title);
-    board.stage.append(tools, this.scale);
+    board.stage.append(this.tools, this.scale);
   }
 
   build() {

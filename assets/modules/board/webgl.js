@@ -29,7 +29,10 @@ export class WebglLayer {
     this.canvas = canvas;
     this.dots = this.lines = 0;
     canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
-    canvas.addEventListener("webglcontextrestored", () => (this.start(), this.upload()));
+    canvas.addEventListener("webglcontextrestored", () => {
+      this.start();
+      this.upload();
+    });
   }
 
   start() {
@@ -49,7 +52,7 @@ export class WebglLayer {
     this.buffers = { spot: gl.createBuffer(), colour: gl.createBuffer() };
   }
 
-  load({ scene, box }, drawing, nodes, links, size) {
+  load({ scene, box }, drawing, nodes, links, size, overlapped) {
     [this.dots, this.lines, this.corner] = [nodes.length, 2 * links.length, box];
     this.canvas.hidden = !this.dots && !this.lines;
     if (this.canvas.hidden) return;
@@ -65,12 +68,12 @@ export class WebglLayer {
       colour[at++] = rgb >> 16;
       spot[at] = scene.y[i] - box[1];
       colour[at++] = (rgb >> 8) & 255;
-      spot[at] = Math.max(2, size * drawing.looks[i].size);
+      spot[at] = Math.max(2, size * (overlapped.has(i) ? 2.2 : drawing.looks[i].size));
       colour[at++] = rgb & 255;
-      spot[at] = drawing.looks[i].hollow ? 1 : 0;
+      spot[at] = drawing.looks[i].hollow || overlapped.has(i) ? 1 : 0;
       colour[at++] = opacity;
     };
-    for (const link of links) (put(link.tail, link.colour, 110), put(link.head, link.colour, 110));
+    for (const { tail, head, colour: hex } of links) for (const i of [tail, head]) put(i, hex, 110);
     for (const i of nodes) put(i, drawing.colours[i], drawing.faded[i] ? 30 : 255);
     this.data = { spot, colour };
     if (this.gl === undefined) this.start();
@@ -113,7 +116,7 @@ export class WebglLayer {
     const point = (at) => [left + spot[at] * scale, bottom - spot[at + 1] * scale];
     pen.reset();
     pen.scale(devicePixelRatio, devicePixelRatio);
-    for (let at = 0; at < 4 * this.lines; at += 8) (pen.moveTo(...point(at)), pen.lineTo(...point(at + 4)));
+    for (let at = 0; at < 4 * this.lines; at += 4) pen[at % 8 ? "lineTo" : "moveTo"](...point(at));
     pen.strokeStyle = "#8f99a570";
     pen.stroke();
     for (let at = 4 * this.lines; at < spot.length; at += 4) {
