@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 
 from components.view import Display, FollowUp, Picking, View
-from components.views.tiers.advice import advice, head_choices, head_for, range_chart, range_variants
+from components.views.tiers.advice import (
+    advice,
+    has_ranges,
+    head_choices,
+    head_for,
+    range_chart,
+    range_variants,
+)
 from components.views.tiers.charts import charts
 from components.views.tiers.cluster_scene import cluster_display
 from components.views.tiers.flow_network_scene import network_display
@@ -39,7 +46,7 @@ VIEW = View(
             "Try other ranges",
             range_variants,
             range_chart,
-            applies=lambda result: result.deployment.has_positions,
+            applies=has_ranges,
         ),
     ),
 )

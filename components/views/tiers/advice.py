@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from components.charts import figure
 from components.view import SolvedVariant, Variant
 from optimization.core.phrases import count, number
+from optimization.links.choose import link_source
 from optimization.planners.tiers.clustering import leaders
 from optimization.planners.tiers.plan import TierResult
 from optimization.planners.tiers.report import plan_of
@@ -28,6 +29,10 @@ def head_for(result: TierResult, node: str) -> str | None:
     return plan_of(result)["head_of"].get(node)
 
 
+def has_ranges(result: TierResult) -> bool:
+    return result.deployment.has_positions and link_source(result.deployment, result.settings).is_disc
+
+
 def advice(result: TierResult) -> list[str]:
     if result.deployment.arcs is not None:
         return []
@@ -35,7 +40,8 @@ def advice(result: TierResult) -> list[str]:
     if alone := len(result.deployment.sensors) - len(plan_of(result)["head_of"]):
         found.append(
             f"No cluster takes in {count(alone, 'sensor')}, and their data is not part of the cost. "
-            "Add heads near them, allow more tiers or lengthen a range."
+            "Add heads near them, allow more tiers or "
+            + ("lengthen a range." if has_ranges(result) else "improve their links.")
         )
     if (hops := result.metrics.get("longest_route") or 0) > settings.max_tiers:
         found.append(
@@ -44,6 +50,10 @@ def advice(result: TierResult) -> list[str]:
         )
     if full := result.metrics.get("full_links"):
         found.append(f"The capacity is used up on {count(int(full), 'link')}; raising it may lower the cost.")
+    if result.metrics.get("lifetime_days") is not None and hops > 1:
+        found.append(
+            "These routes pay no heed to batteries. “Which way should each report travel?” plans for the longest life."
+        )
     return found
 
 

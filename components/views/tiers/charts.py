@@ -11,7 +11,7 @@ from optimization.core.arrays import Floats
 from optimization.core.planner import Measure
 from optimization.planners.tiers.baseline_trees import starting_tree
 from optimization.planners.tiers.clustering import form_clusters
-from optimization.planners.tiers.input_forms import saving_percent
+from optimization.planners.tiers.metrics import saving_percent
 from optimization.planners.tiers.plan import TierResult
 from optimization.planners.tiers.report import COST, arc_flows, planned_routing
 

@@ -2,7 +2,7 @@
 
 from components.scene import KIND_ROLES, Frame, Link, Role, Scene
 from components.view import Display
-from components.views.tiers.links import KEY, STROKES, label
+from components.views.tiers.links import KEY, label, strokes
 from optimization.core.deployment import Arc, Kind
 from optimization.core.phrases import amount
 from optimization.planners.tiers.flow_decomposition import split_into_routes
@@ -41,9 +41,7 @@ def network_display(result: TierResult) -> Display:
             },
         ),
         roles=_ROLES,
-        strokes={
-            name: stroke for name, stroke in STROKES.items() if any(link.stroke == name for link in links)
-        },
+        strokes=strokes({link.stroke for link in links}, DATA),
         to_scale=False,
     )
     routes = split_into_routes(((arc.tail, arc.head, flow, arc.cost) for arc, flow in flows), supplies)

@@ -8,15 +8,16 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from components.palette import COLOURS, GROUPS
-from components.scene import KIND_ROLES, Frame, Link, Picture, Ring, Role, Scene, Shading, Stroke
+from components.scene import KIND_ROLES, Frame, Link, Picture, Role, Scene, Shading, Stroke
 from components.view import Display
+from components.views.tiers.links import head_rings
 from optimization.core.arrays import Floats
 from optimization.core.deployment import Kind
 from optimization.core.phrases import count
 from optimization.planners.tiers.clustering import Clusters, leaders
 from optimization.planners.tiers.coverage import covered_cells, field_of
 from optimization.planners.tiers.plan import TierResult
-from optimization.planners.tiers.report import DATA, planned_routing
+from optimization.planners.tiers.report import planned_routing
 
 # Beyond these, links are a blur at the scale of the field, and then too heavy to send.
 _FULL_LINKS_SHOWN, _LINKS_SHOWN, _LINKS_SENT = 500, 3000, 20_000
@@ -53,8 +54,8 @@ def field_display(result: TierResult, clusters: Clusters) -> Display:
             "alone": Role("Unconnected sensor", "rectangle", "grey", hollow=True),
         },
         strokes={name: strokes[name] for name in sorted({link.stroke for link in links}, reverse=True)},
-        rings={"head_range": Ring("Head range", settings.head_range, [Kind.HEAD], "green")},
-        pictures=_holes(result, clusters),
+        rings=head_rings(clusters, settings),
+        pictures=_holes(result, clusters) if clusters.source.is_disc else {},
         shadings={
             "cluster": Shading(
                 "Cluster",
@@ -64,10 +65,11 @@ def field_display(result: TierResult, clusters: Clusters) -> Display:
             ),
             "tier": by_sensor("Tier", clusters.tier.astype(np.float64)),
             "hops": by_sensor("Longest route", routing.hops(clusters).astype(np.float64), "hops"),
-            "load": by_sensor("Data sent", routing.sent(clusters), DATA),
+            "load": by_sensor("Data sent", routing.sent(clusters), settings.data_unit),
         },
         shading="cluster",
         area=deployment.area,
+        to_scale=deployment.to_scale,
     )
     outside = count(len(alone), "unconnected sensor") if alone else "no unconnected sensors"
     return Display([scene], f"{count(len(heads), 'cluster')} and {outside}.")

@@ -3,6 +3,7 @@
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numba import njit
@@ -10,9 +11,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.geometry import lengths, row_starts
+from optimization.core.geometry import row_starts
 from optimization.planners.tiers.clustering import Clusters
-from optimization.planners.tiers.instance import link_costs
+from optimization.planners.tiers.instance import cluster_network, link_costs
 from optimization.planners.tiers.min_cost_flow import Network
 from optimization.planners.tiers.settings import TierSettings
 
@@ -58,19 +59,33 @@ def starting_tree(clusters: Clusters, settings: TierSettings) -> Routing:
     return _along(clusters, settings, clusters.parent, np.argsort(clusters.tier, kind="stable"))
 
 
-def spanning_tree(clusters: Clusters, settings: TierSettings, network: Network) -> Routing:
-    """Routing on each cluster's shortest tree of allowed links, whatever their capacity."""
+_spanning_trees: WeakKeyDictionary[Clusters, Routing] = WeakKeyDictionary()
+
+
+def spanning_tree(clusters: Clusters, settings: TierSettings, network: Network | None = None) -> Routing:
+    """Routing on each cluster's cheapest tree of allowed links, whatever their capacity.
+
+    It is kept for as long as the clusters are, so a caller that has their `network` spares others building it.
+    """
+    if clusters not in _spanning_trees:
+        _spanning_trees[clusters] = _spanning_tree(
+            clusters, settings, network or cluster_network(clusters, settings)
+        )
+    return _spanning_trees[clusters]
+
+
+def _spanning_tree(clusters: Clusters, settings: TierSettings, network: Network) -> Routing:
     if settings.downhill_only:
-        # Downhill links form no cycle, so each sensor takes its shortest: that is the starting tree.
+        # Downhill links form no cycle, so each sensor takes its cheapest: that is the starting tree.
         return starting_tree(clusters, settings)
     nodes = len(clusters.ids)
     once = network.tails < network.heads
     tails, heads = network.tails[once], network.heads[once]
     # All heads become one extra node, so that one call serves all clusters. Zero would mean "no link".
-    spans = np.maximum(lengths(clusters.points[tails], clusters.points[heads]), 1e-300)
+    spans = clusters.links(tails, heads).length if clusters.source.is_disc else network.cost[once]
     heads = np.where(clusters.tier[heads] > 0, heads, nodes)
     tree = minimum_spanning_tree(
-        csr_array((spans, heads, row_starts(tails, nodes + 1)), shape=(nodes + 1,) * 2)
+        csr_array((np.maximum(spans, 1e-300), heads, row_starts(tails, nodes + 1)), shape=(nodes + 1,) * 2)
     )
     order, above = breadth_first_order(tree, nodes, directed=False)
     parent = np.where((above[:nodes] == nodes) | (clusters.tier == 0), clusters.parent, above[:nodes])

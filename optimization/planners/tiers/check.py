@@ -8,7 +8,9 @@ import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.checking import SLACK, Audit, Verdict, at_most
-from optimization.core.deployment import Deployment, Kind
+from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.phrases import quoted
+from optimization.links.hardware import hardware
 from optimization.links.plain_arrays import PlainArrays
 from optimization.planners.tiers.plan import TierPlan
 from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
@@ -40,8 +42,9 @@ def check(deployment: Deployment, settings: TierSettings, plan: TierPlan) -> Ver
     if stated != due:
         for sensor in due | stated:
             if stated.get(sensor) != due.get(sensor):
+                right, wrong = (quoted(of[sensor]) if sensor in of else "no head" for of in (due, stated))
                 audit.fail(
-                    f"{sensor} belongs with {due.get(sensor, 'no head')}, not {stated.get(sensor, 'none')}."
+                    f"Sensor {quoted(sensor)} belongs with {right}, and the plan names {wrong}.", sensor
                 )
     return audit.verdict(_replay_flows(field, settings, plan, audit))
 
@@ -57,7 +60,9 @@ def _replay_clustering(deployment: Deployment, settings: TierSettings) -> _Field
         through = links.first_choice(waiting, anchors, settings.radio_range if level else settings.head_range)
         joining = waiting[through >= 0]
         head[joining], tier[joining] = head[through[through >= 0]], level + 1
-    rate = np.append(sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads)))
+    radio = hardware(deployment, settings)
+    produced = 3600 * radio.reports(sensors.nodes) if radio else sensors.column("rate", DEFAULT_RATE)
+    rate = np.append(produced, np.zeros(len(heads)))
     return _Field(sensors.ids + heads.ids, links, rate, head, tier)
 
 
@@ -70,7 +75,8 @@ def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: 
 
     def forbid(broken: Flags, describe: Callable[[int], str]) -> None:
         for row in np.flatnonzero(broken)[:_MOST_EXAMPLES]:
-            audit.fail(f"The flow from {flows[row][0]} to {flows[row][1]} {describe(row)}.")
+            tail, head, _ = flows[row]
+            audit.fail(f"The flow from {quoted(tail)} to {quoted(head)} {describe(row)}.", tail, head)
 
     unknown, absurd = (tails < 0) | (heads < 0), ~((amounts > 0) & (amounts < _LARGEST))
     forbid(unknown, lambda _row: "names a node that is no sensor or head")
@@ -80,8 +86,14 @@ def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: 
     forbid((field.tier[tails] < 1) | (tails == heads), lambda _row: "is no link from a connected sensor")
     forbid(field.head[tails] != field.head[heads], lambda _row: "leaves its cluster")
     spans, to_sensor = field.links.spans(tails, heads), field.tier[heads] != 0
-    reach = np.where(to_sensor, settings.radio_range, settings.head_range)
-    forbid(~field.links.usable(tails, heads, reach), lambda row: f"is out of range, at {spans[row]:.6g} m")
+    reach, on_discs = (
+        np.where(to_sensor, settings.radio_range, settings.head_range),
+        field.links.plain.is_disc,
+    )
+    forbid(
+        ~field.links.usable(tails, heads, reach),
+        lambda row: f"is out of range, at {spans[row]:.6g} m" if on_discs else "has no usable link",
+    )
     if settings.downhill_only:
         forbid(field.tier[heads] >= field.tier[tails], lambda _row: "does not lead to a lower tier")
     noise = _NOISE * np.bincount(field.head, field.rate, nodes)[field.head]
@@ -95,9 +107,45 @@ def _replay_flows(field: _Field, settings: TierSettings, plan: TierPlan, audit: 
     unbalanced = (field.tier > 0) & (np.abs(sent - due) > SLACK * field.rate + noise)
     for sensor in np.flatnonzero(unbalanced)[:_MOST_EXAMPLES]:
         audit.fail(
-            f"{field.ids[sensor]} sends {sent[sensor]:.6g}, but produces and receives {due[sensor]:.6g}."
+            f"Sensor {quoted(field.ids[sensor])} sends {sent[sensor]:.6g}, "
+            f"but produces and receives {due[sensor]:.6g}.",
+            field.ids[sensor],
         )
-    return float((amounts * spans**settings.cost_exponent).sum())
+    if on_discs:
+        return float((amounts * spans**settings.cost_exponent).sum())
+    if not audit.violations and settings.min_delivery != 0:
+        _check_delivery(field, settings, field.links.pairs(tails, heads), amounts, audit)
+    return float(amounts @ field.links.attempts(tails, heads))
+
+
+def _check_delivery(
+    field: _Field, settings: TierSettings, pairs: list[tuple[Node, Node]], amounts: Floats, audit: Audit
+) -> None:
+    """The data of the connected sensors, which cannot take routes outside their clusters."""
+    plain, data = field.links.plain, field.rate * (field.tier > 0)
+    if not data.any():
+        return
+    flows = [(*pair, amount) for pair, amount in zip(pairs, amounts.tolist(), strict=True)]
+    shares = plain.arrivals(flows, [field.links.nodes[head] for head in np.flatnonzero(field.tier == 0)])
+    delivered = float(np.average([shares.get(node, 0.0) for node in field.ids], weights=data))
+    if delivered < plain.required_delivery(1.0):
+        plain.check_delivery(
+            audit, delivered, float(np.average(_best_arrivals(field, settings), weights=data))
+        )
+
+
+def _best_arrivals(field: _Field, settings: TierSettings) -> Floats:
+    tails, heads = field.links.all_usable(
+        np.flatnonzero(field.tier > 0), np.flatnonzero(field.tier >= 0), np.inf
+    )
+    allowed = field.head[tails] == field.head[heads]
+    if settings.downhill_only:
+        allowed &= field.tier[heads] < field.tier[tails]
+    tails, heads = tails[allowed], heads[allowed]
+    arrives, best = field.links.arrives(tails, heads), (field.tier == 0).astype(np.float64)
+    while ((onward := arrives * best[heads]) > best[tails]).any():
+        np.maximum.at(best, tails, onward)
+    return best
 
 
 def _replay_arcs(deployment: Deployment, plan: TierPlan, audit: Audit) -> float | None:
@@ -116,10 +164,14 @@ def _replay_arcs(deployment: Deployment, plan: TierPlan, audit: Audit) -> float 
     noise += 1e-14 * max(map(abs, amounts), default=0.0)
     for arc, amount in zip(arcs, amounts, strict=True):
         if amount < arc.lower - noise or not at_most(amount - noise, arc.capacity):
-            audit.fail(f"The arc from {arc.tail} to {arc.head} carries {amount:.6g}, outside its bounds.")
+            audit.fail(
+                f"The arc from {quoted(arc.tail)} to {quoted(arc.head)} carries {amount:.6g}, outside its bounds.",
+                arc.tail,
+                arc.head,
+            )
         unsent[arc.tail] -= amount
         unsent[arc.head] += amount
     for name, left in unsent.items():
         if abs(left) > noise:
-            audit.fail(f"Node {name} is out of balance by {left:.6g}.")
+            audit.fail(f"Node {quoted(name)} is out of balance by {left:.6g}.", name)
     return math.fsum(arc.cost * amount for arc, amount in zip(arcs, amounts, strict=True))

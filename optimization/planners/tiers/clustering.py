@@ -9,12 +9,15 @@ from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, Kind, NodeSet
 from optimization.core.geometry import lengths, row_starts
 from optimization.links.choose import link_source
+from optimization.links.hardware import hardware
 from optimization.links.source import LinkSource
-from optimization.links.table import Radios
+from optimization.links.table import LinkTable, Radios
 from optimization.planners.tiers.settings import DEFAULT_RATE, TierSettings
 
+HOUR = 3600.0
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Clusters:
     """The heads and the sensors that joined them, one entry a node.
 
@@ -53,6 +56,9 @@ class Clusters:
     def cluster(self) -> Ints:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def links(self, tails: Ints, heads: Ints) -> LinkTable:
+        return self.source.along(self.radios, self.radios, tails, heads)
+
     def names(self, nodes: Ints) -> list[str]:
         return [self.ids[node] for node in nodes.tolist()]
 
@@ -83,7 +89,20 @@ def leaders(deployment: Deployment) -> NodeSet:
     return deployment.of_kind(leading_kind(deployment))
 
 
+_latest: list[tuple[Deployment, TierSettings, Clusters]] = []
+
+
 def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
+    """The latest are kept, since diagnosis, method, metrics and views ask for them in turn."""
+    for known, chosen, clusters in list(_latest):
+        if known is deployment and chosen == settings:
+            return clusters
+    clusters = _formed(deployment, settings)
+    _latest[:] = [(deployment, settings, clusters)]
+    return clusters
+
+
+def _formed(deployment: Deployment, settings: TierSettings) -> Clusters:
     sensors, heads = deployment.sensors, leaders(deployment)
     source = link_source(deployment, settings)
     radios = source.radios(Kind.SENSOR, leading_kind(deployment))
@@ -111,7 +130,9 @@ def form_clusters(deployment: Deployment, settings: TierSettings) -> Clusters:
     place = np.zeros(len(points), np.int64)
     place[order] = np.arange(len(order))
     ids = sensors.ids + heads.ids
-    rate = np.concatenate([sensors.column("rate", DEFAULT_RATE), np.zeros(len(heads))])
+    radio = hardware(deployment, settings)
+    produced = HOUR * radio.reports(sensors.nodes) if radio else sensors.column("rate", DEFAULT_RATE)
+    rate = np.concatenate([produced, np.zeros(len(heads))])
     return Clusters(
         source=source,
         ids=[ids[node] for node in order.tolist()],

@@ -18,7 +18,11 @@ def field_of(deployment: Deployment) -> Box:
 
 
 def covered_cells(field: Box, clusters: Clusters, reach: float, cells_in_reach: int = 4) -> Flags:
-    """A grid over the field, south row first: whether each cell's centre is covered."""
+    """A grid over the field, south row first: whether each cell's centre is covered. It needs discs."""
+    reaches = np.full(np.count_nonzero(clusters.tier), float(reach))
+    if not clusters.source.uniform:
+        own = clusters.source.own("radio_range")[clusters.radios.numbers[clusters.tier > 0]]
+        reaches = np.where(np.isnan(own), reaches, own)
     area = field.width * field.height
     cell = min(max(reach / cells_in_reach, math.sqrt(area / _MOST_CELLS)), math.sqrt(area / _FEWEST_CELLS))
     cell = max(cell, field.width / _LONGEST_SIDE, field.height / _LONGEST_SIDE) or 1.0
@@ -26,17 +30,15 @@ def covered_cells(field: Box, clusters: Clusters, reach: float, cells_in_reach: 
     centres = np.ascontiguousarray(clusters.points[clusters.tier > 0, :2] - [field.left, field.bottom])
     # A field without width or height is a line, and its cells are as good as flat.
     flat = 1e-9 * reach
-    return _paint(
-        centres, float(reach), rows, columns, field.width / columns or flat, field.height / rows or flat
-    )
+    return _paint(centres, reaches, rows, columns, field.width / columns or flat, field.height / rows or flat)
 
 
 @njit(cache=True, nogil=True)
-def _paint(centres: Floats, reach: float, rows: int, columns: int, wide: float, high: float) -> Flags:
+def _paint(centres: Floats, reaches: Floats, rows: int, columns: int, wide: float, high: float) -> Flags:
     # Each disc notes only where its chord in a row starts and ends, whatever its width.
     ends = np.zeros((rows, columns), np.int16)
     for disc in range(len(centres)):
-        x, y = centres[disc, 0], centres[disc, 1]
+        x, y, reach = centres[disc, 0], centres[disc, 1], reaches[disc]
         for row in range(_cells_before(y - reach, high, rows), _cells_before(y + reach, high, rows)):
             half = math.sqrt(max(0.0, reach**2 - ((row + 0.5) * high - y) ** 2))
             first = _cells_before(x - half, wide, columns)

@@ -1,4 +1,4 @@
-"""Why there is no plan: nobody joins, or full links cut some nodes off."""
+"""Why there is no plan: nobody joins, too much is lost, or full links cut some nodes off."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,12 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.geometry import nearest
-from optimization.core.phrases import amount, count, listing, named, number, round_up
+from optimization.core.phrases import amount, count, named, number, quoted, round_up
 from optimization.core.result import Obstacle, Remedy
 from optimization.links.choose import link_source
 from optimization.planners.tiers.baseline_trees import starting_tree
 from optimization.planners.tiers.clustering import Clusters, form_clusters, leaders, leading_kind
+from optimization.planners.tiers.delivery import Delivery, has_requirement
 from optimization.planners.tiers.instance import cluster_network, starting_arcs, supply_of
 from optimization.planners.tiers.methods.network_simplex import Simplex
 from optimization.planners.tiers.min_cost_flow import BALANCE, Network
@@ -28,6 +29,8 @@ def diagnose(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacl
         return _imbalance(deployment, BALANCE)
     if out_of_range := _nobody_joins(deployment, settings):
         return out_of_range
+    if settings.min_delivery and (too_lossy := _too_lossy(form_clusters(deployment, settings), settings)):
+        return too_lossy
     if settings.link_capacity is None:
         return ()
     clusters = form_clusters(deployment, settings)
@@ -36,6 +39,13 @@ def diagnose(deployment: Deployment, settings: TierSettings) -> Sequence[Obstacl
     # One slice of work keeps this quick. What it leaves open, the method finds.
     simplex = _try_draining(clusters, _outer_network(clusters, settings))
     return blocked_clusters(clusters, settings, simplex) if simplex.finished and not simplex.feasible else ()
+
+
+def _too_lossy(clusters: Clusters, settings: TierSettings) -> list[Obstacle]:
+    if not has_requirement(clusters, settings):
+        return []
+    delivery = Delivery(clusters, settings, cluster_network(clusters, settings))
+    return [delivery.shortfall()] if delivery.best < delivery.required else []
 
 
 def _nobody_joins(deployment: Deployment, settings: TierSettings) -> list[Obstacle]:
@@ -48,10 +58,20 @@ def _nobody_joins(deployment: Deployment, settings: TierSettings) -> list[Obstac
     spans, closest = nearest(sensors.points, heads.points)
     first = int(spans.argmin())
     sensor, head, enough = sensors.ids[first], heads.ids[closest[first]], round_up(float(np.median(spans)))
+    if not source.is_disc or not source.uniform:
+        why = "within the nodes' own radio ranges" if source.is_disc else "that works in both directions"
+        message = (
+            f"No sensor joins a cluster: none has a link to a head {why}. The closest, {quoted(sensor)}, is "
+            f"{number(spans[first])} m from {quoted(head)}. "
+            f"{'Measure the links of a head, or move one' if source.name == 'measured' else 'Move a head'} closer."
+        )
+        longer = Remedy.raising(settings, head_range=enough)
+        helps = source.is_disc and source.best(senders, receivers, enough).max() >= 0
+        return [Obstacle(message, (sensor, head), [longer] if helps else [])]
     message = (
-        f"No sensor joins a cluster: the closest, {sensor}, is {number(spans[first])} m from {head} and the "
-        f"head range is {number(settings.head_range)} m. Move a head closer, or raise the range to "
-        f"{number(enough)} m, which takes in half of the sensors."
+        f"No sensor joins a cluster: the closest, {quoted(sensor)}, is {number(spans[first])} m from "
+        f"{quoted(head)} and the head range is {number(settings.head_range)} m. Move a head closer, "
+        f"or raise the range to {number(enough)} m, which takes in half of the sensors."
     )
     remedy = Remedy.raising(settings, head_range=enough)
     return [Obstacle(message, (sensor, head), (remedy,))]
@@ -103,7 +123,8 @@ def blocked_clusters(clusters: Clusters, settings: TierSettings, simplex: Simple
         head = clusters.ids[clusters.heads[cluster]]
         behind = clusters.names(np.flatnonzero(trapped & (clusters.cluster == cluster)))
         message = (
-            f"The cluster of {head} cannot drain: {listing(behind)} must send {_data(data[cluster])} over "
+            f"The cluster of {quoted(head)} cannot drain: {named('sensor', behind)} must send "
+            f"{amount(data[cluster], settings.data_unit, 6)} over "
             f"{count(int(links[cluster]), 'full link')} with room for {number(links[cluster] * capacity, 6)}."
         )
         found.append(Obstacle(message, behind))
@@ -111,7 +132,7 @@ def blocked_clusters(clusters: Clusters, settings: TierSettings, simplex: Simple
         behind = clusters.names(np.flatnonzero(trapped & np.isin(clusters.cluster, rest)))
         message = (
             f"The same holds for {count(len(rest), 'more cluster')}, of "
-            f"{listing(clusters.names(clusters.heads[rest]), 12)}, with {count(len(behind), 'sensor')} cut off."
+            f"{named('head', clusters.names(clusters.heads[rest]), 12)}, with {count(len(behind), 'sensor')} cut off."
         )
         found.append(Obstacle(message, behind))
     enough = _capacity_that_drains(clusters, settings, simplex)

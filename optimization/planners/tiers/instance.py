@@ -4,6 +4,7 @@ import numpy as np
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, Kind, Node
+from optimization.links.table import LinkTable
 from optimization.planners.tiers.clustering import Clusters
 from optimization.planners.tiers.min_cost_flow import BALANCE, Network
 from optimization.planners.tiers.settings import TierSettings
@@ -13,9 +14,11 @@ MAX_LINKS = 8_000_000
 
 
 def link_costs(clusters: Clusters, settings: TierSettings, tails: Ints, heads: Ints) -> Floats:
-    return (
-        clusters.source.along(clusters.radios, clusters.radios, tails, heads).length ** settings.cost_exponent
-    )
+    return _unit_costs(clusters, settings, clusters.links(tails, heads))
+
+
+def _unit_costs(clusters: Clusters, settings: TierSettings, table: LinkTable) -> Floats:
+    return table.length**settings.cost_exponent if clusters.source.is_disc else table.attempts
 
 
 def cluster_network(clusters: Clusters, settings: TierSettings, from_tier: int = 1) -> Network:
@@ -27,11 +30,11 @@ def cluster_network(clusters: Clusters, settings: TierSettings, from_tier: int =
     sensors = np.flatnonzero(clusters.tier)
     radios, groups = clusters.radios[sensors], (clusters.cluster[sensors],) * 2
     table = clusters.source.between(radios, radios, settings.radio_range, most=MAX_LINKS, groups=groups)
-    tails, heads, spans = sensors[table.tails], sensors[table.heads], table.length
+    tails, heads, cost = sensors[table.tails], sensors[table.heads], _unit_costs(clusters, settings, table)
     allowed = clusters.tier[tails] >= from_tier
     if settings.downhill_only:
         allowed &= clusters.tier[heads] < clusters.tier[tails]
-    tails, heads, cost = tails[allowed], heads[allowed], spans[allowed] ** settings.cost_exponent
+    tails, heads, cost = tails[allowed], heads[allowed], cost[allowed]
 
     inner = np.flatnonzero(clusters.tier == 1)
     places = np.searchsorted(tails, inner, "right")

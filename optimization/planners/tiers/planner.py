@@ -9,6 +9,7 @@ from optimization.planners.tiers import report
 from optimization.planners.tiers.check import check
 from optimization.planners.tiers.diagnose import diagnose
 from optimization.planners.tiers.methods.dispatch import linear_program, network_simplex
+from optimization.planners.tiers.metrics import measure, traffic
 from optimization.planners.tiers.paper.presets import PRESETS, suggest
 from optimization.planners.tiers.paper.reference_values import CREDIT
 from optimization.planners.tiers.plan import TierPlan
@@ -23,7 +24,10 @@ def _needs(deployment: Deployment) -> Sequence[Kind]:
 
 def _warm_up() -> None:
     nodes = Node("head", Kind.HEAD, 0, 0), Node("near", Kind.SENSOR, 30, 0), Node("far", Kind.SENSOR, 35, 5)
-    network_simplex(Deployment(nodes), TierSettings(), Control())
+    deployment, settings = Deployment(nodes), TierSettings()
+    plan = network_simplex(deployment, settings, Control()).plan
+    assert plan is not None
+    measure(deployment, settings, plan)
 
 
 PLANNER = Planner(
@@ -51,6 +55,8 @@ PLANNER = Planner(
     obstacles=diagnose,
     methods={"auto": network_simplex, "lp": linear_program},
     check=check,
+    measure=measure,
+    traffic=traffic,
     summarise=report.summarise,
     tables=report.tables,
     links=report.links,
@@ -61,5 +67,6 @@ PLANNER = Planner(
     suggest=suggest,
     takes="arcs",
     positional=("head_range", "radio_range", "max_tiers", "cost_exponent", "link_capacity", "downhill_only"),
+    disc_only=("cost_exponent",),
     warm_up=_warm_up,
 )

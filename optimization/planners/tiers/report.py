@@ -6,13 +6,12 @@ from itertools import islice
 import numpy as np
 
 from optimization.core.deployment import Arc
-from optimization.core.phrases import amount, count, number
+from optimization.core.phrases import amount, count, life, number
 from optimization.core.planner import Cell, PlanLink, Table
 from optimization.planners.tiers.baseline_trees import Routing, spanning_tree, starting_tree
 from optimization.planners.tiers.clustering import Clusters, form_clusters
 from optimization.planners.tiers.flow_decomposition import Route
-from optimization.planners.tiers.input_forms import saving_percent
-from optimization.planners.tiers.instance import cluster_network, link_costs
+from optimization.planners.tiers.metrics import routing_of, saving_percent
 from optimization.planners.tiers.plan import TierPlan, TierResult
 
 COST, DATA = "cost units", "data units"
@@ -28,14 +27,7 @@ def arc_flows(result: TierResult) -> list[tuple[Arc, float]]:
 
 
 def planned_routing(result: TierResult, clusters: Clusters) -> Routing:
-    """The plan's flows within `clusters`, which may be just one of them."""
-    place = clusters.index
-    flows = [flow for flow in plan_of(result)["flows"] if flow[0] in place]
-    tails = np.array([place[flow[0]] for flow in flows], np.int64)
-    order = np.argsort(tails, kind="stable")
-    tails, heads = tails[order], np.array([place[flow[1]] for flow in flows], np.int64)[order]
-    amounts = np.array([flow[2] for flow in flows], np.float64)[order]
-    return Routing(tails, heads, amounts, link_costs(clusters, result.settings, tails, heads))
+    return routing_of(plan_of(result), clusters, result.settings)
 
 
 def summarise(result: TierResult, quality: str) -> str:
@@ -45,9 +37,15 @@ def summarise(result: TierResult, quality: str) -> str:
         return f"The flow takes {cost}, {quality}, and uses {len(plan['flows']):,} of {arcs}."
     saving = result.metrics.get("saving_percent") or 0
     change = f"{number(abs(saving), 3)}% {'less' if saving > 0 else 'more'} than" if saving else "the same as"
+    clusters, days = form_clusters(result.deployment, result.settings), result.metrics.get("lifetime_days")
+    lasts = "" if days is None else f"Lasts {life(days)}, on routes chosen for their cost. "
+    # Another assignment of sensors to heads, or more tiers, may be cheaper.
+    scope = "these clusters" if len(clusters.heads) > 1 else "this cluster"
     return (
-        f"Routes {len(plan['head_of']):,} of {count(len(result.deployment.sensors), 'sensor')} to "
-        f"{count(len(set(plan['head_of'].values())), 'head')} for {cost}, {quality}: {change} the starting tree."
+        f"{lasts}Routes {len(plan['head_of']):,} of {count(len(result.deployment.sensors), 'sensor')} to "
+        f"{count(len(set(plan['head_of'].values())), 'head')} for {cost}"
+        f"{'' if clusters.source.is_disc else ' (one for each attempt)'}, {quality} for {scope}: "
+        f"{change} the starting tree."
     )
 
 
@@ -67,14 +65,14 @@ def tables(result: TierResult) -> Sequence[Table]:
     ]
 
 
-def route_table(title: str, routes: Iterable[Route]) -> Table:
+def route_table(title: str, routes: Iterable[Route], data_unit: str = DATA) -> Table:
     rows: list[list[Cell]] = [
         [r.nodes[0], " → ".join(r.nodes), len(r.nodes) - 1, r.amount, r.amount * r.unit_cost]
         for r in islice(routes, MOST_ROUTES + 1)
     ]
     if len(rows) > MOST_ROUTES:
         title = f"{title} (the first {MOST_ROUTES:,})"
-    columns = ["From", "Route", "Hops", f"Flow ({DATA})", f"Cost ({COST})"]
+    columns = ["From", "Route", "Hops", f"Flow ({data_unit})", f"Cost ({COST})"]
     return Table("routes", title, columns, rows[:MOST_ROUTES])
 
 
@@ -82,12 +80,12 @@ def _cluster_table(result: TierResult, clusters: Clusters, routing: Routing) -> 
     settings = result.settings
     costs = routing.cluster_costs(clusters).tolist()
     starting = starting_tree(clusters, settings).cluster_costs(clusters).tolist()
-    spanning = spanning_tree(clusters, settings, cluster_network(clusters, settings))
+    spanning = spanning_tree(clusters, settings)
     full = routing.full(clusters, settings).astype(np.float64)
     columns = {
         "Head": clusters.names(clusters.heads),
         "Sensors": clusters.sizes.tolist(),
-        f"Data ({DATA})": np.add.reduceat(clusters.rate, clusters.starts[:-1]).tolist(),
+        f"Data ({settings.data_unit})": np.add.reduceat(clusters.rate, clusters.starts[:-1]).tolist(),
         f"Cost ({COST})": costs,
         f"Starting tree ({COST})": starting,
         f"Spanning tree ({COST})": spanning.cluster_costs(clusters).tolist(),
@@ -108,7 +106,10 @@ def _sensor_table(result: TierResult, clusters: Clusters, routing: Routing) -> T
         for sensor in result.deployment.sensors.ids
     ]
     return Table(
-        "sensors", "Sensors", ["Sensor", "Head", "Tier", "Longest route (hops)", f"Sends ({DATA})"], rows
+        "sensors",
+        "Sensors",
+        ["Sensor", "Head", "Tier", "Longest route (hops)", f"Sends ({result.settings.data_unit})"],
+        rows,
     )
 
 
@@ -118,8 +119,10 @@ def _flow_table(result: TierResult, clusters: Clusters, routing: Routing) -> Tab
         "From": clusters.names(routing.tails),
         "To": clusters.names(routing.heads),
         "Head": clusters.names(clusters.heads[clusters.cluster[routing.tails]]),
-        f"Flow ({DATA})": routing.amounts.tolist(),
-        f"Capacity ({DATA})": [capacity if tier else None for tier in clusters.tier[routing.heads].tolist()],
+        f"Flow ({result.settings.data_unit})": routing.amounts.tolist(),
+        f"Capacity ({result.settings.data_unit})": [
+            capacity if tier else None for tier in clusters.tier[routing.heads].tolist()
+        ],
         f"Cost of a data unit ({COST})": routing.unit_costs.tolist(),
     }
     return Table("flows", "Flows", list(columns), list(zip(*columns.values(), strict=True)))

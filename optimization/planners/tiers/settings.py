@@ -27,7 +27,7 @@ class TierSettings(Settings):
     link_capacity: float | None = setting(
         None,
         "Link capacity",
-        "The most that one sensor sends to another; links to a head have no limit",
+        "The most that one sensor sends to another; links to a head have no limit. With a radio, in reports an hour",
         unit="data units",
         gt=0,
         le=1e21,
@@ -44,3 +44,7 @@ class TierSettings(Settings):
         expert=True,
         choices={"auto": "Network simplex", "lp": "Linear program"},
     )
+
+    @property
+    def data_unit(self) -> str:
+        return "data units" if self.radio == "off" else "reports an hour"

@@ -45,7 +45,7 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
     """Ranges that give a sensor a few neighbours and put two in three in the first tier."""
     if not deployment.has_positions or not deployment.sensors:
         return {}
-    points, defaults = deployment.sensors.points, TierSettings()
+    points, defaults = deployment.sensors.points, TierSettings(links="disc")
     sample = points[:: 1 + len(points) // 2000]
     crowded = (
         len(points) > 4 * _NEIGHBOURS_TOO_MANY

@@ -21,8 +21,8 @@ def test_a_sound_plan_is_priced():
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"head_of": HEADS | {"e": "h"}}, "e belongs with no head"),
-        ({"head_of": {}}, "a belongs with h"),
+        ({"head_of": HEADS | {"e": "h"}}, "“e” belongs with no head"),
+        ({"head_of": {}}, "“a” belongs with “h”"),
         ({"flows": []}, "sends 0, but produces and receives 1"),
         ({"flows": [*FLOWS, ("ghost", "h", 1)]}, "no sensor or head"),
         ({"flows": [*FLOWS, ("a", "h", math.nan)]}, "no amount above zero"),
@@ -32,9 +32,9 @@ def test_a_sound_plan_is_priced():
         ({"flows": [*FLOWS, ("d", "e", 1)]}, "leaves its cluster"),
         ({"flows": [*FLOWS, ("d", "h", 1)]}, "out of range, at 20 m"),
         ({"flows": [*FLOWS, ("c", "a", 1)]}, "out of range, at 10 m"),
-        ({"link_capacity": 2}, "b to a is 3, more than"),
-        ({"link_capacity": 2, "flows": [("b", "a", 1.5)] * 2}, "b to a is 3, more than"),
-        ({"downhill_only": True}, "b to a does not lead to a lower tier"),
+        ({"link_capacity": 2}, "“b” to “a” is 3, more than"),
+        ({"link_capacity": 2, "flows": [("b", "a", 1.5)] * 2}, "“b” to “a” is 3, more than"),
+        ({"downhill_only": True}, "“b” to “a” does not lead to a lower tier"),
     ],
 )
 def test_each_broken_rule_is_named(change, complaint):
@@ -52,7 +52,7 @@ def test_another_clusters_head_takes_no_data():
     [
         ([2, 0, 3, 3, 0], "outside its bounds"),
         ([3, 1, 1, 1, 0], "outside its bounds"),
-        ([2, 1, 2, 1, 0], "m is out of balance by 1"),
+        ([2, 1, 2, 1, 0], "“m” is out of balance by 1"),
         ([2, 1, 2, 2, 0], "flows differ"),
         ([2, 1, 2, 2, math.nan], "finite amount"),
         ([], "finite amount"),

@@ -26,7 +26,10 @@ def test_a_chain_worked_out_on_paper():
     expected = {"connected_percent": 80, "starting_cost": 400, "spanning_cost": 250, "longest_route": 4}
     assert expected.items() <= result.metrics.items()
     assert result.metrics["saving_percent"] == 37.5
-    assert "4 of 5 sensors to 1 head for 250 cost units, proved optimal: 37.5% less" in result.message
+    assert (
+        "4 of 5 sensors to 1 head for 250 cost units, proved optimal for this cluster: 37.5% less"
+        in result.message
+    )
 
 
 @pytest.mark.parametrize(
@@ -88,7 +91,7 @@ def test_coverage_is_the_area_of_the_discs_in_the_field(spot, share):
 def test_sinks_stand_in_for_heads():
     sensors = chain().sensors.nodes
     result = solve("tiers", Deployment((*sensors, Node("base", Kind.SINK, 0, 0))), **CHAIN_RANGES)
-    assert result.objective == 250 and "sinks lead the clusters: base" in result.notices[0]
+    assert result.objective == 250 and "sinks lead the clusters: “base”" in result.notices[0]
     with pytest.raises(InputError, match="no head"):
         solve("tiers", Deployment(sensors))
 
@@ -131,7 +134,10 @@ def test_a_cluster_that_cannot_drain_is_named_with_the_sensors_behind():
     result = solve("tiers", chain(), link_capacity=1.5, **CHAIN_RANGES)
     (obstacle,) = result.obstacles
     assert result.status == "infeasible" and list(obstacle.nodes) == ["c", "d"]
-    assert "cluster of h cannot drain: c and d must send 2 data units over 1 full link" in result.message
+    assert (
+        "cluster of “h” cannot drain: sensors c and d must send 2 data units over 1 full link"
+        in result.message
+    )
     assert obstacle.remedies[0].settings == {"link_capacity": 2}
 
 
@@ -147,7 +153,7 @@ def test_the_advised_capacity_is_the_least_that_drains_every_cluster():
 
 def test_a_head_out_of_everyones_range():
     result = solve("tiers", field({"h": (0, 0)}, {"a": (70, 0)}))
-    assert "a, is 70 m from h" in result.message
+    assert "“a”, is 70 m from “h”" in result.message
     assert result.obstacles[0].remedies[0].settings == {"head_range": 70}
 
 
