@@ -1,64 +1,89 @@
 """What limits a life, and the runs worth trying next."""
 
+import math
 from collections.abc import Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from components.charts import figure, literal
 from components.palette import COLOURS
 from components.view import FollowUp, SolvedVariant, Variant
-from optimization.core.phrases import amount, count, listing
-from optimization.planners.clusters.energy import ClusterResult, ledger_of
+from optimization.core.phrases import amount, count, listing, quoted
+from optimization.links.choose import link_source
+from optimization.planners.clusters.energy import ClusterResult, EnergyUse, use_of
 from optimization.planners.clusters.report import periods_of
 from optimization.planners.clusters.settings import POLICIES, PROTOCOLS
 
 _STRANDED = 0.15
 _MOST_SINKS_TRIED = 5
+_HELPS = {
+    "Idling": "No choice of heads changes that: only larger batteries, or less current for sleep and sensing",
+    "Listening": "Fewer heads, heads on the mains or less listening would help",
+}
 
 
 def advice(result: ClusterResult) -> list[str]:
-    settings, ledger = result.settings, ledger_of(result)
-    words = []
+    settings, use, words = result.settings, use_of(result), []
     if settings.policy in PROTOCOLS:
-        heads = amount(float(ledger.leads.sum(axis=1).mean()), "heads", 3)
+        heads = amount(float(use.leads.sum(axis=1).mean()), "heads", 3)
         words.append(
-            f"{POLICIES[settings.policy]} elects its heads by chance, {heads} a period here; other seeds differ."
+            f"{POLICIES[settings.policy]} elects its heads by chance, {heads} per period here; other seeds differ."
         )
-    left, unused = ledger.left[-1], ledger.left[-1].sum() / ledger.battery.sum()
-    spent = (ledger.battery - left) / len(ledger.left)
-    drained = [
-        result.deployment.sensors.ids[sensor] for sensor in left.argsort() if left[sensor] < spent[sensor]
-    ]
-    if result.stopped or len(ledger.left) == settings.periods or not drained:
+    left, unused = use.left[-1], np.nansum(use.left[-1]) / np.nansum(use.battery)
+    drained = [sensor for sensor in left.argsort() if left[sensor] < use.spent[:, sensor].mean()]
+    if result.stopped or len(use.leads) == settings.periods or not drained:
         return words
     if unused < _STRANDED:
-        words.append("The batteries run out almost together. More open sinks or more aggregation would help.")
+        words.append("The batteries run out almost together.")
     else:
-        remedy = (
-            "Larger batteries there would help"
-            if settings.policy == "lookahead"
-            else "The look-ahead policy spreads the load"
-        )
+        names = listing([quoted(result.deployment.sensors.ids[sensor]) for sensor in drained], 4)
+        remedy = "Larger batteries or mains power there would help"
+        remedy = remedy if settings.policy == "lookahead" else "The look-ahead policy spreads the load"
         runs = "runs" if len(drained) == 1 else "run"
         words.append(
-            f"{listing(drained, 4)} {runs} out while {amount(100 * unused, '%', 2)} of all energy is unused. {remedy}."
+            f"{names} {runs} out while {amount(100 * unused, '%', 2)} of all energy is unused. {remedy}."
         )
+    if unused < _STRANDED or settings.radio != "off":
+        words[-1] += f" {_largest_use(result, use, drained)}"
     return words
 
 
+def _largest_use(result: ClusterResult, use: EnergyUse, drained: Sequence[int]) -> str:
+    totals = {work: joules[:, drained].sum() for work, joules in use.parts.items()}
+    work = max(totals, key=lambda name: totals[name])
+    helps = "More aggregation would help"
+    if _open_sinks(result) < len(result.deployment.sinks):
+        helps = "More open sinks or more aggregation would help"
+    if result.settings.radio != "off":
+        helps = _HELPS.get(work, "Rarer reports or more aggregation would help")
+    return (
+        f"{work} takes {amount(100 * totals[work] / sum(totals.values()), '%', 2)} of their energy. {helps}."
+    )
+
+
 def _policies(result: ClusterResult) -> list[Variant]:
-    """A lone period's objectives cannot be compared, so then every policy runs, for the whole life."""
-    whole = {"method": "auto", "periods": None}
-    return [
-        Variant(label, {"policy": policy} | whole)
-        for policy, label in POLICIES.items()
-        if policy != result.settings.policy or result.settings.periods is not None
-    ]
+    """A lone period's objectives cannot be compared, so then every policy runs, for the whole life.
+
+    An election cannot promise a delivery, so it runs without, and its label says so.
+    """
+    settings, variants = result.settings, []
+    promised = settings.min_delivery != 0 and not link_source(result.deployment, settings).is_disc
+    for policy, label in POLICIES.items():
+        values: dict[str, object] = {"policy": policy, "method": "auto", "periods": None}
+        if promised and policy in PROTOCOLS:
+            label, values = f"{label}, any delivery", values | {"min_delivery": 0}
+        if policy != settings.policy or settings.periods is not None:
+            variants.append(Variant(label, values))
+    return variants
 
 
 def _bars(axis: str, rows: list[tuple[str, str, ClusterResult]]) -> go.Figure:
     """Rows of label, run id (empty for this run) and result."""
-    lives = [len(periods_of(result)) for _, _, result in rows]
+    lives, unit = [len(periods_of(result)) for _, _, result in rows], "periods"
+    if all(result.settings.radio != "off" for _, _, result in rows):
+        days = (result.metrics.get("lifetime_days") if result.plan else 0 for _, _, result in rows)
+        lives, unit = [math.ceil(life or 0) for life in days], "days"
     bars = go.Bar(
         x=[literal(label) for label, _, _ in rows],
         y=lives,
@@ -71,9 +96,9 @@ def _bars(axis: str, rows: list[tuple[str, str, ClusterResult]]) -> go.Figure:
         cliponaxis=False,
         customdata=[[run] for _, run, _ in rows],
         marker={"color": [COLOURS["blue" if run else "orange"] for _, run, _ in rows]},
-        hovertemplate="%{x}: %{y} periods<extra></extra>",
+        hovertemplate=f"%{{x}}: %{{y:,}} {unit}<extra></extra>",
     )
-    return figure(axis, "Lifetime (periods)", bars, xaxis_type="category")
+    return figure(axis, f"Lifetime ({unit})", bars, xaxis_type="category")
 
 
 def _policy_chart(result: ClusterResult, trials: Sequence[SolvedVariant]) -> go.Figure:

@@ -1,59 +1,86 @@
-"""A checked plan's energy, by period and sensor, for tables and charts."""
+"""A checked plan's energy, by period and sensor, for metrics, tables and charts."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.geometry import lengths
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.result import Result
-from optimization.links.first_order import sending_cost
+from optimization.links.choose import link_source
+from optimization.planners.clusters.consumption import Consumption
+from optimization.planners.clusters.period_length import period_of
 from optimization.planners.clusters.plan import ClusterPlan
-from optimization.planners.clusters.settings import BATTERY, RATE, ClusterSettings
+from optimization.planners.clusters.settings import ClusterSettings
 
 ClusterResult = Result[ClusterSettings, ClusterPlan]
 
 
 @dataclass(frozen=True)
-class Ledger:
-    """Each array has a row for each period and a column for each sensor. Energies are in joules."""
+class EnergyUse:
+    """Arrays have a row for each period and a column for each sensor. Energies are joules from batteries."""
 
-    sending: Floats
-    receiving: Floats
-    aggregating: Floats
-    left: Floats
-    """At the period's end."""
+    parts: dict[str, Floats]
+    """What is spent on each kind of work."""
     leads: Flags
     head_of: Ints
     """The head that takes most of the sensor's data."""
     battery: Floats
+    """NaN on the mains."""
+    period: float
+
+    @property
+    def on_battery(self) -> Flags:
+        return ~np.isnan(self.battery)
+
+    @property
+    def spent(self) -> Floats:
+        return np.sum(list(self.parts.values()), axis=0)
+
+    @property
+    def left(self) -> Floats:
+        """At each period's end."""
+        return np.maximum(self.battery - np.cumsum(self.spent, axis=0), 0)
 
 
-def ledger_of(result: ClusterResult) -> Ledger:
-    settings, sensors, sinks = result.settings, result.deployment.sensors, result.deployment.sinks
-    periods, size = result.plan["periods"] if result.plan else [], len(sensors)
-    index = sensors.index | {name: size + rank for name, rank in sinks.index.items()}
-    points, shape = np.vstack([sensors.points, sinks.points]), (len(periods), size)
-    sending, gathered, relayed = np.zeros(shape), np.zeros(shape), np.zeros((len(periods), len(points)))
-    leads, head_of = np.zeros(shape, bool), np.zeros(shape, np.int64)
+def use_of(result: ClusterResult) -> EnergyUse:
+    return energy_use(result.deployment, result.settings, result.plan or {"periods": []})
 
-    def charged(row: int, links: list[tuple[str, str, float]], rates: Floats) -> tuple[Ints, Ints, Floats]:
-        tails, ends = (np.array([index[str(link[side])] for link in links], np.int64) for side in (0, 1))
-        bits = np.array([link[2] for link in links]) * rates[tails] * settings.period
-        sending[row] += np.bincount(
-            tails, bits * sending_cost(lengths(points[tails], points[ends]), settings), size
-        )
-        return tails, ends, bits
 
-    rates = sensors.column("rate", RATE)
+def energy_use(deployment: Deployment, settings: ClusterSettings, plan: ClusterPlan) -> EnergyUse:
+    use, sensors, periods = Consumption(deployment, settings), deployment.sensors, plan["periods"]
+    size, length, source = len(sensors), period_of(deployment, settings), link_source(deployment, settings)
+    index = sensors.index | {name: size + rank for name, rank in deployment.sinks.index.items()}
+    listed = [
+        (row, index[tail], index[end], kind == "uplinks", amount)
+        for row, period in enumerate(periods)
+        for kind, links in (("uplinks", period["uplinks"]), ("flows", period["flows"]))
+        for tail, end, amount in links
+    ]
+    columns = np.array(listed, float).reshape(-1, 5).T
+    (rows, tails, ends), uplink, amounts = columns[:3].astype(np.int64), columns[3] > 0, columns[4]
+    radios = source.radios(Kind.SENSOR, Kind.SINK)
+    keys, link = np.unique(tails * len(radios) + ends, return_inverse=True)
+    table = source.along(radios, radios, *np.divmod(keys, len(radios)))
+    bits = amounts * np.where(uplink, use.rates[tails], 1) * length
+    tried = bits * np.where(tails == ends, use.to_itself, table.attempts[link])
+
+    def summed(nodes: Ints, joules: Floats) -> Floats:
+        totals = np.bincount(rows * len(radios) + nodes, joules, len(periods) * len(radios))
+        return totals.reshape(-1, len(radios))[:, :size].astype(np.float64)
+
+    leads, head_of = np.zeros((len(periods), size), bool), np.zeros((len(periods), size), np.int64)
     for row, period in enumerate(periods):
-        tails, ends, bits = charged(row, sorted(period["uplinks"], key=lambda link: link[2]), rates)
-        gathered[row], head_of[row, tails] = np.bincount(ends, bits, size), ends
-        _, ends, bits = charged(row, period["flows"], np.ones(size))
-        relayed[row] = np.bincount(ends, bits, len(points))
         leads[row, [index[head] for head in period["heads"]]] = True
-    receiving = settings.electronics * (gathered + relayed[:, :size])
-    aggregating = settings.processing * settings.aggregation * gathered
-    battery = sensors.column("energy", BATTERY)
-    left = np.maximum(battery - np.cumsum(sending + receiving + aggregating, axis=0), 0)
-    return Ledger(sending, receiving, aggregating, left, leads, head_of, battery)
+    rising = np.flatnonzero(uplink)[np.argsort(amounts[uplink], kind="stable")]
+    head_of[rows[rising], tails[rising]] = ends[rising]
+    parts = {
+        "Sending": summed(tails, tried * use.one_attempt(table.length)[link]) * use.on_battery,
+        "Receiving": summed(ends, tried * use.receiving[ends]),
+    }
+    if use.radio:
+        parts["Listening"] = leads * use.listening * length
+        parts["Idling"] = np.broadcast_to(use.idle * length, leads.shape)
+    else:
+        parts["Aggregating"] = summed(ends, bits * uplink) * use.aggregating
+    return EnergyUse(parts, leads, head_of, np.where(use.on_battery, use.battery, np.nan), length)

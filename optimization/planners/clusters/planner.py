@@ -2,12 +2,14 @@
 
 from optimization.core.deployment import Kind
 from optimization.core.planner import Planner, Reach
+from optimization.links.first_order import RadioSettings
 from optimization.planners.clusters.check import check
-from optimization.planners.clusters.diagnose import diagnose, suggest
+from optimization.planners.clusters.diagnose import diagnose
 from optimization.planners.clusters.methods.dispatch import plan_clusters, warm_up
 from optimization.planners.clusters.paper.presets import PRESETS
+from optimization.planners.clusters.period_length import resolve, suggest
 from optimization.planners.clusters.plan import ClusterPlan
-from optimization.planners.clusters.report import METRICS, goal, links, summarise, tables
+from optimization.planners.clusters.report import METRICS, goal, links, measure, summarise, tables, traffic
 from optimization.planners.clusters.settings import METHODS, ClusterSettings
 
 PLANNER = Planner(
@@ -31,6 +33,10 @@ PLANNER = Planner(
     summarise=summarise,
     tables=tables,
     links=links,
+    resolve=resolve,
+    measure=measure,
+    traffic=traffic,
+    paper_energy=(*RadioSettings.__annotations__, "processing"),
     reaches=(
         Reach("Radio range", "radio_range", Kind.SENSOR, (Kind.SENSOR, Kind.SINK), stated_as="radio"),
         Reach("Cluster radius", "cluster_radius", Kind.SENSOR),

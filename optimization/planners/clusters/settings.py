@@ -7,6 +7,9 @@ from optimization.links.first_order import RadioSettings
 
 BATTERY = 0.5
 RATE = 10.0
+PERIOD = 4000.0
+# Costs are held for every pair of nodes, and the solver's models have a column for each pair.
+MAX_SENSORS, MAX_SINKS, MAX_MODELLED = 2000, 200, 400
 POLICIES = {
     "lookahead": "Look-ahead",
     "balanced": "Balanced (M3)",
@@ -40,8 +43,15 @@ class ClusterSettings(RadioSettings):
     sinks: int | None = setting(
         None, "Open sinks", "Candidate sinks in use in each period", off="up to 2", ge=1
     )
-    period: float = setting(
-        4000, "Period", "How long heads and routes stay in place", unit="time units", ge=1e-9, le=1e15
+    period: float | None = setting(
+        None,
+        "Period",
+        "How long heads and routes stay in place; in seconds with a radio. Automatic takes 4,000, or about "
+        "an 80th of the life with a radio or with batteries too large for that",
+        unit="time units",
+        off="auto",
+        ge=1e-9,
+        le=1e15,
     )
     aggregation: float = setting(
         0.3, "Aggregation", "Share of the gathered data that a head drops as redundant", ge=0, lt=1
@@ -107,6 +117,14 @@ class ClusterSettings(RadioSettings):
         "Take the master's first design that could close the gap, instead of its best",
         expert=True,
     )
+    benders_cuts: Literal["core_point", "two_phase", "plain"] = setting(
+        "core_point",
+        "Benders cuts",
+        "How a cut is strengthened: by duals read towards the relaxation's optimum, by the paper's two "
+        "phases, or not at all",
+        expert=True,
+        choices={"core_point": "Towards a core point", "two_phase": "Two phases", "plain": "Plain"},
+    )
     workers: int | None = setting(
         None, "Workers", "Threads of the parallel search", expert=True, off="one a core", ge=1, le=64
     )
@@ -116,7 +134,3 @@ class ClusterSettings(RadioSettings):
 
     def sink_count(self, candidates: int) -> int:
         return self.sinks or min(2, candidates)
-
-    @property
-    def uplink_range(self) -> float | None:
-        return min((r for r in (self.radio_range, self.cluster_radius) if r is not None), default=None)

@@ -9,14 +9,16 @@ import numpy as np
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.phrases import count
-from optimization.core.result import Answer, Obstacle, Stop
+from optimization.core.result import Answer, Stop
 from optimization.planners.clusters.bounds.lagrangian import least_total, objective_bound
 from optimization.planners.clusters.instance import Instance, build_instance
 from optimization.planners.clusters.methods.dual_prices import DesignPool
+from optimization.planners.clusters.methods.failures import failed_election, no_promise
 from optimization.planners.clusters.methods.heed_leach import Election, routed
 from optimization.planners.clusters.methods.incumbent import Incumbent
+from optimization.planners.clusters.methods.life_milp import is_small, longest_life
 from optimization.planners.clusters.methods.lookahead import plan_ahead, price_and_bound
-from optimization.planners.clusters.methods.period_by_period import Life, extend_life
+from optimization.planners.clusters.methods.period_by_period import Life, extend_life, horizon
 from optimization.planners.clusters.methods.period_heuristic import QUICK, THOROUGH, quick_period
 from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.planners.clusters.methods.subproblems import solve_scope, whole
@@ -66,8 +68,13 @@ class _Periods:
         self.instance, self.method, self.overall, self.rng = instance, method, overall, rng
         self.lone = instance.settings.periods == 1 and instance.settings.policy in MODELS
         self.hurried, self._least_total = 0, 0.0
+        self.metrics: dict[str, float | None] = {}
         if self.lone or method != "auto":
-            design = instance.random_design(rng, np.arange(instance.size))
+            design = (
+                instance.reliable.design
+                if instance.reliable
+                else instance.random_design(rng, np.arange(instance.size))
+            )
             self._least_total = least_total(instance, design, overall.within(0.05 * overall.remaining))
 
     def __call__(self, problem: PeriodProblem, control: Control) -> Outcome:
@@ -91,7 +98,17 @@ class _Periods:
             incumbent.post(
                 solve_scope(problem, whole(problem), rescue, gap=incumbent.solver_gap if self.lone else 1.0)
             )
+        self._count(incumbent)
         return incumbent.outcome
+
+    def _count(self, incumbent: Incumbent) -> None:
+        """Gaps are shares of the bound, as in the paper's tables."""
+        if incumbent.cuts is not None:
+            self.metrics["benders_cuts"] = (self.metrics.get("benders_cuts") or 0) + incumbent.cuts
+        if self.lone and 0 < (bound := incumbent.outcome.bound) < np.inf:
+            self.metrics["gap_percent"] = 100 * (incumbent.value / bound - 1)
+            if incumbent.cuts is not None:
+                self.metrics["first_gap_percent"] = 100 * (incumbent.first_value / bound - 1)
 
     def _incumbent(self, problem: PeriodProblem) -> Incumbent:
         incumbent, joules = Incumbent(problem, self._least_total), self.instance.joules
@@ -130,24 +147,30 @@ def _noted(answer: Answer[ClusterPlan], notice: str, applies: object) -> Answer[
     return replace(answer, notices=[*answer.notices, notice]) if applies and answer.plan else answer
 
 
+def _cancelled(control: Control) -> Stop | None:
+    """The core notes by itself whether a deadline cut work short."""
+    return Stop.CANCELLED if control.live.cancelled.is_set() else None
+
+
 def _by_model(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
     settings = instance.settings
     solve = _Periods(instance, settings.method, control, rng)
     living = control if solve.lone else control.reserving(math.inf, _TIME_FOR_BOUNDING)
     life = extend_life(Life(instance, bound=settings.periods), settings.policy, solve, living)
     if solve.lone and life.periods:
-        late = Stop.TIME_LIMIT if solve.hurried else None
-        return replace(life, stopped=control.stop_reason or late).answer()
+        return replace(replace(life, stopped=_cancelled(control)).answer(), metrics=solve.metrics)
     if 0 < len(life.periods) != settings.periods and not control.stop_reason:
         life = replace(life, bound=price_and_bound(DesignPool(instance, rng), control)[1])
     notice = (
         f"In {count(solve.hurried, 'period')} the method used up its share of the time limit, and the "
         "automatic method's period was taken where it was better. Allow more time to avoid that."
     )
-    return _noted(life.answer(), notice, solve.hurried)
+    return _noted(replace(life.answer(), metrics=solve.metrics), notice, solve.hurried)
 
 
 def _by_protocol(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
+    if instance.loss_limited:
+        return Answer(obstacles=[no_promise(instance)])
     election = Election(instance, rng)
 
     def solve(problem: PeriodProblem, share: Control) -> Outcome:
@@ -156,17 +179,12 @@ def _by_protocol(instance: Instance, control: Control, rng: np.random.Generator)
     answer = extend_life(Life(instance), "total", solve, control).answer()
     if answer.plan or answer.stopped:
         return answer
-    message = (
-        f"The heads that {POLICIES[instance.settings.policy]} elected cannot carry the first period's data to a "
-        "sink. Raise the radio range, shorten the period, or use the look-ahead policy."
-    )
-    return replace(answer, obstacles=[Obstacle(message)])
+    return replace(answer, proved_infeasible=False, obstacles=[failed_election(instance)])
 
 
 def _looking_ahead(instance: Instance, control: Control, rng: np.random.Generator) -> Answer[ClusterPlan]:
     planning = control.within(0.9 * control.remaining)
     life = plan_ahead(instance, planning, rng)
-    hurried = planning.remaining < 0.1 * planning.time_limit and len(life.periods) != life.bound
     solve = _Periods(instance, "auto", control, rng)
     life = extend_life(life, "balanced", solve, control)
     if 0 < len(life.periods) < min(_SHORT_LIFE, life.bound or _SHORT_LIFE) and not life.stopped:
@@ -174,8 +192,10 @@ def _looking_ahead(instance: Instance, control: Control, rng: np.random.Generato
         rival = _balanced_life(replace(instance, settings=settings), control.muted())
         if len(rival.periods) > len(life.periods):
             life = replace(life, periods=rival.periods)
-    notice = "Planning ahead used up the time limit. More time may give a longer life."
-    return _noted(life.answer(), notice, hurried and not life.stopped)
+    if is_small(instance) and len(life.periods) < (life.bound or 0) <= horizon(instance) and not life.stopped:
+        life = longest_life(life, control)
+    notice = "Planning ahead ran short of time. More time may give a longer life."
+    return _noted(life.answer(), notice, control.live.overdue.is_set() and len(life.periods) != life.bound)
 
 
 def _balanced_life(instance: Instance, control: Control) -> Life:

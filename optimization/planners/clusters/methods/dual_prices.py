@@ -7,12 +7,14 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.planners.clusters.instance import Design, Instance
-from optimization.planners.clusters.methods.p_median import design_prices, interchange, tree_spend
+from optimization.planners.clusters.methods.p_median import design_prices, improve, tree_spend
 
 _POOL = 24
 _ROUNDS = 8
 # Prices move in inverse proportion to how unevenly single periods drain, and ever more slowly.
 _FIRST_PACE, _SLOWING = 0.12, 0.03
+_LOSS_PACE = 0.2
+_LEAST_PRICE = 1e-7
 
 
 class DesignPool:
@@ -21,11 +23,17 @@ class DesignPool:
     def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
         self.instance, self.rng = instance, rng
         self._everyone = np.arange(instance.size)
-        first = instance.random_design(rng, self._everyone)
+        first = (
+            instance.reliable.design.copy()
+            if instance.reliable
+            else instance.random_design(rng, self._everyone)
+        )
         self._heads, self._sinks = first.heads[None, :], first.sinks[None, :]
         self._ages = np.zeros(1, np.int64)
 
-    def cheapest(self, prices: Floats, explore: float, rival: Design | None = None) -> tuple[Design, float]:
+    def cheapest(
+        self, prices: Floats, explore: float, control: Control, rival: Design | None = None
+    ) -> tuple[Design, float]:
         """Search from the pool's best, from `rival`, and with chance `explore` from other sinks."""
         instance, rng = self.instance, self.rng
         row = design_prices(instance.costs, prices, self._heads, self._sinks).argmin()
@@ -39,7 +47,7 @@ class DesignPool:
                 starts[-1] = instance.random_design(rng, self._everyone)
         if rival is not None:
             starts.append(rival.copy())
-        found = [interchange(instance.costs, prices, self._everyone, *start, _ROUNDS) for start in starts]
+        found = [improve(instance.costs, prices, self._everyone, start, _ROUNDS, control) for start in starts]
         best = int(np.argmin(found))
         for start in (*starts[1:2], starts[best]):
             self._remember(start)
@@ -59,48 +67,71 @@ class DesignPool:
 
 class DualPrices(NamedTuple):
     prices: Floats
+    """Of each sensor's energy and, where loss is limited, of a lost unit of data."""
     spend: Floats
-    """Each sensor's mean spend in a period."""
+    """The mean of each in a period."""
     price: float
     """Of the cheapest period found at these prices."""
     life: float
     """The periods that the batteries pay for at that mean price: an estimate, and no bound."""
 
 
-def positive_batteries(instance: Instance) -> Floats:
-    """Batteries that can be divided by."""
-    return np.maximum(instance.battery, 1e-9 * instance.battery.max())
+def positive_batteries(instance: Instance, periods: float = 0.0) -> Floats:
+    """What idling for so many periods leaves of each battery, in a form that can be divided by."""
+    return np.maximum(instance.battery - periods * instance.costs.idle, 1e-9 * instance.battery.max())
+
+
+def free_shares(instance: Instance, periods: float) -> Floats:
+    """The share of each battery on which the plan has a say. Prices must answer to that part alone."""
+    return np.maximum(1 - periods * instance.costs.idle / positive_batteries(instance), 0.02)
+
+
+def normalised(instance: Instance, prices: Floats) -> Floats:
+    return np.clip(prices / prices[: instance.size].max(), _LEAST_PRICE, 1 / _LEAST_PRICE)
+
+
+def _first_prices(instance: Instance, battery: Floats) -> Floats:
+    prices = np.where(instance.on_battery, battery.max() / battery, _LEAST_PRICE)
+    if not instance.loss_limited:
+        return prices
+    sample = instance.reliable.spend - instance.costs.idle if instance.reliable else instance.costs.data
+    return np.append(prices, max(0.3 * float(prices @ sample) / instance.loss_budget, _LEAST_PRICE))
 
 
 def find_prices(pool: DesignPool, steps: int, control: Control) -> DualPrices | None:
-    """Multiplicative weights: the price rises for a sensor that drains faster than the rest.
+    """Multiplicative weights: a price rises for a sensor that drains faster than the rest, and for too much loss.
 
     None if no design was found that connects every sensor.
     """
-    instance, battery = pool.instance, positive_batteries(pool.instance)
-    prices, started, allowed = battery.max() / battery, control.elapsed, control.remaining
-    mean_prices, mean_spend, weight, life = np.zeros(instance.size), np.zeros(instance.size), 0.0, 0.0
+    instance, size, battery = pool.instance, pool.instance.size, positive_batteries(pool.instance)
+    prices, started, allowed = _first_prices(instance, battery), control.elapsed, control.remaining
+    mean_prices, mean_spend, weight, life = np.zeros(len(prices)), np.zeros(len(prices)), 0.0, 0.0
     noise = instance.size / instance.heads
     for step in range(steps):
         # The clock has a say only once a fifth of the time is gone, so that with ample time a seed fixes the plan.
         spent = (control.elapsed - started) / allowed if allowed else 1.0
-        progress = max(step / steps, (spent - 0.2) / 0.8)
-        design, price = pool.cheapest(prices, 0.4 if weight else 1.0)
+        if (progress := max(step / steps, (spent - 0.2) / 0.8)) > step / steps:
+            control.live.overdue.set()
+        design, price = pool.cheapest(prices, 0.4 if weight else 1.0, control)
         spend = tree_spend(instance.costs, prices, *design)
         if np.isfinite(spend).all():
-            lasts, share = float(prices @ battery) / price, min(progress, 1.0) ** 5 + 1e-12
+            price = float(prices[:size] @ spend[:size]) if instance.costs.per_link else price
+            lasts, share = float(prices[:size] @ battery) / price, min(progress, 1.0) ** 5 + 1e-12
             mean_prices += share * prices / price
             mean_spend += share * spend
             weight, life = weight + share, life + share / lasts
-            excess = spend * lasts / battery - 1
-            noise += 0.05 * (float(np.average(excess**2, weights=prices * battery)) - noise)
-            pace = _FIRST_PACE / max(noise, 0.5) * _SLOWING ** min(progress, 1.0)
-            prices = prices * np.exp(np.minimum(pace * excess, 0.5))
-            prices = np.maximum(prices / prices.max(), 1e-7)
+            excess = (spend[:size] * lasts / battery - 1) / free_shares(instance, lasts)
+            noise += 0.05 * (float(np.average(excess**2, weights=prices[:size] * battery)) - noise)
+            slowing = _SLOWING ** min(progress, 1.0)
+            moves = _FIRST_PACE / max(noise, 0.5) * slowing * excess
+            moves = np.append(
+                moves, _LOSS_PACE * slowing * np.minimum(spend[size:] / instance.loss_budget - 1, 2)
+            )
+            prices = normalised(instance, prices * np.exp(np.minimum(moves, 0.5)))
         if control.stop_reason:
             break
     if not weight:
         return None
-    prices = mean_prices / mean_prices.max()
-    price = min(pool.cheapest(prices, 1.0)[1] for _ in range(1 if control.stop_reason else 8))
+    prices = mean_prices / mean_prices[:size].max()
+    price = min(pool.cheapest(prices, 1.0, control)[1] for _ in range(1 if control.stop_reason else 8))
     return DualPrices(prices, mean_spend / weight, price, weight / life)

@@ -1,7 +1,8 @@
 """Compiled routing and neighbourhood search for one period's objective, without a solver.
 
 Each maximum in the objective becomes a level plus a quadratic charge on whatever passes it. That makes
-the objective smooth, so data can move between heads until marginal costs agree, as in sent assignment.
+the objective smooth, so data can move between heads until marginal costs agree, as in traffic assignment.
+Where the loss of data is limited, it counts as the spend of one more node, after the sensors.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,9 @@ from optimization.planners.clusters.methods.period_problem import Objective
 
 CUT_OFF = 1e30
 # Rows of the table that holds each sensor's state.
-_SPEND, _PRICE, _HIGH, _LOW, _USABLE = range(5)
+_SPEND, _PRICE, _HIGH, _LOW, _USABLE, _SLOPE = range(6)
+# Rows of the table that holds, for each head, what a unit on the link to its parent costs.
+_SEND, _RECEIVE, _LOSS = range(3)
 
 
 class Charges(NamedTuple):
@@ -26,6 +29,8 @@ class Charges(NamedTuple):
     overdraft_square: float
     overdraft_linear: float
     single: bool
+    loss: float
+    """Turns loss into units of energy; zero where it is not limited."""
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -33,7 +38,7 @@ def _charge(charges: Charges, state: Floats, node: int, spend: float) -> float:
     high, low = max(0.0, spend - state[_HIGH, node]), max(0.0, state[_LOW, node] - spend)
     beyond = max(0.0, spend - state[_USABLE, node])
     smooth = charges.stiffness * (high * high + low * low) + charges.overdraft_square * beyond * beyond
-    return charges.total * spend + smooth / 2 + charges.overdraft_linear * beyond
+    return state[_SLOPE, node] * spend + smooth / 2 + charges.overdraft_linear * beyond
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -41,7 +46,7 @@ def _price(charges: Charges, state: Floats, node: int, spend: float) -> float:
     passed = max(0.0, spend - state[_HIGH, node]) - max(0.0, state[_LOW, node] - spend)
     beyond = spend - state[_USABLE, node]
     overdraft = charges.overdraft_square * beyond + charges.overdraft_linear if beyond > 0 else 0.0
-    return charges.total + charges.stiffness * passed + overdraft
+    return state[_SLOPE, node] + charges.stiffness * passed + overdraft
 
 
 @njit(cache=True, nogil=True)
@@ -65,7 +70,7 @@ def _level(spend: Floats, offsets: Floats, sign: float, excess: float) -> float:
 @njit(cache=True, nogil=True)
 def _reprice(objective: Objective, charges: Charges, state: Floats) -> float:
     """Settle both levels and every price, and return the smooth objective without its constant."""
-    spend = state[_SPEND]
+    spend = state[_SPEND, : len(objective.ceiling)]
     over = (
         _level(spend, objective.ceiling, 1.0, objective.over / charges.stiffness) if objective.over else 0.0
     )
@@ -76,8 +81,9 @@ def _reprice(objective: Objective, charges: Charges, state: Floats) -> float:
     for node in range(len(spend)):
         state[_HIGH, node] = objective.ceiling[node] + over if objective.over else np.inf
         state[_LOW, node] = objective.floor[node] - under if objective.under else -np.inf
-        state[_PRICE, node] = _price(charges, state, node, spend[node])
-        value += _charge(charges, state, node, spend[node])
+    for node in range(state.shape[1]):
+        state[_PRICE, node] = _price(charges, state, node, state[_SPEND, node])
+        value += _charge(charges, state, node, state[_SPEND, node])
     return value
 
 
@@ -133,48 +139,59 @@ def _step(charges: Charges, state: Floats, nodes: Ints, changes: Floats, used: i
 
 @njit(cache=True, nogil=True)
 def _trace(
-    ends: Ints, parents: Ints, hops: Floats, receive: float, place: int, data: float,
+    ends: Ints, parents: Ints, legs: Floats, size: int, place: int, data: float,
     nodes: Ints, changes: Floats, used: int,
 ) -> int:  # fmt: skip
-    """Note what it costs each head to pass `data` on from `place` to a sink."""
+    """Note what it costs each head to pass `data` on from `place` to a sink, and what is lost."""
+    loss = 0.0
     while place < len(parents):
-        used = _note(nodes, changes, used, ends[place], data * hops[place])
-        place = parents[place]
-        if place < len(parents):
-            used = _note(nodes, changes, used, ends[place], data * receive)
-    return used
+        used = _note(nodes, changes, used, ends[place], data * legs[_SEND, place])
+        if parents[place] < len(parents):
+            used = _note(nodes, changes, used, ends[parents[place]], data * legs[_RECEIVE, place])
+        loss, place = loss + legs[_LOSS, place], parents[place]
+    return _note(nodes, changes, used, size, data * loss) if loss else used
 
 
 @njit(cache=True, nogil=True)
-def _price_paths(
-    state: Floats, ends: Ints, parents: Ints, hops: Floats, receive: float, onward: Floats
-) -> None:
+def _price_paths(state: Floats, ends: Ints, parents: Ints, legs: Floats, onward: Floats) -> None:
     for start in range(len(parents)):
-        place, price = start, 0.0
+        place, price, receive, loss = start, 0.0, 0.0, 0.0
         while 0 <= place < len(parents):
-            price += state[_PRICE, ends[place]] * (hops[place] + (receive if place != start else 0.0))
-            place = parents[place]
-        onward[start] = price if place >= 0 else np.inf
+            price += state[_PRICE, ends[place]] * (legs[_SEND, place] + receive)
+            receive, loss, place = legs[_RECEIVE, place], loss + legs[_LOSS, place], parents[place]
+        onward[start] = price + state[_PRICE, -1] * loss if place >= 0 else np.inf
+
+
+@njit(cache=True, nogil=True)
+def _set_leg(costs: Costs, charges: Charges, legs: Floats, place: int, head: int, end: int) -> None:
+    legs[_SEND, place], legs[_RECEIVE, place] = costs.hop_to[end, head], costs.receive[end]
+    if costs.per_link:
+        legs[_RECEIVE, place] += costs.attempts_to[end, head]
+        legs[_LOSS, place] = charges.loss * costs.loss_to[end, head] / costs.keep
 
 
 @njit(cache=True, nogil=True)
 def _reroute(
-    costs: Costs, charges: Charges, state: Floats, ends: Ints, parents: Ints, hops: Floats,
+    costs: Costs, charges: Charges, state: Floats, ends: Ints, parents: Ints, legs: Floats,
     shares: Floats, nodes: Ints, changes: Floats, onward: Floats,
 ) -> None:  # fmt: skip
     """Give each head the parent with the least marginal cost, where the whole move pays."""
-    count, receive = len(parents), costs.receive
-    gathered = np.zeros(count)
-    for sensor in range(len(shares)):
+    count, size, hop_to, receive = len(parents), len(shares), costs.hop_to, costs.receive
+    gathered, attempts_to, loss_to = np.zeros(count), costs.attempts_to, costs.loss_to
+    for sensor in range(size):
         for place in range(count):
             gathered[place] += shares[sensor, place] * costs.data[sensor]
-    _price_paths(state, ends, parents, hops, receive, onward)
+    _price_paths(state, ends, parents, legs, onward)
     for place in range(count):
         head, pick, least = ends[place], -1, onward[place] - 1e-9
         for other in range(len(ends) if parents[place] >= 0 else 0):
-            price = state[_PRICE, head] * costs.hop[head, ends[other]]
+            end = ends[other]
+            price, receiving = state[_PRICE, head] * hop_to[end, head], receive[end]
+            if costs.per_link:
+                receiving += attempts_to[end, head]
+                price += state[_PRICE, -1] * charges.loss * loss_to[end, head] / costs.keep
             if other < count:
-                price += state[_PRICE, ends[other]] * receive + onward[other]
+                price += state[_PRICE, end] * receiving + onward[other]
             if -np.inf < price < least:
                 above = other
                 while above < count and above != place:
@@ -189,14 +206,15 @@ def _reroute(
             while 0 <= above < count and above != place:
                 above = parents[above]
             carried += costs.keep * gathered[below] * (above == place)
-        used = _trace(ends, parents, hops, receive, place, -carried, nodes, changes, np.int64(0))
-        parent, hop = parents[place], hops[place]
-        parents[place], hops[place] = pick, costs.hop[head, ends[pick]]
-        used = _trace(ends, parents, hops, receive, place, carried, nodes, changes, used)
+        used = _trace(ends, parents, legs, size, place, -carried, nodes, changes, np.int64(0))
+        parent, parents[place] = parents[place], pick
+        _set_leg(costs, charges, legs, place, head, ends[pick])
+        used = _trace(ends, parents, legs, size, place, carried, nodes, changes, used)
         if _step(charges, state, nodes, changes, used, np.bool_(True)):
-            _price_paths(state, ends, parents, hops, receive, onward)
+            _price_paths(state, ends, parents, legs, onward)
         else:
-            parents[place], hops[place] = parent, hop
+            parents[place] = parent
+            _set_leg(costs, charges, legs, place, head, ends[parent])
 
 
 @njit(cache=True, nogil=True)
@@ -208,16 +226,20 @@ def balance(
 
     It gives up once `to_beat` is out of reach. Each sensor that is cut off counts `CUT_OFF`.
     """
-    size, count, receive, keep = len(usable), len(heads), costs.receive, costs.keep
-    ends, hops, onward = np.concatenate((heads, size + sinks)), np.zeros(count), np.zeros(count)
-    nodes, changes = np.empty(count + 1, np.int64), np.empty(count + 1)
-    state, ups, gathered = np.zeros((5, size)), np.empty((size, count)), np.zeros(count)
+    size, count, keep, per_link = len(shares), len(heads), costs.keep, costs.per_link
+    up_to, attempts_to, loss_to, gather = costs.up_to, costs.attempts_to, costs.loss_to, costs.gather
+    ends, legs, onward = np.concatenate((heads, size + sinks)), np.zeros((3, count)), np.zeros(count)
+    nodes, changes = np.empty(count + 2, np.int64), np.empty(count + 2)
+    state, ups, gathered = np.zeros((6, len(usable))), np.empty((size, count)), np.zeros(count)
     lost, setup = 0, 0.0
+    for node in range(len(usable)):
+        state[_USABLE, node], state[_HIGH, node], state[_LOW, node] = usable[node], np.inf, -np.inf
+        if node < size:
+            state[_SLOPE, node], state[_SPEND, node] = charges.total, costs.idle[node]
     for sensor in range(size):
-        state[_USABLE, sensor] = usable[sensor]
         nearest, unassigned = 0, 1.0
         for place in range(count):
-            ups[sensor, place] = costs.up[sensor, heads[place]] if parents[place] >= 0 else np.inf
+            ups[sensor, place] = up_to[heads[place], sensor] if parents[place] >= 0 else np.inf
             if ups[sensor, place] == np.inf:
                 shares[sensor, place] = 0.0
             unassigned -= shares[sensor, place]
@@ -229,44 +251,57 @@ def balance(
             shares[sensor, nearest] += unassigned
         for place in range(count):
             if shares[sensor, place] > 0:
-                state[_SPEND, sensor] += shares[sensor, place] * costs.data[sensor] * ups[sensor, place]
-                gathered[place] += shares[sensor, place] * costs.data[sensor]
+                data = shares[sensor, place] * costs.data[sensor]
+                state[_SPEND, sensor] += data * ups[sensor, place]
+                gathered[place] += data
+                if per_link:
+                    state[_SPEND, heads[place]] += data * attempts_to[heads[place], sensor]
+                    state[_SPEND, -1] += data * charges.loss * loss_to[heads[place], sensor]
     if lost:
         return lost * CUT_OFF
     for place in range(count):
         setup += objective.setup[heads[place]]
-        hops[place] = costs.hop[heads[place], ends[parents[place]]] if parents[place] >= 0 else 0.0
+        state[_SPEND, heads[place]] += costs.listen[heads[place]]
+        if parents[place] >= 0:
+            _set_leg(costs, charges, legs, place, heads[place], ends[parents[place]])
     for place in range(count):
         if parents[place] >= 0:
-            state[_SPEND, heads[place]] += gathered[place] * costs.gather
+            state[_SPEND, heads[place]] += gathered[place] * gather[heads[place]]
             data = keep * gathered[place]
-            for entry in range(
-                _trace(ends, parents, hops, receive, place, data, nodes, changes, np.int64(0))
-            ):
+            for entry in range(_trace(ends, parents, legs, size, place, data, nodes, changes, np.int64(0))):
                 state[_SPEND, nodes[entry]] += changes[entry]
     value, entries = _reprice(objective, charges, state), np.empty(count)
     for done in range(passes):
-        _reroute(costs, charges, state, ends, parents, hops, shares, nodes, changes, onward)
+        _reroute(costs, charges, state, ends, parents, legs, shares, nodes, changes, onward)
         moved = True
         for sensor in range(size):
             if moved:
-                _price_paths(state, ends, parents, hops, receive, onward)
+                _price_paths(state, ends, parents, legs, onward)
                 for place in range(count):
-                    entries[place] = state[_PRICE, heads[place]] * costs.gather + keep * onward[place]
+                    entries[place] = state[_PRICE, heads[place]] * gather[heads[place]] + keep * onward[place]
             moved, source, target, most, least = False, 0, 0, -np.inf, np.inf
             for place in range(count):
                 price = state[_PRICE, sensor] * ups[sensor, place] + entries[place]
+                if per_link and ups[sensor, place] < np.inf:
+                    price += state[_PRICE, heads[place]] * attempts_to[heads[place], sensor]
+                    price += state[_PRICE, -1] * charges.loss * loss_to[heads[place], sensor]
                 if -np.inf < price < least:
                     target, least = place, price
                 if shares[sensor, place] > 0 and price > most:
                     source, most = place, price
             if most - least > 1e-3 * abs(most):
-                data = shares[sensor, source] * costs.data[sensor]
+                data, old, new = shares[sensor, source] * costs.data[sensor], heads[source], heads[target]
                 nodes[0], changes[0] = sensor, data * (ups[sensor, target] - ups[sensor, source])
-                used = _note(nodes, changes, 1, heads[source], -data * costs.gather)
-                used = _note(nodes, changes, used, heads[target], data * costs.gather)
-                used = _trace(ends, parents, hops, receive, source, -keep * data, nodes, changes, used)
-                used = _trace(ends, parents, hops, receive, target, keep * data, nodes, changes, used)
+                used = _note(nodes, changes, 1, old, -data * gather[old])
+                used = _note(nodes, changes, used, new, data * gather[new])
+                if per_link:
+                    used = _note(nodes, changes, used, old, -data * attempts_to[old, sensor])
+                    used = _note(nodes, changes, used, new, data * attempts_to[new, sensor])
+                if charges.loss:
+                    loss = charges.loss * (loss_to[new, sensor] - loss_to[old, sensor])
+                    used = _note(nodes, changes, used, size, data * loss)
+                used = _trace(ends, parents, legs, size, source, -keep * data, nodes, changes, used)
+                used = _trace(ends, parents, legs, size, target, keep * data, nodes, changes, used)
                 shifted = shares[sensor, source] * _step(charges, state, nodes, changes, used, charges.single)
                 shares[sensor, source] -= shifted
                 shares[sensor, target] += shifted

@@ -7,11 +7,19 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.planners.clusters.instance import Design
-from optimization.planners.clusters.methods.dual_prices import DesignPool, DualPrices, positive_batteries
+from optimization.planners.clusters.methods.dual_prices import (
+    DesignPool,
+    DualPrices,
+    free_shares,
+    normalised,
+    positive_batteries,
+)
 from optimization.planners.clusters.methods.p_median import tree_spend
 
 # How far the base prices follow a sensor's lasting excess load in one sweep.
 _DRIFT = 0.2
+# The loss is a sum over all sensors and varies little, so its price answers more sharply than theirs.
+_LOSS_SHARE = 0.1
 
 
 class Intensity(NamedTuple):
@@ -37,20 +45,27 @@ class Rotation:
 
     def __init__(self, pool: DesignPool, duals: DualPrices) -> None:
         self.pool, self._mean, self._life = pool, duals.spend, duals.life
-        self._base, self._battery = duals.prices, positive_batteries(pool.instance)
+        self._base, self._limits, self._free = duals.prices, np.zeros(0), np.zeros(0)
         self.designs: list[PricedDesign] = []
 
     def sweep(self, length: int, intensity: Intensity, control: Control) -> None:
         """Choose each period anew, at prices that rise with what all the others take from a sensor."""
         del self.designs[length:]
-        unplanned = max(length, self._life) - len(self.designs)
+        instance, periods = self.pool.instance, max(length, self._life)
+        self._limits, self._free = positive_batteries(instance), free_shares(instance, periods)
+        if instance.loss_limited:
+            self._limits = np.append(self._limits, periods * instance.loss_budget)
+            self._free = np.append(self._free, _LOSS_SHARE)
+        unplanned = periods - len(self.designs)
         load = sum((chosen.spend for chosen in self.designs), unplanned * self._mean)
         # New periods come first, in case time runs out.
         for period in (*range(len(self.designs), length), *range(len(self.designs))):
             self._base = self._scaled(load, _DRIFT / length)
             standing = self.designs[period : period + 1]
             others = load - (standing[0].spend if standing else self._mean)
-            if control.stop_reason or not (rivals := standing + self._proposals(others, standing, intensity)):
+            if control.stop_reason or not (
+                rivals := standing + self._proposals(others, standing, intensity, control)
+            ):
                 return
             chosen = rivals[
                 int(np.argmin([self._potential(others + chosen.spend, intensity) for chosen in rivals]))
@@ -58,13 +73,13 @@ class Rotation:
             self.designs[period : period + 1], load = [chosen], others + chosen.spend
 
     def _proposals(
-        self, others: Floats, standing: list[PricedDesign], intensity: Intensity
+        self, others: Floats, standing: list[PricedDesign], intensity: Intensity, control: Control
     ) -> list[PricedDesign]:
         """Each proposal's prices reckon with the load of those before it."""
         designs, expected = list[PricedDesign](), self._mean
         for _ in range(intensity.proposals):
             prices = self._scaled(others + expected, intensity.sharpness)
-            design, _ = self.pool.cheapest(prices, 0.3, standing[0].design if standing else None)
+            design, _ = self.pool.cheapest(prices, 0.3, control, standing[0].design if standing else None)
             spend = tree_spend(self.pool.instance.costs, prices, *design)
             if np.isfinite(spend).all():
                 designs.append(PricedDesign(design, prices, spend))
@@ -73,10 +88,13 @@ class Rotation:
 
     def _potential(self, load: Floats, intensity: Intensity) -> float:
         """The convex measure of which the prices are the slope."""
-        excess = np.minimum(intensity.sharpness * (load / self._battery - 1), 30)
-        return float((self._base * self._battery) @ np.exp(excess))
+        excess = np.minimum(intensity.sharpness * (load / self._limits - 1) / self._free, 30)
+        return float((self._base * self._limits * self._free) @ np.exp(excess))
 
     def _scaled(self, load: Floats, sharpness: float) -> Floats:
-        utilisation = load / self._battery * (self._base @ self._battery) / (self._base @ load)
-        prices = self._base * np.exp(np.clip(sharpness * (utilisation - 1), -3, 3))
-        return np.maximum(prices / prices.max(), 1e-7)
+        """Batteries are compared with each other, and the loss with its limit."""
+        instance, utilisation = self.pool.instance, load / self._limits
+        base, battery, spend = (values[: instance.size] for values in (self._base, self._limits, load))
+        utilisation[: instance.size] = spend / battery * (base @ battery) / (base @ spend)
+        moves = np.clip(sharpness * (utilisation - 1) / self._free, -3, 3)
+        return normalised(instance, self._base * np.exp(moves))

@@ -7,7 +7,9 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.core.geometry import distances
-from optimization.planners.clusters.instance import Design, Flows, Instance, Period, neighbourhoods
+from optimization.links.choose import link_source
+from optimization.planners.clusters.consumption import usable_links, within_radius
+from optimization.planners.clusters.instance import Design, Flows, Instance, Period
 from optimization.planners.clusters.methods.p_median import interchange, shortest_paths
 from optimization.planners.clusters.methods.period_milp import Scope
 from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
@@ -24,15 +26,25 @@ class Election:
 
     def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
         self.instance, self.rng = instance, rng
-        points = instance.deployment.sensors.points
-        self._spans = distances(points, points)
+        deployment, settings, points = (
+            instance.deployment,
+            instance.settings,
+            instance.deployment.sensors.points,
+        )
         self._round, self._waiting = 0, np.ones(instance.size, bool)
-        self._near = np.isfinite(instance.costs.up)
-        if instance.settings.policy == "heed" and instance.settings.cluster_radius is None:
+        self._near, self._spans = np.isfinite(instance.costs.up), distances(points, points)
+        if not (on_discs := link_source(deployment, settings).is_disc):
+            # The nearest is the one that takes the fewest attempts.
+            table = usable_links(deployment, settings).table
+            attempts = np.where(
+                np.eye(instance.size), 0, table.dense(table.attempts, np.inf)[:, : instance.size]
+            )
+            self._spans = attempts + 1e-6 * self._spans / (self._spans.max() or 1)
+        if settings.policy == "heed" and not (on_discs and settings.cluster_radius):
             # A disc that holds twice a cluster's share of the sensors yields about that many heads.
             rank = min(2 * instance.size // instance.heads, instance.size - 1)
             radius = float(np.median(np.partition(self._spans, rank, axis=1)[:, rank]))
-            self._near &= neighbourhoods(instance.deployment, instance.settings, radius)
+            self._near &= within_radius(deployment, settings, radius) if on_discs else self._spans <= radius
 
     def heads_of(self, energy: Floats) -> Ints:
         return self._heed(energy) if self.instance.settings.policy == "heed" else self._leach()

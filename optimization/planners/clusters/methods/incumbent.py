@@ -20,6 +20,9 @@ class Incumbent(incumbent.Incumbent[Period]):
         self.problem, self.least_total = problem, least_total
         self.note: Callable[[float, float], None] = lambda _value, _bound: None
         """Told the value and the bound in the middle of a MILP."""
+        self.cuts: int | None = None
+        self.first_value = np.inf
+        """Benders decomposition counts its cuts, and notes what it had before the first."""
         self._lock = threading.RLock()
 
     @property

@@ -23,13 +23,13 @@ def _propose(costs: Costs, guide: Floats, eligible: Ints, heads: Ints, sinks: In
     """Swap one sink, or one head for a neighbour or for a sensor whose energy is cheap."""
     kind = np.random.random()
     if kind < _SINK_MOVES:
-        chosen, place, newcomer = sinks, _draw(len(sinks)), _draw(costs.hop.shape[1] - len(guide))
+        chosen, place, newcomer = sinks, _draw(len(sinks)), _draw(len(costs.hop_to) - len(costs.data))
     else:
         chosen, place, newcomer, least = heads, _draw(len(heads)), heads[0], np.inf
         near = kind < _NEAR_MOVES
         for _ in range(1 + _draw(2 + len(eligible) // 4)):
             node = eligible[_draw(len(eligible))]
-            merit = costs.hop[heads[place], node] if near else guide[node]
+            merit = costs.hop_to[heads[place], node] if near else guide[node]
             if merit < least and not (heads == node).any():
                 newcomer, least = node, merit
     if (chosen == newcomer).any():

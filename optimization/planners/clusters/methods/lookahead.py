@@ -25,8 +25,8 @@ def price_and_bound(pool: DesignPool, control: Control) -> tuple[DualPrices | No
     duals = find_prices(pool, steps, control.within(0.8 * control.remaining))
     if duals is None:
         return None, None
-    bound = life_bound(instance, duals.prices, duals.price, control)
-    return duals, min(bound, instance.settings.periods or bound)
+    bounds = life_bound(instance, duals.prices, duals.price, control), instance.settings.periods
+    return duals, min((bound for bound in bounds if bound is not None), default=None)
 
 
 def plan_ahead(instance: Instance, control: Control, rng: np.random.Generator) -> Life:

@@ -2,26 +2,60 @@
 
 With heads and sinks fixed, the cheapest routing is a shortest path for each head and a cheapest
 head for each sensor. A "place" is a position among a design's heads, followed by its sinks.
+Where the loss of data is limited, `prices` has one more entry: the price of a lost unit.
+Prices of designs leave out what sensors spend by idling, which is the same for all.
 """
 
 import numpy as np
 from numba import njit
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.clusters.instance import Costs
+from optimization.core.control import Control
+from optimization.planners.clusters.instance import Costs, Design
 
 _MOST_MISSES = 5
 _MOST_SINK_SWAPS = 48
+# From this many sensors on, a round of swaps takes long enough to read the clock after each.
+_LARGE = 400
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _surcharge(
+    attempts_to: Floats, loss_to: Floats, prices: Floats, keep: float, tail: int, end: int
+) -> float:
+    """What a link from a head adds to a unit's price through its receiver's attempts and through its loss."""
+    size = attempts_to.shape[1]
+    price = prices[end] * attempts_to[end, tail] if end < size else 0.0
+    if len(prices) > size:
+        # A unit that a head sends on stands for more than one of the sensors' data.
+        price += prices[size] * loss_to[end, tail] / keep
+    return price
+
+
+@njit(cache=True, nogil=True)
+def _uplink_prices(costs: Costs, prices: Floats, head: int, onward: float, found: Floats) -> None:
+    """Each sensor's price for one unit through this head."""
+    up, entry = costs.up_to[head], prices[head] * costs.gather[head] + costs.keep * onward
+    for sensor in range(len(found)):
+        found[sensor] = prices[sensor] * up[sensor] + entry
+    if costs.per_link:
+        attempts, loss, price = costs.attempts_to[head], costs.loss_to[head], prices[head]
+        loss_price = prices[len(found)] if len(prices) > len(found) else 0.0
+        for sensor in range(len(found)):
+            found[sensor] += price * attempts[sensor] + loss_price * loss[sensor]
 
 
 @njit(cache=True, nogil=True)
 def shortest_paths(costs: Costs, prices: Floats, heads: Ints, sinks: Ints) -> tuple[Floats, Ints]:
     """The price of moving one unit from each head to a sink, and the next place (-1 if stranded)."""
-    count, size, hop = len(heads), len(prices), costs.hop
+    count, size, hop_to = len(heads), len(costs.data), costs.hop_to
+    per_link, attempts_to, loss_to, keep = costs.per_link, costs.attempts_to, costs.loss_to, costs.keep
     onward, parents = np.full(count, np.inf), np.full(count, -1)
     for place in range(count):
         for rank in range(len(sinks)):
-            price = prices[heads[place]] * hop[heads[place], size + sinks[rank]]
+            price = prices[heads[place]] * hop_to[size + sinks[rank], heads[place]]
+            if per_link:
+                price += _surcharge(attempts_to, loss_to, prices, keep, heads[place], size + sinks[rank])
             if price < onward[place]:
                 onward[place], parents[place] = price, count + rank
     waiting = np.arange(count)
@@ -32,10 +66,12 @@ def shortest_paths(costs: Costs, prices: Floats, heads: Ints, sinks: Ints) -> tu
                 pick = entry
         relay = waiting[pick]
         waiting[pick] = waiting[left - 1]
-        through = onward[relay] + prices[heads[relay]] * costs.receive
+        through = onward[relay] + prices[heads[relay]] * costs.receive[heads[relay]]
         for entry in range(left - 1):
             place = waiting[entry]
-            price = through + prices[heads[place]] * hop[heads[relay], heads[place]]
+            price = through + prices[heads[place]] * hop_to[heads[relay], heads[place]]
+            if per_link and price < onward[place]:
+                price += _surcharge(attempts_to, loss_to, prices, keep, heads[place], heads[relay])
             if price < onward[place]:
                 onward[place], parents[place] = price, relay
     return onward, parents
@@ -46,13 +82,13 @@ def cheapest_heads(
     costs: Costs, prices: Floats, heads: Ints, onward: Floats
 ) -> tuple[Ints, Floats, Ints, Floats]:
     """Each sensor's best and second place (-1 if none), each with its price for one unit."""
-    size = len(prices)
-    best, first = np.full(size, -1), np.full(size, np.inf)
+    size = len(costs.data)
+    best, first, offered = np.full(size, -1), np.full(size, np.inf), np.empty(size)
     other, second = np.full(size, -1), np.full(size, np.inf)
     for place in range(len(heads)):
-        up, entry = costs.up[heads[place]], prices[heads[place]] * costs.gather + costs.keep * onward[place]
+        _uplink_prices(costs, prices, heads[place], onward[place], offered)
         for sensor in range(size):
-            price = prices[sensor] * up[sensor] + entry
+            price = offered[sensor]
             if price < first[sensor]:
                 other[sensor], second[sensor] = best[sensor], first[sensor]
                 best[sensor], first[sensor] = place, price
@@ -64,20 +100,19 @@ def cheapest_heads(
 @njit(cache=True, nogil=True)
 def penalty(costs: Costs, prices: Floats, heads: int) -> float:
     """The charge for a sensor that is cut off: more than any whole period costs."""
-    return prices.max() * costs.largest * len(prices) * (heads + 2)
+    return prices.max() * costs.largest * len(costs.data) * (heads + 2)
 
 
 @njit(cache=True, nogil=True)
 def design_price(costs: Costs, prices: Floats, heads: Ints, sinks: Ints) -> float:
-    onward, _ = shortest_paths(costs, prices, heads, sinks)
-    first = np.full(len(prices), np.inf)
+    onward, size = shortest_paths(costs, prices, heads, sinks)[0], len(costs.data)
+    first, offered, total, lost = np.full(size, np.inf), np.empty(size), 0.0, 0
     for place in range(len(heads)):
-        up, entry = costs.up[heads[place]], prices[heads[place]] * costs.gather + costs.keep * onward[place]
-        for sensor in range(len(prices)):
-            price = prices[sensor] * up[sensor] + entry
-            first[sensor] = price if price < first[sensor] else first[sensor]
-    total, lost = 0.0, 0
-    for sensor in range(len(prices)):
+        total += prices[heads[place]] * costs.listen[heads[place]]
+        _uplink_prices(costs, prices, heads[place], onward[place], offered)
+        for sensor in range(size):
+            first[sensor] = offered[sensor] if offered[sensor] < first[sensor] else first[sensor]
+    for sensor in range(size):
         if first[sensor] < np.inf:
             total += costs.data[sensor] * first[sensor]
         else:
@@ -96,25 +131,35 @@ def design_prices(costs: Costs, prices: Floats, heads: Ints, sinks: Ints) -> Flo
 
 @njit(cache=True, nogil=True)
 def tree_spend(costs: Costs, prices: Floats, heads: Ints, sinks: Ints) -> Floats:
-    """What each sensor spends on the cheapest routes; infinite for one that is cut off."""
+    """What each sensor spends on the cheapest routes, infinite if it is cut off; then the data lost, if priced."""
     onward, parents = shortest_paths(costs, prices, heads, sinks)
     best = cheapest_heads(costs, prices, heads, onward)[0]
-    size, count = len(prices), len(heads)
-    spend = np.zeros(size)
+    size, count = len(costs.data), len(heads)
+    spend = np.zeros(len(prices))
+    for head in heads:
+        spend[head] = costs.listen[head]
     for sensor in range(size):
-        place, data = best[sensor], costs.data[sensor]
+        place, data, loss = best[sensor], costs.data[sensor], 0.0
         if place < 0:
             spend[sensor] = np.inf
             continue
-        spend[sensor] += data * costs.up[sensor, heads[place]]
-        spend[heads[place]] += data * costs.gather
+        head = heads[place]
+        spend[sensor] += costs.idle[sensor] + data * costs.up_to[head, sensor]
+        spend[head] += data * costs.gather[head]
+        if costs.per_link:
+            spend[head] += data * costs.attempts_to[head, sensor]
+            loss += costs.loss_to[head, sensor]
         while place < count:
-            parent = parents[place]
-            end = heads[parent] if parent < count else size + sinks[parent - count]
-            spend[heads[place]] += costs.keep * data * costs.hop[heads[place], end]
-            if parent < count:
-                spend[end] += costs.keep * data * costs.receive
-            place = parent
+            head, place = heads[place], parents[place]
+            end = heads[place] if place < count else size + sinks[place - count]
+            spend[head] += costs.keep * data * costs.hop_to[end, head]
+            receiving = costs.receive[end]
+            if costs.per_link:
+                receiving, loss = receiving + costs.attempts_to[end, head], loss + costs.loss_to[end, head]
+            if place < count:
+                spend[end] += costs.keep * data * receiving
+        if len(prices) > size:
+            spend[size] -= data * np.expm1(-loss)
     return spend
 
 
@@ -123,15 +168,19 @@ def _exits(
     costs: Costs, prices: Floats, heads: Ints, sinks: Ints, onward: Floats, node: int
 ) -> tuple[int, float, float]:
     """A node's best next place (-1 for a sink), its price, and the price of the second best."""
-    via, first, second = -1, np.inf, np.inf
+    via, first, second, hop_to, receive = -1, np.inf, np.inf, costs.hop_to, costs.receive
+    attempts_to, loss_to = costs.attempts_to, costs.loss_to
     for place in range(len(heads) + len(sinks)):
         if place >= len(heads):
-            price = prices[node] * costs.hop[node, len(prices) + sinks[place - len(heads)]]
+            end = len(costs.data) + sinks[place - len(heads)]
+            price = prices[node] * hop_to[end, node]
         elif heads[place] != node:
-            relay = heads[place]
-            price = prices[node] * costs.hop[node, relay] + prices[relay] * costs.receive + onward[place]
+            end = heads[place]
+            price = prices[node] * hop_to[end, node] + prices[end] * receive[end] + onward[place]
         else:
             continue
+        if costs.per_link and price < second:
+            price += _surcharge(attempts_to, loss_to, prices, costs.keep, node, end)
         if price < first:
             via, first, second = place if place < len(heads) else -1, price, first
         elif price < second:
@@ -148,47 +197,51 @@ def _swap_savings(
     This is the fast interchange of the p-median problem, where a relay's clients include the
     heads that forward through it. It ignores knock-on effects, so each swap must be confirmed.
     """
-    size, count, data = len(prices), len(heads), costs.data
-    lost = penalty(costs, prices, count)
+    size, count, data, keep = len(costs.data), len(heads), costs.data, costs.keep
+    lost, attempts_to, loss_to = penalty(costs, prices, count), costs.attempts_to, costs.loss_to
     onward, parents = shortest_paths(costs, prices, heads, sinks)
     best, first, _, second = cheapest_heads(costs, prices, heads, onward)
-    carried, detour, loss = np.zeros(count), np.zeros(count), np.zeros(count)
+    carried, detour, removal = np.zeros(count), np.zeros(count), np.zeros(count)
     for sensor in range(size):
         first[sensor] = data[sensor] * first[sensor] if first[sensor] < np.inf else lost
         second[sensor] = data[sensor] * second[sensor] if second[sensor] < np.inf else lost
         place = best[sensor]
         if place >= 0:
-            loss[place] += second[sensor] - first[sensor]
+            removal[place] += second[sensor] - first[sensor]
         while 0 <= place < count:
-            carried[place] += costs.keep * data[sensor]
+            carried[place] += keep * data[sensor]
             place = parents[place]
     leading = np.zeros(size, np.bool_)
     for place in range(count):
         leading[heads[place]] = True
+        removal[place] -= prices[heads[place]] * costs.listen[heads[place]]
         if 0 <= parents[place] < count:
             detour[place] = min(lost, _exits(costs, prices, heads, sinks, onward, heads[place])[2])
-            loss[parents[place]] += carried[place] * (detour[place] - onward[place])
-    savings, leavers, extra = np.zeros(len(eligible)), np.zeros(len(eligible), np.int64), np.empty(count)
+            removal[parents[place]] += carried[place] * (detour[place] - onward[place])
+    savings, leavers = np.zeros(len(eligible)), np.zeros(len(eligible), np.int64)
+    extra, offered = np.empty(count), np.empty(size)
     for rank in range(len(eligible)):
         node = eligible[rank]
         via, exit_price, fallback = _exits(costs, prices, heads, sinks, onward, node)
         if leading[node] or exit_price == np.inf:
             continue
         for place in range(count):
-            extra[place] = loss[place]
-        gain, won, up = 0.0, 0.0, costs.up[node]
-        entry = prices[node] * costs.gather + costs.keep * exit_price
+            extra[place] = removal[place]
+        gain, won = -prices[node] * costs.listen[node], 0.0
+        _uplink_prices(costs, prices, node, exit_price, offered)
         for sensor in range(size):
-            price = data[sensor] * (prices[sensor] * up[sensor] + entry)
+            price = data[sensor] * offered[sensor]
             if price < second[sensor]:
                 gain += max(0.0, first[sensor] - price)
                 if best[sensor] >= 0:
                     extra[best[sensor]] -= second[sensor] - max(price, first[sensor])
                 if price < first[sensor] or best[sensor] == via:
-                    won += costs.keep * data[sensor]
+                    won += keep * data[sensor]
+        hop, receiving = costs.hop_to[node], prices[node] * costs.receive[node]
         for place in range(count):
-            price = prices[heads[place]] * costs.hop[node, heads[place]] + prices[node] * costs.receive
-            price += exit_price
+            price = prices[heads[place]] * hop[heads[place]] + receiving + exit_price
+            if costs.per_link:
+                price += _surcharge(attempts_to, loss_to, prices, keep, heads[place], node)
             if carried[place] > 0 and price < onward[place]:
                 gain += carried[place] * (onward[place] - price)
             if 0 <= parents[place] < count and price < detour[place]:
@@ -202,7 +255,7 @@ def _swap_savings(
 
 @njit(cache=True, nogil=True)
 def _swap_sinks(costs: Costs, prices: Floats, heads: Ints, sinks: Ints, price: float) -> float:
-    candidates = costs.hop.shape[1] - len(prices)
+    candidates = len(costs.hop_to) - len(costs.data)
     swaps = candidates * len(sinks)
     for swap in range(0, swaps, 1 + (swaps - 1) // _MOST_SINK_SWAPS):
         rank, sink = swap // candidates, swap % candidates
@@ -241,4 +294,17 @@ def interchange(costs: Costs, prices: Floats, eligible: Ints, heads: Ints, sinks
             price = _swap_sinks(costs, prices, heads, sinks, price)
             if price == before:
                 break
+    return price
+
+
+def improve(
+    costs: Costs, prices: Floats, eligible: Ints, design: Design, rounds: int, control: Control
+) -> float:
+    """`interchange`, as far as the time allows."""
+    if len(costs.data) < _LARGE:
+        return interchange(costs, prices, eligible, *design, rounds)
+    price = interchange(costs, prices, eligible, *design, 0)
+    for _ in range(rounds):
+        if control.stop_reason or price <= (price := interchange(costs, prices, eligible, *design, 1)):
+            break
     return price

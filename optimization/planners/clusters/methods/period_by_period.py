@@ -9,20 +9,19 @@ import numpy as np
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.core.phrases import count
-from optimization.core.result import Answer, Obstacle, Stop
+from optimization.core.result import Answer, Stop
 from optimization.planners.clusters.instance import OVERDRAFT, Instance, Period
+from optimization.planners.clusters.methods.failures import no_first_period
 from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem, period_problem
+from optimization.planners.clusters.period_length import USUAL_LIFE, most_periods, period_of, rounded, shown
 from optimization.planners.clusters.plan import ClusterPlan
 from optimization.planners.clusters.settings import MODELS, PROTOCOLS
-
-# A plan is kept to a size that can be checked, stored and drawn.
-_MOST_PERIODS, _MOST_UPLINKS = 2000, 400_000
 
 PeriodSolver = Callable[[PeriodProblem, Control], Outcome]
 
 
 def horizon(instance: Instance) -> int:
-    return min(instance.settings.periods or _MOST_PERIODS, _MOST_PERIODS, _MOST_UPLINKS // instance.size)
+    return min(most := most_periods(instance.size), instance.settings.periods or most)
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,18 @@ class Life:
         return self.instance.battery - sum(period.spend for period in self.periods)
 
     def instead(self, periods: Sequence[Period]) -> "Life":
-        """These periods, less those that do most to overdraw the batteries."""
+        """These periods, less those that do most to overdraw the batteries or to lose too much data."""
+        if not periods:
+            return replace(self, periods=())
         spends, kept = np.array([period.spend for period in periods]), np.ones(len(periods), bool)
         excess = spends.sum(axis=0) - self.instance.battery * (1 + OVERDRAFT)
         while kept.any() and (overdrawn := excess > 0).any():
             relief = np.minimum(spends[:, overdrawn], excess[overdrawn]).sum(axis=1)
             worst = np.where(kept, relief, -1).argmax()
             kept[worst], excess = False, excess - spends[worst]
+        lost = np.array([period.lost for period in periods])
+        while kept.any() and lost[kept].mean() > self.instance.may_lose + OVERDRAFT:
+            kept[np.where(kept, lost, -1).argmax()] = False
         return replace(self, periods=tuple(compress(periods, kept)))
 
     def publish(self, control: Control) -> None:
@@ -58,28 +62,17 @@ class Life:
     def answer(self) -> Answer[ClusterPlan]:
         instance, lived = self.instance, len(self.periods)
         if not lived:
-            if self.last.bound < np.inf and self.bound != 0:
-                return Answer(stopped=self.stopped)
-            return Answer(proved_infeasible=True, obstacles=[_no_first_period(instance)])
-        left, whole = np.maximum(self.left, 0), instance.battery.sum()
+            proved = self.last.bound == np.inf or self.bound == 0
+            obstacles = [] if self.stopped and not proved else no_first_period(instance, proved)
+            return Answer(
+                proved_infeasible=proved, stopped=None if proved else self.stopped, obstacles=obstacles
+            )
         spent = sum(float(period.spend.sum()) for period in self.periods)
-        metrics = {
-            "periods_planned": lived,
-            "lifetime": lived * instance.settings.period,
-            "energy_per_period": spent / lived * instance.joules,
-            "energy_left_percent": 100 * left.sum() / whole,
-            "least_left": left.min() * instance.joules,
-            "most_left": left.max() * instance.joules,
-            "mean_heads": sum(len(period.design.heads) for period in self.periods) / lived,
-        }
         plan: ClusterPlan = {"periods": [instance.written(period) for period in self.periods]}
         notices = []
         if lived == horizon(instance) != instance.settings.periods:
-            notices.append(
-                f"Only the first {count(lived, 'period')} are planned, to keep the plan small. "
-                "Lengthen the period to see the whole life."
-            )
-        answer = Answer(plan, lived, self.bound, stopped=self.stopped, notices=notices, metrics=metrics)
+            notices.append(_cut_short(self))
+        answer = Answer(plan, lived, self.bound, stopped=self.stopped, notices=notices)
         if instance.settings.periods != 1:
             return answer
         if instance.settings.policy not in MODELS:
@@ -126,16 +119,22 @@ def _attempt(problem: PeriodProblem, solve: PeriodSolver, control: Control) -> O
 
 
 def _periods_left(life: Life, left: Floats) -> float:
-    costs = life.instance.costs
-    least = costs.data.sum() * (costs.receive + costs.gather + costs.keep * costs.receive)
-    drain = life.periods[-1].spend.sum() if life.periods else least
-    return max(1.0, float(left.sum() / drain))
+    instance, costs = life.instance, life.instance.costs
+    least = (
+        instance.least_spend.sum()
+        + costs.data.sum() * (costs.gather + costs.keep * costs.up.diagonal()).min()
+    )
+    sample = life.periods[-1] if life.periods else instance.reliable
+    drain = sample.spend.sum() if sample else least
+    return max(1.0, float(left[instance.on_battery].sum() / drain)) if drain else np.inf
 
 
-def _no_first_period(instance: Instance) -> Obstacle:
-    ranged = instance.settings.uplink_range is not None
-    return Obstacle(
-        f"No choice of {count(instance.heads, 'head')} and {count(instance.sinks, 'sink')} carries one period's "
-        f"data within the batteries{' and the range' * ranged}. Allow more heads, "
-        f"{'raise the range, ' * ranged}or shorten the period."
+def _cut_short(life: Life) -> str:
+    instance, lived = life.instance, len(life.periods)
+    spent = ((instance.battery - life.left) / np.maximum(instance.battery, 1e-300)).max()
+    time = lived * period_of(instance.deployment, instance.settings) / max(float(spent), 1e-300)
+    period = shown(rounded(time / USUAL_LIFE, instance.settings), instance.settings)
+    return (
+        f"Only the first {count(lived, 'period')} are planned, to keep the plan small. "
+        f"Lengthen the period to {period} to see the whole life."
     )

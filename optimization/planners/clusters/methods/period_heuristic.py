@@ -9,7 +9,7 @@ from optimization.core.control import Control
 from optimization.planners.clusters.instance import Design, Flows, Period
 from optimization.planners.clusters.methods.flow_balancing import CUT_OFF, Charges, balance
 from optimization.planners.clusters.methods.local_search import descend
-from optimization.planners.clusters.methods.p_median import interchange, shortest_paths
+from optimization.planners.clusters.methods.p_median import improve, shortest_paths
 from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem, objective_of
 from optimization.planners.clusters.methods.subproblems import around, route
 
@@ -21,6 +21,8 @@ _AGREEING, _AGREEMENT = 3, 1e-3
 _SMALL_FIELD = 160
 _CAUTIONS = (1.0, 4.0, 0.5)
 _RESCUE_STARTS, _RESCUE_FINALISTS = 6, 4
+# With this, a loss of 5% more than is allowed costs about a third of what a period spends.
+_LOSS_SCALE = 5.0
 
 
 class Effort(NamedTuple):
@@ -54,11 +56,18 @@ def quick_period(
     found = _finished(problem, drafts[: effort.finalists], control, enough)
     if found.period is None:
         fitting = problem.with_objective(
-            objective_of(problem.usable, 0.1 / problem.instance.size, emptiest=1.0)
+            objective_of(problem.instance, problem.usable, 0.1 / problem.instance.size, emptiest=1.0)
         )
         drafts = _drafts(fitting, control, rng, effort._replace(starts=_RESCUE_STARTS), -np.inf)
         found = _finished(problem, drafts[:_RESCUE_FINALISTS], control, enough)
+    if found.period is None and (reliable := _reliable(problem)):
+        found = problem.judge(reliable).joined(route(problem, around(problem, reliable), control))
     return found
+
+
+def _reliable(problem: PeriodProblem) -> Period | None:
+    period = problem.instance.reliable
+    return period if period and np.isin(period.design.heads, problem.eligible).all() else None
 
 
 def _drafts(
@@ -76,9 +85,12 @@ def _drafts(
             rivals = [
                 instance.random_design(rng, problem.eligible) for _ in range(1 if drafts else effort.starts)
             ]
+            if len(fresh) % 2 == 0 and (reliable := _reliable(problem)):
+                rivals[0] = reliable.design.copy()
             prices = guide * np.exp(rng.normal(0, 0.05 if drafts else 0.0, len(guide)))
             design = min(
-                rivals, key=lambda rival: interchange(instance.costs, prices, problem.eligible, *rival, 12)
+                rivals,
+                key=lambda rival: improve(instance.costs, prices, problem.eligible, rival, 12, control),
             )
             draft = _improved(problem, design, guide, tries, control, rng)
             fresh.append(draft.value)
@@ -106,7 +118,8 @@ def _guide(problem: PeriodProblem, caution: float) -> Floats:
     objective, instance, costs = problem.objective, problem.instance, problem.instance.costs
     hops = costs.hop[:, instance.size :].min(axis=1)
     delivery = float(np.median(hops[np.isfinite(hops)])) if np.isfinite(hops).any() else 1.0
-    duty = caution * instance.size / instance.heads * (costs.gather + costs.keep * delivery)
+    unit = max(float(costs.gather.max()) + costs.keep * delivery, 1e-9)
+    duty = caution * instance.size / instance.heads * unit + caution * float(costs.listen.max())
     prices = 1 + np.minimum(duty / np.maximum(problem.usable, 1e-9), 30) ** 2
     if objective.over:
         prices *= 1 + 2 * duty / (objective.ceiling + 0.2 * duty)
@@ -116,16 +129,27 @@ def _guide(problem: PeriodProblem, caution: float) -> Floats:
         prices *= 1 + np.minimum(
             (objective.setup - objective.setup[problem.eligible].min()).clip(0) / duty, 4
         )
+    if problem.may_lose < 1:
+        # The loss that is allowed counts about as much as all the energy.
+        per_unit = float(np.median(prices)) * duty * instance.heads / instance.loss_budget
+        prices = np.append(prices, per_unit)
     return prices
 
 
-def _charges(problem: PeriodProblem) -> Charges:
-    objective = problem.objective
-    overdraft_square = 20 * (objective.total + objective.over / problem.instance.heads)
-    single = problem.single
-    return Charges(
-        float(objective.total), 1.0, float(overdraft_square), 10.0 * overdraft_square * single, single
+def _charges(problem: PeriodProblem) -> tuple[Charges, Floats]:
+    """The smooth objective's weights, and what each node may spend."""
+    objective, instance, single = problem.objective, problem.instance, problem.single
+    square, usable, scale = (
+        float(20 * (objective.total + objective.over / instance.heads)),
+        problem.usable,
+        0.0,
     )
+    if problem.may_lose < 1:
+        # Routes whose −ln(arrives) add up to no more than this deliver enough, by Jensen's inequality.
+        budget = -np.log1p(-max(problem.may_lose, 1e-8)) * instance.costs.data.sum()
+        scale = float(_LOSS_SCALE * instance.size**0.5 / budget)
+        usable = np.append(usable, 0.99 * scale * budget)
+    return Charges(float(objective.total), 1.0, square, 10.0 * square * single, single, scale), usable
 
 
 def _improved(
@@ -137,8 +161,8 @@ def _improved(
     rng: np.random.Generator,
 ) -> _Draft:
     costs, (heads, sinks) = problem.instance.costs, design
-    fixed = costs, problem.objective, _charges(problem), problem.usable
-    shares, parents = np.zeros((len(guide), len(heads))), shortest_paths(costs, guide, heads, sinks)[1]
+    fixed = costs, problem.objective, *_charges(problem)
+    shares, parents = np.zeros((len(costs.data), len(heads))), shortest_paths(costs, guide, heads, sinks)[1]
     draft = _Draft(heads, sinks, shares, parents, balance(*fixed, heads, sinks, parents, shares, 16, np.inf))
     chunk = max(1, _CHUNK // shares.size)
     for done in range(0, tries, chunk):

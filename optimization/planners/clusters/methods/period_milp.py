@@ -54,6 +54,8 @@ class PeriodModel:
             (self.under, objective.under),
         ]
         self.costs.append((add(1, cost=fixed, lower=1.0, upper=1.0), fixed))
+        if scope.choose_heads:
+            self.leads = self.model.add_binaries(len(scope.heads), cost=objective.setup[scope.heads])
         self._route_data()
         self._account_energy()
         self._measure_levels()
@@ -61,6 +63,8 @@ class PeriodModel:
             self._choose_heads(cutoff)
         if len(scope.sinks) > instance.sinks:
             self._choose_sinks()
+        if problem.may_lose < 1:
+            self._deliver()
         if cutoff < np.inf:
             self._cut_objective(cutoff)
 
@@ -87,20 +91,46 @@ class PeriodModel:
             (self._nexts[relayed], self.flows[relayed], 1),
             (self._tails, self.flows, -1),
         ]
-        self.model.equal(len(self.scope.heads), balance, 0)
+        self.balance_rows = self.model.equal(len(self.scope.heads), balance, 0)
 
     def _account_energy(self) -> None:
         """Spend = sending one's own data (3.2) + gathering, receiving and forwarding as a head (3.1)."""
         costs, heads, relayed = self.problem.instance.costs, self.scope.heads, self._relayed
         self._sending = self._data * costs.up[self._senders, heads[self._takers]]
-        self._leading = [
-            (self._takers, self.shares, costs.gather * self._data),
-            (self._nexts[relayed], self.flows[relayed], costs.receive),
-            (self._tails, self.flows, costs.hop[heads[self._tails], self._ends[self._nexts]]),
+        links = heads[self._tails], self._ends[self._nexts]
+        self._leading: list[Any] = [
+            (self._takers, self.shares, costs.gathering(self._senders, heads[self._takers]) * self._data),
+            (self._nexts[relayed], self.flows[relayed], costs.receiving(*links)[relayed]),
+            (self._tails, self.flows, costs.hop[links]),
         ]
+        fixed = costs.idle
+        if not self.scope.choose_heads:
+            fixed = self.problem.instance.fixed_spend(Design(heads, self.scope.sinks))
+        elif costs.listen.any():
+            self._leading.append((np.arange(len(heads)), self.leads, costs.listen[heads]))
         entries: Any = [(heads[places], columns, cost) for places, columns, cost in self._leading]
         entries += [(self._senders, self.shares, self._sending), (np.arange(len(self.spend)), self.spend, -1)]
-        self.model.equal(len(self.spend), entries, 0)
+        self.energy_rows = self.model.equal(len(self.spend), entries, -fixed)
+
+    def _deliver(self) -> None:
+        """Of each flow, a part has not been lost yet: no more than reached the head. Enough must reach a sink.
+
+        A head that splits its data may here put the surviving part on the better link. So these
+        rows are exact where no head splits, and a relaxation otherwise.
+        """
+        costs, heads, relayed = self.problem.instance.costs, self.scope.heads, self._relayed
+        surviving, each = self.model.add_columns(len(self.flows)), np.arange(len(self.flows))
+        self.model.at_most(len(each), [(each, surviving, 1), (each, self.flows, -1)], 0)
+        arrives = costs.arrives(heads[self._tails], self._ends[self._nexts])
+        gathered = costs.keep * self._data * costs.arrives(self._senders, heads[self._takers])
+        held: Any = [
+            (self._takers, self.shares, gathered),
+            (self._nexts[relayed], surviving[relayed], arrives[relayed]),
+            (self._tails, surviving, -1),
+        ]
+        self.model.at_least(len(heads), held, 0)
+        needed = (1 - self.problem.may_lose) * costs.keep * costs.data.sum()
+        self.model.at_least(1, [(0, surviving[~relayed], arrives[~relayed])], needed)
 
     def _measure_levels(self) -> None:
         """Over ≥ spend − ceiling (3.17, 3.21), and under ≥ floor − spend (3.23)."""
@@ -114,7 +144,6 @@ class PeriodModel:
         """H heads (3.11). Only they gather (3.5), and only they spend as heads (for 3.6 and 3.8)."""
         problem, model, heads = self.problem, self.model, self.scope.heads
         objective, wanted = problem.objective, problem.instance.heads
-        self.leads = model.add_binaries(len(heads), cost=objective.setup[heads])
         self.costs.append((self.leads, objective.setup[heads]))
         model.equal(1, [(0, self.leads, 1)], wanted)
         each = np.arange(len(self.shares))
@@ -122,6 +151,13 @@ class PeriodModel:
         own, most = problem.instance.least_spend[heads], self._most_spend(cutoff)[heads]
         entries: Any = [*self._leading, (np.arange(len(heads)), self.leads, -np.maximum(most - own, 0))]
         model.at_most(len(heads), entries, 0)
+        if problem.instance.costs.per_link or not problem.instance.on_battery.all():
+            # Energy alone does not keep others from forwarding where a link costs little, or nothing.
+            entries = [
+                (self._tails, self.flows, 1),
+                (np.arange(len(heads)), self.leads, -self.most_flow(cutoff)),
+            ]
+            model.at_most(len(heads), entries, 0)
         if objective.over:
             # Summed over the H heads, spend ≤ ceiling + over stays linear, and holds the relaxation up.
             entries = [(0, columns, cost) for _, columns, cost in self._leading]
@@ -132,6 +168,13 @@ class PeriodModel:
             model.at_most(1, entries, 0)
         if objective.under:
             self._limit_waste()
+
+    def most_flow(self, cutoff: float) -> float:
+        """The most that a head need ever send on: all data, and more where loops pay by draining the fullest."""
+        costs = self.problem.instance.costs
+        cheapest = costs.hop_to.min(where=costs.hop_to > 0, initial=np.inf)
+        looping = self._most_spend(cutoff).sum() / cheapest if self.problem.objective.under else 0.0
+        return float(min(costs.keep * costs.data.sum() + looping, 1e12))
 
     def _most_spend(self, cutoff: float) -> Floats:
         """The most that a sensor spends in any period that beats the cutoff."""
@@ -218,7 +261,8 @@ class PeriodModel:
 def unled_floors(problem: PeriodProblem) -> Floats:
     """The least that floor − spend can be for each sensor, in a period that it does not lead."""
     costs = problem.instance.costs
-    return problem.objective.floor - costs.data * costs.up.max(axis=1, where=np.isfinite(costs.up), initial=0)
+    longest = costs.up_to.max(axis=0, where=np.isfinite(costs.up_to), initial=0)
+    return problem.objective.floor - costs.idle - costs.data * longest
 
 
 def least_under(problem: PeriodProblem) -> float:

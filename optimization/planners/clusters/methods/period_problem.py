@@ -37,12 +37,14 @@ class Objective(NamedTuple):
 
 
 def objective_of(
-    energy: Floats, total: float = 0.0, emptiest: float = 0.0, fullest: float = 0.0
+    instance: Instance, energy: Floats, total: float = 0.0, emptiest: float = 0.0, fullest: float = 0.0
 ) -> Objective:
-    """total·Σe + fullest·(most energy left) − emptiest·(least energy left)."""
-    low, high = float(energy.min()), float(energy.max())
+    """total·Σe + fullest·(most energy left) − emptiest·(least energy left), among sensors on batteries."""
+    drains = instance.on_battery
+    low, high = float(energy[drains].min()), float(energy[drains].max())
+    ceiling, floor = np.where(drains, energy, high) - low, np.where(drains, energy, 0.0) - high
     constant = fullest * high - emptiest * low
-    return Objective(total, emptiest, energy - low, fullest, energy - high, np.zeros(len(energy)), constant)
+    return Objective(total, emptiest, ceiling, fullest, floor, np.zeros(len(energy)), constant)
 
 
 class Outcome(NamedTuple):
@@ -71,9 +73,13 @@ class PeriodProblem:
     eligible: Ints
     """The sensors that may lead."""
     single: bool
+    may_lose: float
+    """A policy that sees one period at a time holds each to the required delivery."""
 
     def judge(self, period: Period | None) -> Outcome:
         if period is None or not (period.spend <= self.usable + OVERDRAFT * self.instance.battery).all():
+            return Outcome()
+        if period.lost > self.may_lose + OVERDRAFT:
             return Outcome()
         return Outcome(period, self.objective.value(period))
 
@@ -82,8 +88,9 @@ class PeriodProblem:
 
     def above(self, percent: float) -> Ints:
         """The eligible sensors with that much of the mean energy (I^R), or else the fullest few."""
-        energy = self.energy[self.eligible]
-        enough = min(percent / 100 * self.energy.mean(), np.sort(energy)[-self.instance.heads])
+        drains = self.instance.on_battery
+        energy = np.where(drains, self.energy, np.inf)[self.eligible]
+        enough = min(percent / 100 * self.energy[drains].mean(), np.sort(energy)[-self.instance.heads])
         return self.eligible[energy >= enough]
 
 
@@ -93,17 +100,19 @@ def period_problem(
     """`share` is the usable fraction p, and `threshold` the candidate threshold Ψ."""
     settings, energy, eligible = instance.settings, np.maximum(left, 0), np.arange(instance.size)
     if policy == "balanced":
-        objective = objective_of(energy, settings.energy_weight / instance.size, 1.0, 1.0)
+        objective = objective_of(instance, energy, settings.energy_weight / instance.size, 1.0, 1.0)
         if settings.head_weight:
             setup = settings.head_weight / instance.joules**2 / np.where(energy > 0, energy, np.inf)
-            objective, eligible = objective._replace(setup=setup), eligible[energy > 0]
+            objective = objective._replace(setup=setup * instance.on_battery)
+            eligible = eligible[(energy > 0) | ~instance.on_battery]
     elif policy == "peak":
-        objective = objective_of(np.zeros(instance.size), emptiest=1.0)
+        objective = objective_of(instance, np.zeros(instance.size), emptiest=1.0)
     else:
-        objective = objective_of(energy, total=1.0)
+        objective = objective_of(instance, energy, total=1.0)
     # An overdraft within the tolerance counts against the next period, so that none pile up.
+    usable = share * energy + np.minimum(left, 0)
     problem = PeriodProblem(
-        instance, energy, share * energy + np.minimum(left, 0), objective, eligible, settings.single_head
+        instance, energy, usable, objective, eligible, settings.single_head, instance.may_lose
     )
     enough = len(eligible) >= instance.heads
     return replace(problem, eligible=problem.above(threshold)) if threshold and enough else problem

@@ -9,7 +9,7 @@ import numpy as np
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
 from optimization.core.errors import PlannerError
-from optimization.planners.clusters.instance import Design, Period
+from optimization.planners.clusters.instance import OVERDRAFT, Design, Period
 from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
 from optimization.planners.clusters.methods.period_problem import Outcome, PeriodProblem
 from optimization.solvers import Ending, Solution
@@ -19,7 +19,9 @@ _FULL_ROUTING, _NEAREST = 800, 4
 # The peak leaves most routes open; this share of the mean spend picks the thrifty ones.
 _THRIFT = 1e-5
 # The last, small LP may run this long past a deadline, since the MILP's work is lost without it.
-_GRACE = 2.0
+_GRACE = 0.25
+# A solver reads no clock while it sets a MILP up, which takes about this many times as long as building it.
+_SET_UP = 12
 
 # Told the value and the bound as a MILP improves.
 Watcher = Callable[[float, float], None]
@@ -27,12 +29,31 @@ Watcher = Callable[[float, float], None]
 
 def route(problem: PeriodProblem, scope: Scope, control: Control) -> Outcome:
     """The best routes when nothing is left to choose but flows."""
-    thrifty = problem.with_objective(
-        problem.objective._replace(total=problem.objective.total or _THRIFT / problem.instance.size)
-    )
-    built = PeriodModel(replace(thrifty, single=False), scope)
+    period = _routed(problem, scope, control)
+    if period is None or (excess := period.lost - problem.may_lose) <= OVERDRAFT:
+        return problem.judge(period)
+    # The LP overrates a head that splits its data: ask it for more, and let no head split.
+    stricter = _routed(replace(problem, may_lose=problem.may_lose - 1.5 * excess), scope, control)
+    unsplit = _routed(problem, replace(scope, hops=_most_reliable_hops(problem, period)), control)
+    return problem.judge(stricter).joined(problem.judge(unsplit))
+
+
+def _routed(problem: PeriodProblem, scope: Scope, control: Control) -> Period | None:
+    thrifty = problem.objective._replace(total=problem.objective.total or _THRIFT / problem.instance.size)
+    built = PeriodModel(replace(problem, objective=thrifty, single=False), scope)
     solution = _solved(built, control)
-    return problem.judge(built.read(solution.values) if solution.found else None)
+    return built.read(solution.values) if solution.found else None
+
+
+def _most_reliable_hops(problem: PeriodProblem, period: Period) -> Flags:
+    """Of the links that each head uses, the one through which most arrives."""
+    used, count = _hops_of(problem, period), len(period.design.heads)
+    ends = np.append(period.design.heads, problem.instance.size + period.design.sinks)
+    loss = np.where(used, problem.instance.costs.loss_to[np.ix_(ends, ends[:count])].T + 1e-12, np.inf)
+    onward = np.append(np.full(count, np.inf), np.zeros(len(ends) - count))
+    while ((least := (loss + onward).min(axis=1)) < onward[:count]).any():
+        onward[:count] = least
+    return used & (np.arange(len(ends)) == (loss + onward).argmin(axis=1)[:, None])
 
 
 def solve_scope(
@@ -52,7 +73,12 @@ def solve_scope(
     """
     best = best or Outcome()
     cutoff = best.value + 1e-7 * abs(best.value) + 1e-7
+    started = control.elapsed
+    if control.stop_reason:
+        return Outcome()
     built = PeriodModel(problem, scope, cutoff)
+    if scope.choose_heads and control.reserving(_SET_UP * (control.elapsed - started), 1.0).stop_reason:
+        return Outcome()
     if floors:
         built.hold_up(*floors)
     inside = best.period is not None and _within(best.period.design, scope)
@@ -97,11 +123,8 @@ def around(problem: PeriodProblem, period: Period) -> Scope:
         uplinks = _uplinks_of(period) | _least(instance.costs.up[:, heads], _NEAREST)
     else:
         uplinks = None
-    hops = near_hops(problem, period.design)
-    if hops is not None:
-        place = np.zeros(instance.size + instance.candidates, np.int64)
-        place[np.concatenate([heads, instance.size + sinks])] = np.arange(hops.shape[1])
-        hops[place[period.flows.tails], place[period.flows.ends]] = True
+    if (hops := near_hops(problem, period.design)) is not None:
+        hops |= _hops_of(problem, period)
     return Scope(heads, sinks, uplinks=uplinks, hops=hops)
 
 
@@ -137,6 +160,15 @@ def _uplinks_of(period: Period) -> Flags:
     place[heads] = np.arange(len(heads))
     used[period.uplinks.tails, place[period.uplinks.ends]] = True
     return used[:, :-1]
+
+
+def _hops_of(problem: PeriodProblem, period: Period) -> Flags:
+    instance, (heads, sinks) = problem.instance, period.design
+    place = np.zeros(instance.size + instance.candidates, np.int64)
+    place[np.append(heads, instance.size + sinks)] = np.arange(len(heads) + len(sinks))
+    used = np.zeros((len(heads), len(heads) + len(sinks)), bool)
+    used[place[period.flows.tails], place[period.flows.ends]] = True
+    return used
 
 
 def _least(costs: Floats, count: int) -> Flags:

@@ -11,6 +11,7 @@ from optimization.planners.clusters.methods.incumbent import Incumbent
 from optimization.planners.clusters.methods.period_heuristic import QUICK, quick_period
 from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
 from optimization.planners.clusters.methods.subproblems import solve_scope, whole
+from optimization.planners.clusters.paper.two_phase_cuts import paper_cut
 from optimization.solvers import Ending, Solution, new_model
 
 _THRESHOLDS = range(140, -1, -10)
@@ -35,10 +36,15 @@ def upper_bound(incumbent: Incumbent, control: Control) -> None:
 
 
 class _Subproblem:
-    """The routing LP with the choices fixed by their bounds, so that reduced costs are a cut's slopes."""
+    """The routing LP with the choices fixed by their bounds, so that reduced costs are a cut's slopes.
+
+    Like all cuts here, it lets sensors split their data and asks for no delivery.
+    """
 
     def __init__(self, incumbent: Incumbent) -> None:
-        self.built = PeriodModel(replace(incumbent.problem, single=False), whole(incumbent.problem))
+        self.built = PeriodModel(
+            replace(incumbent.problem, single=False, may_lose=1.0), whole(incumbent.problem)
+        )
         model = self.built.model
         self.choices = np.concatenate([self.built.leads, self.built.opens])
         model.set_integer(self.choices, False)
@@ -68,7 +74,7 @@ class _Master:
     """Chooses heads and sinks; the column `estimate` is B, with the set-up cost included."""
 
     def __init__(self, incumbent: Incumbent, built: PeriodModel) -> None:
-        instance = incumbent.problem.instance
+        self._incumbent, instance = incumbent, incumbent.problem.instance
         self.model = new_model(instance.settings.solver)
         leads, opens = self.model.add_binaries(len(built.leads)), self.model.add_binaries(len(built.opens))
         self.choices = np.concatenate([leads, opens])
@@ -87,8 +93,24 @@ class _Master:
                 1, [(0, self.estimate, float(not feasibility)), (0, self.choices, -slopes)], limit
             )
 
-    def exclude(self, point: Floats) -> None:
+    def learn(self, design: Design, sub: _Subproblem, core: Floats, control: Control) -> None:
+        """Exclude a design that has been routed, and add its cut."""
+        incumbent, point = self._incumbent, sub.built.choices(design)
+        problem, kind = incumbent.problem, incumbent.problem.instance.settings.benders_cuts
+        incumbent.cuts = (incumbent.cuts or 0) + 1
         self.model.at_most(1, [(0, self.choices, point)], point.sum() - 1)
+        if kind != "core_point" and (
+            cut := paper_cut(problem, design, incumbent.value, kind == "two_phase", control)
+        ):
+            entries = np.append(cut.heads[problem.eligible], cut.sinks)
+            fixed = entries[len(point) :].sum()
+            self.model.at_least(
+                1, [(0, self.estimate, 1), (0, self.choices, -entries[: len(point)])], cut.constant + fixed
+            )
+            return
+        solution = sub.at(point + _NUDGE * (core - point) * (kind == "core_point"), control)
+        stuck = solution.ending == Ending.INFEASIBLE
+        self.cut(sub.shortfall(control) if stuck else solution, sub, feasibility=stuck)
 
 
 def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) -> None:
@@ -97,6 +119,7 @@ def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) ->
     upper_bound(incumbent, control.within(0.2 * control.remaining))
     if incumbent.best is None:
         incumbent.post(quick_period(problem, control.within(0.1 * control.remaining), rng, QUICK))
+    incumbent.cuts, incumbent.first_value = 0, incumbent.value
     if incumbent.settled or control.stop_reason:
         return
     sub = _Subproblem(incumbent)
@@ -112,11 +135,8 @@ def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) ->
         if design is not None:
             routed = solve_scope(problem, Scope(design.heads, design.sinks), control, best=incumbent.outcome)
             incumbent.post(routed.unproved())
-            excluded, point = min(excluded, routed.bound), sub.built.choices(design)
-            master.exclude(point)
-            solution = sub.at(point + _NUDGE * (core - point), control)
-            stuck = solution.ending == Ending.INFEASIBLE
-            master.cut(sub.shortfall(control) if stuck else solution, sub, feasibility=stuck)
+            excluded = min(excluded, routed.bound)
+            master.learn(design, sub, core, control)
         first = problem.instance.settings.epsilon_optimal
         target = incumbent.value * (1 - incumbent.solver_gap) if first else np.inf
         master.model.set_limits(master.target, upper=target)

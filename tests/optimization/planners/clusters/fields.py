@@ -1,12 +1,14 @@
 """Small fields, and an optimum by enumeration that shares nothing with the planner's models."""
 
 import math
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 from scipy.optimize import linprog
 
 from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.site import Measurements
 
 
 def sensor(name, x, y=0.0, **values):
@@ -24,6 +26,27 @@ def scattered(seed, sensors=6, sinks=3, batteries=(0.1, 0.5), side=50.0):
         for n in range(sensors)
     ]
     return Deployment((*nodes, *(sink(f"k{n}", side * rng.random(), side * (n % 2)) for n in range(sinks))))
+
+
+def surveyed(deployment, pdr):
+    """`pdr` maps ordered pairs of ids to the share of frames that arrive."""
+    ids = [node.id for node in deployment.nodes]
+    tails, heads = ([ids.index(pair[end]) for pair in pdr] for end in (0, 1))
+    measured = Measurements(ids, tails, heads, list(pdr.values()), [math.nan] * len(pdr))
+    return replace(deployment, measurements=measured)
+
+
+def both_ways(pdr):
+    return pdr | {pair[::-1]: share for pair, share in pdr.items()}
+
+
+def random_table(seed, sensors=5, sinks=2, batteries=(0.04, 0.15), linked=0.8):
+    """Links that ignore distance and differ by direction; some work one way only."""
+    field, rng, pdr = scattered(seed, sensors, sinks, batteries), np.random.default_rng(seed), {}
+    for a, b in combinations([node.id for node in field.nodes], 2):
+        if rng.random() < linked:
+            pdr[a, b], pdr[b, a] = rng.uniform(0.25, 1), rng.uniform(0.25, 1) if rng.random() < 0.9 else 0.02
+    return surveyed(field, pdr)
 
 
 def enumerated(deployment, policy, heads, sinks, head_weight=0.0, radio_range=math.inf, single_head=False):

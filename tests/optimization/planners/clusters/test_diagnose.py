@@ -6,7 +6,7 @@ from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.generate import generate
 from optimization.core.solving import solve
-from optimization.planners.clusters.diagnose import suggest
+from optimization.planners.clusters.period_length import suggest
 from tests.optimization.planners.clusters.fields import scattered, sensor, sink
 
 

@@ -15,7 +15,7 @@ from optimization.core.generate import generate
 from optimization.core.geometry import distances
 from optimization.core.solving import prepare, solve
 from optimization.core.verifying import faults, result_from_dict
-from optimization.planners.clusters.energy import ledger_of
+from optimization.planners.clusters.energy import use_of
 from optimization.planners.clusters.instance import build_instance
 from optimization.planners.clusters.methods import period_by_period
 from optimization.planners.clusters.methods.heed_leach import Election
@@ -41,7 +41,7 @@ def test_twins_take_turns_and_the_life_is_proved():
     twins = [sensor(name, 0, energy=0.495) for name in "ab"]
     result = lived(Deployment((*twins, sink("k", 0))))
     assert (result.objective, result.status) == (90, "optimal")
-    assert ledger_of(result).leads.sum(axis=0).tolist() == [45, 45]
+    assert use_of(result).leads.sum(axis=0).tolist() == [45, 45]
 
 
 def test_the_policies_rank_as_published_and_look_ahead_leads():
@@ -57,9 +57,9 @@ def test_the_policies_rank_as_published_and_look_ahead_leads():
 def test_the_usable_share_binds_until_its_step_lifts_it():
     field = scattered(2, batteries=(0.2, 0.2))
     fixed = lived(field, policy="total", heads=2, usable_start=0.2, usable_step=0)
-    ledger = ledger_of(fixed)
-    before = np.vstack([ledger.battery, ledger.left[:-1]])
-    assert ((before - ledger.left) / before).max() == pytest.approx(0.2)
+    use = use_of(fixed)
+    before = np.vstack([use.battery, use.left[:-1]])
+    assert ((before - use.left) / before).max() == pytest.approx(0.2)
     assert lived(field, policy="total", heads=2, usable_start=0.2).objective > fixed.objective
 
 
