@@ -8,39 +8,100 @@ from typing import Any
 
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
+from optimization.core.evaluation import parse_plan
 from optimization.core.result import Result
 from optimization.core.verifying import faults
 from optimization.formats import ColumnMapping, read_path, read_unchecked, writer_for
+from optimization.formats.reading import MAX_BYTES, limit_size
+
+Location = str | PathLike[str]
 
 
-def read(path: str | PathLike[str], *, columns: ColumnMapping | None = None) -> Deployment:
-    """The deployment in any supported file. Whatever was guessed or left out comes as a warning.
+def read(
+    path: Location,
+    *,
+    columns: ColumnMapping | None = None,
+    crs: str | None = None,
+    links: Location | None = None,
+    walls: Location | None = None,
+    terrain: Location | None = None,
+) -> Deployment:
+    """Read the deployment in any supported file. Whatever was guessed or left out comes as a warning.
 
-    `columns` names the columns that were not recognised, as in `{"x": "East", "y": "North"}`.
+    Args:
+        path: The file. Its format is recognised by content.
+        columns: Columns that were not recognised, as in `{"x": "East", "y": "North"}`.
+        crs: The coordinate system of x and y, such as "EPSG:32613".
+        links: A file of measured links.
+        walls: A file of walls.
+        terrain: A file of ground heights.
+
+    Example:
+        >>> read("nodes.csv", links="survey.csv")  # doctest: +SKIP
+        <Deployment 'nodes': 40 sensors, 1 sink, 612 measured links>
     """
-    reading = read_path(path, columns)
+    reading = read_path(path, columns, crs=crs, links=links, walls=walls, terrain=terrain)
     _warn(reading.notices)
     return reading.deployment
 
 
-def read_result(path: str | PathLike[str]) -> Result[Any, Any]:
-    """The result in a file. A plan that fails its check raises InputError."""
+def read_plan(path: Location) -> Any:
+    """A JSON file's content, as a plan or a whole result."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {str(error.strerror).lower()}. Check the path.") from None
+    limit_size(len(data), "The plan")
+    return parse_plan(data)
+
+
+def read_result(path: Location) -> Result[Any, Any]:
+    """Read a result file, check its plan and work its metrics out again.
+
+    Its bound is only the file's word, so `bound_verified` is false; `evaluate` proves one.
+
+    Args:
+        path: A file written by `write`, `motewise solve` or the dashboard.
+
+    Raises:
+        InputError: The plan fails its check.
+
+    Example:
+        >>> read_result("result.json").objective  # doctest: +SKIP
+        5.6
+    """
     if (result := read_path(path).result) is None:
         raise InputError(f"{path} holds a deployment, but no result. Solve it first.")
     return result
 
 
-def write(
-    thing: Deployment | Result[Any, Any], path: str | PathLike[str], *, format: str | None = None
-) -> None:
-    """Save a deployment or a result in `format`, or else in the one that the path's ending suggests."""
+def write(thing: Deployment | Result[Any, Any], path: Location, *, format: str | None = None) -> None:
+    """Save a deployment or a result.
+
+    Args:
+        thing: What to save.
+        path: Where to. Its ending chooses the format.
+        format: Another format than the ending suggests, such as "csv".
+
+    Example:
+        >>> write(result, "plan.geojson")  # doctest: +SKIP
+    """
     writer = writer_for(thing, format, Path(path).name)
     Path(path).write_bytes(writer.write(thing))
     _warn(filter(None, [writer.caveat(thing)]))
 
 
-def check(result: Result[Any, Any] | str | PathLike[str]) -> list[str]:
-    """Each rule that a result's plan breaks and each claim that it contradicts; empty if it is sound."""
+def check(result: Result[Any, Any] | Location) -> list[str]:
+    """List each rule that a result's plan breaks, and each claim that it contradicts.
+
+    Args:
+        result: A result, or the path of one.
+
+    Example:
+        >>> check("result.json")  # doctest: +SKIP
+        []
+    """
     return faults(result if isinstance(result, Result) else read_unchecked(result))
 
 

@@ -13,6 +13,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from motewise.own_code import packed_methods, unpack_methods
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError, PlannerError
@@ -86,7 +87,9 @@ def _until_a_crash(
     lifeline, held = context.Pipe(duplex=False)
     running: dict[Future[list[Outcome]], list[int]] = {}
     size, (at_once, largest) = 1, (1, 1) if singly else (2 * workers, _LARGEST_BATCH)
-    with ProcessPoolExecutor(workers, context, _start_worker, (experiment, deployment, lifeline)) as pool:
+    with ProcessPoolExecutor(
+        workers, context, _start_worker, (experiment, deployment, lifeline, packed_methods())
+    ) as pool:
         try:
             while waiting or running:
                 while waiting and len(running) < at_once:
@@ -108,8 +111,11 @@ def _until_a_crash(
     return []
 
 
-def _start_worker(experiment: Experiment, deployment: Deployment | None, lifeline: Any) -> None:
+def _start_worker(
+    experiment: Experiment, deployment: Deployment | None, lifeline: Any, methods: bytes
+) -> None:
     global _given
+    unpack_methods(methods)
     _given = experiment, deployment
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

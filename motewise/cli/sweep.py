@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -51,8 +51,9 @@ def sweep(
 ) -> None:
     """Solve many random fields while varying settings. With --out, an interrupted sweep resumes."""
     from motewise.config import Config
+    from motewise.own_code import loaded
     from motewise.sweeping import Journal
-    from optimization.experiments.design import axis_values, design
+    from optimization.experiments.design import design
     from optimization.experiments.studies import is_study, study_named
     from optimization.experiments.writers import EXPERIMENT_WRITERS, Findings
 
@@ -68,11 +69,14 @@ def sweep(
             )
         experiment = study_named(preset).experiment(full, seed, repeats, time_limit)
     else:
-        axes = {name: axis_values(text) for name, text in assignments(vary, "--vary").items()}
+        axes = {
+            name: [value for word in text.split(",") for value in _values(word)]
+            for name, text in assignments(vary, "--vary").items()
+        }
         experiment = design(
             preset,
             axes,
-            assignments(sets),
+            {name: loaded(value) for name, value in assignments(sets).items()},
             repeats=1 if repeats is None else repeats,
             seed=seed,
             time_limit=time_limit,
@@ -100,6 +104,13 @@ def sweep(
         journal.path.unlink()
     if all(outcome.objective is None for outcome in outcomes):
         raise typer.Exit(NO_PLAN)
+
+
+def _values(word: str) -> list[Any]:
+    from motewise.own_code import loaded
+    from optimization.experiments.design import axis_values
+
+    return [value] if callable(value := loaded(word.strip())) else axis_values(word)
 
 
 def _run(

@@ -72,6 +72,12 @@ class FieldSettings(Options):
     battery_spread: float = setting(
         0, "Battery spread", "0 gives equal batteries; 0.5 draws them from 50% to 150%", ge=0, lt=1
     )
+    large_share: float = setting(
+        0, "Larger batteries", "Share of the sensors that have one", expert=True, ge=0, le=1
+    )
+    large_factor: float = setting(
+        2, "Larger by", "How many times the usual battery they hold", expert=True, gt=0, le=1e6
+    )
     rate: float | None = setting(
         None,
         "Rate",
@@ -130,6 +136,8 @@ def draw_field(field: FieldSettings, seed: int = 0, attempt: int = 0) -> Deploym
         strict=True,
     )
     nodes = [node._replace(energy=energy, rate=rate) for node, energy, rate in motes]
+    for n in range(round(field.large_share * field.sensors)):
+        nodes[n] = nodes[n]._replace(energy=(nodes[n].energy or 1.0) * field.large_factor)
     events = zip(
         place(Kind.TARGET, "t", spread(follows, field.targets, targets)),
         _around(field.target_rate, field.target_rate_spread, field.targets, reports),
@@ -189,7 +197,17 @@ def draw_preset(
 
 
 def generate(preset: str, /, *, seed: int = 0, **values: Any) -> Deployment:
-    """Draw a preset's field. `values` change the generator, or the settings that the field carries."""
+    """Draw the random field of a paper's experiment, which carries that experiment's settings.
+
+    Args:
+        preset: A planner's name, or a variant such as "events-dense".
+        seed: The same seed gives the same field.
+        **values: Settings of the generator, such as `sensors`, or of the planner.
+
+    Example:
+        >>> generate("events", seed=3, sensors=80)
+        <Deployment ...: 80 sensors, 25 targets, 1 sink>
+    """
     return draw_preset(preset, seed, *split_values(preset_named(preset)[0], values, prefer_field=True))
 
 

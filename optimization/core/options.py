@@ -3,18 +3,21 @@
 A settings class is the single source of the form, `--set`, sweep axes and the reference tables.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from types import NoneType
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from optimization.core.errors import InputError
 from optimization.core.phrases import amount, listing
 
+OWN = "own:"
+"""The start of the name of a user's own method."""
 _OFF = ("", "off", "none", "null", "auto")
 
 
@@ -63,7 +66,7 @@ class Option:
         if self.zero and value == 0:
             return self.zero
         if self.type == "choice":
-            return self.choices[value]
+            return self.choices.get(value) or value.removeprefix(OWN)
         if self.type == "switch":
             return "yes" if value else "no"
         return amount(value, self.unit, 7) if abs(value) >= 1e-4 or self.unit else f"{value:g}"
@@ -73,6 +76,8 @@ class Options(BaseModel):
     """A frozen group of settings that reads values typed by a person."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    OWN: ClassVar[str] = ""
+    """The choice that may also name a user's own method."""
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -85,8 +90,14 @@ class Options(BaseModel):
         for name in values:
             if name not in options:
                 raise unknown_setting(name, options)
+        own = {
+            name: v
+            for name, v in values.items()
+            if name == cls.OWN and re.fullmatch(rf"{OWN}[\w.-]{{1,80}}", str(v))
+        }
         try:
-            return cls.model_validate({name: _tidy(options[name], value) for name, value in values.items()})
+            parsed = cls.model_validate({n: _tidy(options[n], v) for n, v in values.items() if n not in own})
+            return parsed.model_copy(update=own) if own else parsed
         except ValidationError as error:
             raise InputError(" ".join(_explain(fault, options) for fault in error.errors())) from None
 

@@ -112,6 +112,8 @@ class Planner(Generic[S, P]):
     Raises InputError for settings that do not fit the deployment.
     """
     methods: Mapping[str, Callable[[Deployment, S, Control], Answer[P]]]
+    run_own: Callable[[Callable[..., Any], Deployment, S, Control], Answer[P]] | None = None
+    """Runs a user's function, where that does not simply take deployment, settings and links to a plan."""
     check: Callable[[Deployment, S, P], Verdict]
     summarise: Callable[[Result[S, P], str], str]
     """One plain sentence on a plan, built around the given words on its quality ("proved optimal")."""
@@ -136,6 +138,8 @@ class Planner(Generic[S, P]):
     """Its own settings, besides the radio ranges, that mean nothing on other links."""
     paper_energy: Sequence[str] = ()
     """Its own settings that a radio replaces."""
+    radio_only: Sequence[str] = ()
+    """Its own settings that mean nothing without a radio."""
     warm_up: Callable[[], object] = field(default=lambda: None)
     """Loads or compiles the kernels. It runs once a process, before any clock starts."""
     time_limit: float = 30.0
@@ -159,5 +163,9 @@ class Planner(Generic[S, P]):
         else:
             if link_kind(deployment, links, radio) != "disc":
                 idle |= {*self.disc_only, *(r.setting for r in self.reaches if r.stated_as != "sensing")}
-            idle |= {*self.paper_energy} if radio != "off" else set()
+            idle |= {*self.paper_energy} if radio != "off" else {*self.radio_only}
         return {name: option for name, option in options.items() if name not in idle}
+
+
+def beats(planner: Planner[Any, Any], settings: Any, a: float, b: float) -> bool:
+    return a > b if planner.goal(settings).sense == "max" else a < b

@@ -1,28 +1,32 @@
-"""Finds the planners: each folder of `optimization/planners` that holds a `planner.py` is one."""
+"""Finds planners and presets by name."""
 
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from optimization.core.errors import InputError
+from optimization.core.names import planner_names
+from optimization.core.options import OWN
+from optimization.core.own_methods import installed
 from optimization.core.phrases import listing
 from optimization.core.planner import Planner, Preset
 
 AnyPlanner = Planner[Any, Any]
-_FOLDER = Path(__file__).parents[1] / "planners"
 
 
 @cache
-def planner_names() -> tuple[str, ...]:
-    return tuple(sorted(path.parent.name for path in _FOLDER.glob("*/planner.py")))
+def _with_installed_methods(name: str) -> AnyPlanner:
+    planner = import_module(f"optimization.planners.{name}.planner").PLANNER
+    choices = planner.settings.options()[planner.settings.OWN].choices
+    choices.update({own: own.removeprefix(OWN) for own in installed(name)})
+    return planner
 
 
 def planner_named(name: str) -> AnyPlanner:
     """Imports only the planner that is asked for, which keeps the command line quick."""
     if name not in planner_names():
         raise InputError(f"There is no planner called {name}. Choose {listing(planner_names(), 12, 'or')}.")
-    return import_module(f"optimization.planners.{name}.planner").PLANNER
+    return _with_installed_methods(name)
 
 
 def planners() -> list[AnyPlanner]:

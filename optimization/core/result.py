@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from textwrap import shorten
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from optimization.core.deployment import Deployment
@@ -87,13 +88,13 @@ class Answer(Generic[P]):
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Generic[S, P]):
     """A checked plan, or the reason for none, with all that is needed to check it again."""
 
     planner: str
     settings: S
-    deployment: Deployment = field(repr=False)
+    deployment: Deployment
     status: Status
     stopped: Stop | None = None
     objective: float | None = None
@@ -102,13 +103,16 @@ class Result(Generic[S, P]):
     solver: str = "highs"
     message: str = ""
     metrics: Mapping[str, float | None] = field(default_factory=dict)
-    plan: P | None = field(default=None, repr=False)
-    obstacles: Sequence[Obstacle] = field(default=(), repr=False)
+    plan: P | None = None
+    obstacles: Sequence[Obstacle] = ()
     notices: Sequence[str] = ()
-    history: Sequence[Progress] = field(default=(), repr=False)
-    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    history: Sequence[Progress] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
     bound_verified: bool = True
     """False for a bound, or a proof that there is no plan, which came in a file and was not proved again."""
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.planner}, {self.status}: {shorten(self.message, 300, placeholder=' …')}>"
 
     @property
     def gap(self) -> float | None:

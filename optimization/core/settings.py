@@ -1,6 +1,6 @@
 """The settings that every planner takes."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from optimization.core.options import Option, Options, setting, unknown_setting
 from optimization.links.settings import SiteSettings
@@ -10,6 +10,8 @@ __all__ = ["Option", "Options", "Settings", "setting", "unknown_setting"]
 
 class Settings(SiteSettings):
     """What every planner takes. A planner narrows `method` to its own choices."""
+
+    OWN: ClassVar[str] = "method"
 
     method: str = setting(
         "auto", "Method", "How the plan is found", expert=True, choices={"auto": "Automatic"}

@@ -10,13 +10,18 @@ from optimization.core.completion import complete
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError, PlannerError
+from optimization.core.evaluation import score
+from optimization.core.options import OWN
+from optimization.core.own_methods import Function, function_named, register
 from optimization.core.phrases import listing
+from optimization.core.planner import beats
 from optimization.core.registry import AnyPlanner, planner_named, planners
 from optimization.core.remedies import followed
 from optimization.core.result import Answer, Obstacle, Result, Status, Stop, relative_gap
 from optimization.core.settings import Settings
 from optimization.core.wording import describe, unused_inputs
 from optimization.links.assessment import Assessment, assess
+from optimization.links.by_id import Links
 from optimization.links.choose import checked_kind
 from optimization.links.hardware import hardware
 from optimization.solvers import choose_solver
@@ -44,10 +49,19 @@ class Task:
         """Call `warm_up` before making the control, or its clock will count the loading of kernels."""
         if obstacles := self.obstacles():
             return self.conclude(Answer(proved_infeasible=True, obstacles=obstacles), control)
-        method = self.planner.methods[self.settings.method]
-        answer = method(self.deployment, self.settings, control)
+        planner, question, function = self.planner, (self.deployment, self.settings), self.own_function()
+        if function is None:
+            answer = planner.methods[self.settings.method](*question, control)
+        elif planner.run_own:
+            answer = planner.run_own(function, *question, control)
+        else:
+            return score(self, function(*question, Links(*question, planner.reaches)), control)
         control.report(answer.objective, answer.bound)
         return self.conclude(answer, control)
+
+    def own_function(self) -> Function | None:
+        name = getattr(self.settings, self.settings.OWN)
+        return function_named(self.planner.name, name) if name.startswith(OWN) else None
 
     def obstacles(self) -> list[Obstacle]:
         """Quick proofs that there is no plan. Each remedy also clears the obstacles that it would meet next."""
@@ -138,6 +152,12 @@ class Task:
 
 def settings_for(planner: AnyPlanner, deployment: Deployment, values: Mapping[str, Any]) -> Any:
     """Explicit values, over those that the deployment brings, over the defaults."""
+    if function := next(
+        (v for n, v in values.items() if callable(v) and n in ("method", planner.settings.OWN)), None
+    ):
+        values = {n: v for n, v in values.items() if v is not function} | {
+            planner.settings.OWN: register(function)
+        }
     return planner.settings.parse({**deployment.settings_for(planner.name), **values})
 
 
@@ -192,7 +212,22 @@ def warm_up(name: str) -> None:
 def solve(
     planner: str, deployment: Deployment, /, *, time_limit: float | None = None, **settings: Any
 ) -> Result[Any, Any]:
-    """Put one planner's question to a deployment. Bad input raises InputError."""
+    """Put one planner's question to a deployment, and return the checked answer.
+
+    Args:
+        planner: Its name, such as "covers".
+        deployment: From `read`, `generate` or `Deployment(nodes)`.
+        time_limit: Seconds, after which the best plan so far is returned.
+        **settings: Any of the planner's settings. `method` may be a function of your own.
+
+    Raises:
+        InputError: The message names the cause and the remedy.
+
+    Example:
+        >>> result = solve("covers", generate("covers", seed=1))
+        >>> round(result.objective, 1), str(result.status)
+        (5.6, 'optimal')
+    """
     task = prepare(planner, deployment, settings)
     seconds = checked_time_limit(task.planner, time_limit)
     warm_up(planner)
@@ -203,10 +238,6 @@ def assessment_of(result: Result[Any, Any], **values: Any) -> Assessment | None:
     """A result's plan on its own links, or with `links="measured"` replayed on the measurements."""
     task = Task(planner_named(result.planner), result.deployment, result.settings)
     return None if result.plan is None else task.assess(result.plan, **values)
-
-
-def beats(planner: AnyPlanner, settings: Settings, a: float, b: float) -> bool:
-    return a > b if planner.goal(settings).sense == "max" else a < b
 
 
 def _agree(a: float, b: float) -> bool:

@@ -1,18 +1,20 @@
 """Reads a result back from its JSON form, and checks it again."""
 
 import math
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, ValidationError
 
 from optimization.core.deployment import Deployment, explain
 from optimization.core.errors import InputError
+from optimization.core.evaluation import adapter
 from optimization.core.phrases import number
+from optimization.core.planner import SITE_METRICS, beats
 from optimization.core.registry import planner_named
 from optimization.core.result import RESULT_FORMAT, Obstacle, Progress, Result, Status, Stop
-from optimization.core.solving import OPTIMAL_GAP, beats, prepare
+from optimization.core.solving import OPTIMAL_GAP, Task, prepare
+from optimization.core.wording import describe
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,6 @@ class _Envelope:
     bound_verified: bool = True
 
 
-@cache
-def _adapter(shape: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(shape)
-
-
 def result_from_dict(data: Any) -> Result[Any, Any]:
     """The inverse of `Result.to_dict`. It checks shapes; `faults` checks the plan."""
     version = data.get("format") if isinstance(data, dict) else None
@@ -56,12 +53,12 @@ def result_from_dict(data: Any) -> Result[Any, Any]:
         )
     subject = "The result"
     try:
-        values = dict(vars(_adapter(_Envelope).validate_python(data)))
+        values = dict(vars(adapter(_Envelope).validate_python(data)))
         planner = planner_named(values["planner"])
         subject = "The plan"
         if values["plan"] is not None:
             shape: Any = planner.plan
-            values["plan"] = _adapter(shape).validate_python(values["plan"])
+            values["plan"] = adapter(shape).validate_python(values["plan"])
     except ValidationError as error:
         raise explain(error, subject) from None
     values["settings"] = planner.settings.parse(values["settings"])
@@ -76,7 +73,7 @@ def faults(result: Result[Any, Any]) -> list[str]:
         return [f"The status is {result.status}, but there is {'no' if claims_plan else 'a'} plan."]
     if result.plan is None:
         return []
-    task = prepare(result.planner, result.deployment, result.settings.model_dump() | {"solver": "highs"})
+    task = _task(result)
     verdict = task.planner.check(task.deployment, task.settings, result.plan)
     if verdict.violations or verdict.objective is None:
         return list(verdict.violations) or ["The plan has no value."]
@@ -92,3 +89,25 @@ def faults(result: Result[Any, Any]) -> list[str]:
     if result.status == Status.OPTIMAL and (result.gap is None or result.gap > OPTIMAL_GAP):
         found.append("The status is optimal, but the bound does not prove it.")
     return found
+
+
+def refreshed(result: Result[Any, Any]) -> Result[Any, Any]:
+    """A result from a file whose plan has passed: metrics and sentence anew, and its bound unverified."""
+    result = replace(result, bound_verified=False)
+    if result.plan is None:
+        return result
+    stated = {name: value for name, value in result.metrics.items() if name not in SITE_METRICS}
+    result = replace(result, metrics=stated | _task(result).measure(result.plan)[0])
+    return replace(result, message=describe(result))
+
+
+def unproved(result: Result[Any, Any]) -> Result[Any, Any]:
+    """Without the status that only a proof of our own earns."""
+    earned = {Status.OPTIMAL: Status.FEASIBLE, Status.INFEASIBLE: Status.UNKNOWN}
+    return (
+        result if result.bound_verified else replace(result, status=earned.get(result.status, result.status))
+    )
+
+
+def _task(result: Result[Any, Any]) -> Task:
+    return prepare(result.planner, result.deployment, result.settings.model_dump() | {"solver": "highs"})

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.generate import FIELD_PREFIX, FieldSettings, draw_preset, split_values
+from optimization.core.own_methods import Function, register
 from optimization.core.registry import AnyPlanner, planner_named, preset_named
 from optimization.core.settings import Option, unknown_setting
 from optimization.core.solving import Task, checked_time_limit, prepare
@@ -168,7 +169,15 @@ def design(
     """
     planner = preset_named(source)[0] if deployment is None else planner_named(source)
     options = axis_options(planner, deployment is None)
-    axes = {_known(name, options, planner): list(values) for name, values in (vary or {}).items()}
+    own: dict[str, Function] = {}
+
+    def named(value: Any) -> Any:
+        if not callable(value):
+            return value
+        own[name := register(value, own)] = value
+        return name
+
+    axes = {_known(name, options, planner): [*map(named, values)] for name, values in (vary or {}).items()}
     for name, values in axes.items():
         if not values:
             raise InputError(
@@ -176,7 +185,7 @@ def design(
             )
     combinations = math.prod(map(len, axes.values()))
     check_size(combinations, repeats, seed)
-    kept = {_known(name, options, planner): value for name, value in (fixed or {}).items()}
+    kept = {_known(name, options, planner): named(value) for name, value in (fixed or {}).items()}
     draft = Experiment(
         planner=planner.name,
         preset=source if deployment is None else None,

@@ -37,6 +37,8 @@ class Study:
     full: Size
     credit: str
     caveats: Sequence[str]
+    kind: str = "Table"
+    """Or "Figure"."""
     fixed: Mapping[str, Any] = field(default_factory=dict)
     alternating: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
@@ -50,7 +52,7 @@ class Study:
 
     @property
     def table(self) -> str:
-        return f"Table {self.number}"
+        return f"{self.kind} {self.number}"
 
     def experiment(
         self, full: bool = False, seed: int = 0, repeats: int | None = None, time_limit: float | None = None

@@ -1,5 +1,7 @@
 """The energy that a radio spends on one bit."""
 
+from typing import Protocol
+
 import numpy as np
 
 from optimization.core.arrays import Floats
@@ -46,7 +48,20 @@ class RadioSettings(Settings):
     )
 
 
-def sending_cost(distance: Floats, radio: RadioSettings) -> Floats:
+class FirstOrder(Protocol):
+    """Any settings with the model's four constants."""
+
+    @property
+    def electronics(self) -> float: ...
+    @property
+    def amplifier(self) -> float: ...
+    @property
+    def crossover(self) -> float | None: ...
+    @property
+    def far_amplifier(self) -> float: ...
+
+
+def sending_cost(distance: Floats, radio: FirstOrder) -> Floats:
     """Joules to send one bit over each distance."""
     near = radio.amplifier * distance**2
     if radio.crossover is None:

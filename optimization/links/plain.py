@@ -168,11 +168,15 @@ class PlainLinks:
 
     def _surveyed_as(self, node: Node) -> str:
         """A relay has the links of the site that it stands on."""
-        return node.id if node.id in self.deployment.by_id else self._sites.get((node.x, node.y), "")
+        return (
+            node.id
+            if node.id in self.deployment.by_id
+            else self._sites.get((node.x, node.y, node.z or 0), "")
+        )
 
     @cached_property
-    def _sites(self) -> dict[tuple[float, float], str]:
-        return {(site.x, site.y): site.id for site in reversed(self.deployment.sites.nodes)}
+    def _sites(self) -> dict[tuple[float, float, float], str]:
+        return {(site.x, site.y, site.z or 0): site.id for site in reversed(self.deployment.sites.nodes)}
 
     @cached_property
     def _measured(self) -> dict[str, dict[str, float]]:

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, QhullError
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.deployment import Deployment
 from optimization.core.geometry import lengths, nearest
-from optimization.core.phrases import amount
+from optimization.core.phrases import amount, quoted
 from optimization.links.table import Sightings
 
 
@@ -44,10 +44,11 @@ def why_unseen(deployment: Deployment, targets: Ints, among: Flags, reach: float
     worst = int(spans.argmax())
     sensor = deployment.sensors.nodes[live[closest[worst]]]
     own = reach if sensor.sensing_range is None else sensor.sensing_range
-    target = deployment.targets.ids[targets[worst]] if len(targets) > 1 else "it"
+    target = quoted(deployment.targets.ids[targets[worst]]) if len(targets) > 1 else "it"
+    hidden = deployment.walls and spans[worst] <= own
+    reason = "but behind a wall" if hidden else f"and its sensing range is {amount(own, 'm')}"
     return (
-        f"the sensor nearest to {target}, {sensor.id}, is {amount(spans[worst], 'm')} away "
-        f"and its sensing range is {amount(own, 'm')}."
+        f"the sensor nearest to {target}, {quoted(sensor.id)}, is {amount(spans[worst], 'm')} away {reason}."
     )
 
 

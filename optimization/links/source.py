@@ -40,8 +40,8 @@ class LinkSource(ABC):
     def radios_of(self, nodes: Sequence[Node]) -> Radios:
         """Any nodes. One that the deployment lacks is the site at its position, if there is one."""
         deployment = self.deployment
-        sites = {(site.x, site.y): site.id for site in reversed(deployment.sites.nodes)}
-        ids = (n.id if n.id in deployment.by_id else sites.get((n.x, n.y), "") for n in nodes)
+        sites = {(site.x, site.y, site.z or 0): site.id for site in reversed(deployment.sites.nodes)}
+        ids = (n.id if n.id in deployment.by_id else sites.get((n.x, n.y, n.z or 0), "") for n in nodes)
         return Radios(
             np.array([self.number.get(id, PLACED) for id in ids], np.int64), NodeSet(tuple(nodes)).points
         )
@@ -77,7 +77,9 @@ class LinkSource(ABC):
     def best(self, senders: Radios, receivers: Radios, reach: float | None) -> Ints:
         """Each sender's receiver, or -1: the nearest on discs, else by fewest attempts. The first wins a tie."""
         table = self.between(senders, receivers, reach)
-        order = np.lexsort((table.length if self.is_disc else table.attempts, table.tails))[::-1]
+        cost, least = table.length if self.is_disc else table.attempts, np.full(len(senders), np.inf)
+        np.minimum.at(least, table.tails, cost)
+        order = np.flatnonzero(cost <= least[table.tails] * (1 + 1e-9))[::-1]
         choice = np.full(len(senders), -1, np.int64)
         choice[table.tails[order]] = table.heads[order]
         return choice

@@ -1,0 +1,1 @@
+"""How close does a protocol come to the longest possible life? The standard experiment of clustering papers."""

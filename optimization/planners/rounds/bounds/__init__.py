@@ -1,0 +1,1 @@
+"""Bounds on the best possible, one technique a file."""
