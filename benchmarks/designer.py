@@ -64,12 +64,10 @@ def _live_solves(page: Page, server: Server, edits: int) -> Report:
     return Report(
         "Solve as I edit",
         f"`covers` on 200 sensors, one of which is moved {edits} times; timed inside headless Chromium.",
-        ["Wait", "Median (s)", "Worst (s)", "Target (s)"],
+        ["Wait", "Median (s)", "Worst (s)"],
         [
-            [wait, statistics.median(seconds), max(seconds), target]
-            for wait, seconds, target in zip(
-                waits, zip(*samples, strict=True), (1.5, None, None), strict=True
-            )
+            [wait, statistics.median(seconds), max(seconds)]
+            for wait, seconds in zip(waits, zip(*samples, strict=True), strict=True)
         ],
     )
 

@@ -1,6 +1,6 @@
 """Forms, made from settings classes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -19,16 +19,23 @@ def field_id(form: str, name: Any) -> dict[str, Any]:
     return {"type": "setting", "form": form, "name": name}
 
 
-def settings_form(form: str, options: Iterable[Option], values: Mapping[str, Any]) -> Component:
+def row_id(form: str, name: str) -> dict[str, Any]:
+    return {"type": "setting-row", "form": form, "name": name}
+
+
+def settings_form(
+    form: str, options: Iterable[Option], values: Mapping[str, Any], hidden: Container[str] = ()
+) -> Component:
     """Everyday settings, with the expert ones folded away. `form` tells several forms apart."""
     groups: dict[bool, list[Component]] = {False: [], True: []}
     for option in options:
-        groups[option.expert].append(field(form, option, values.get(option.name, option.default)))
+        value = values.get(option.name, option.default)
+        groups[option.expert].append(field(form, option, value, option.name in hidden))
     expert = fold("Expert settings", html.Div(groups[True], className="form")) if groups[True] else None
-    return html.Div([html.Div(groups[False], className="form"), expert])
+    return html.Div([html.Div(groups[False], className="form"), expert], className="settings")
 
 
-def field(form: str, option: Option, value: Any) -> Component:
+def field(form: str, option: Option, value: Any, hidden: bool = False) -> Component:
     """Numbers are typed as text, so that 5e-8 works and the settings class words each complaint."""
     shared = {"id": field_id(form, option.name), "label": option.label, "size": "xs"}
     choices = {"true": "Yes", "false": "No"} if option.type == "switch" else option.choices
@@ -37,7 +44,7 @@ def field(form: str, option: Option, value: Any) -> Component:
         control = dmc.Select(data=data, value=as_text(value), allowDeselect=False, **shared)
     else:
         control = dmc.TextInput(
-            value=as_text(value),
+            value=option.zero if option.zero and as_text(value) == "0" else as_text(value),
             placeholder=option.off,
             rightSection=html.Span(option.unit, className="unit") if option.unit else None,
             rightSectionWidth=14 + 6 * len(option.unit),
@@ -50,7 +57,7 @@ def field(form: str, option: Option, value: Any) -> Component:
     )
     wide = len(option.label) > _NARROW_LABEL or longest > _NARROW_CHOICE + (0 if choices else 3)
     tip = dmc.Tooltip(control, label=option.help, position="left", boxWrapperProps={"w": "100%"})
-    return html.Div(tip, className="wide" if wide else None)
+    return html.Div(tip, id=row_id(form, option.name), className="wide" if wide else None, hidden=hidden)
 
 
 def as_text(value: Any) -> str:

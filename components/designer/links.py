@@ -1,15 +1,16 @@
-"""The links that the designer draws: a layer for each `Reach` of the planner."""
+"""The links that the designer draws: on discs a layer for each `Reach` of the planner, else one for all radios."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from components.designer.question_form import split_limit
 from components.palette import Colour
 from components.scene import Stroke
-from optimization.core.arrays import Ints
+from optimization.core.arrays import Floats, Ints
 from optimization.core.deployment import Deployment, Kind, Node, NodeSet
 from optimization.core.errors import InputError
 from optimization.core.registry import AnyPlanner
@@ -25,13 +26,18 @@ CLEAR_LINKS = 600
 MOST_LINKS = 400_000
 _MOST_AROUND = 3000
 _SAMPLE = 20
+_RADIOS = (Kind.SENSOR, Kind.SINK, Kind.HEAD, Kind.SITE)
 
 
 class Pairs(NamedTuple):
-    """Links between the nodes of two groups, numbered within each."""
+    """Links between the nodes of two groups, numbered within each. `pdrs` is that of the weaker direction."""
 
     tails: Ints
     heads: Ints
+    pdrs: Floats | None = None
+
+    def column(self, rows: Ints | slice) -> dict[str, list[Any]]:
+        return {} if self.pdrs is None else {"pdrs": self.pdrs[rows].round(2).tolist()}
 
 
 class Group(NamedTuple):
@@ -47,6 +53,7 @@ class Group(NamedTuple):
 @dataclass(frozen=True)
 class Layer:
     source: LinkSource
+    settings: Settings
     key: str
     label: str
     colour: Colour
@@ -62,8 +69,10 @@ class Layer:
 
     def describe(self, wanted: bool) -> dict[str, Any]:
         """For the browser. Many links are found only if they are `wanted`."""
-        shown = {name: value for name, value in vars(self).items() if name != "source"}
-        shown |= {"discs": self.source.is_disc}
+        shown = {name: value for name, value in vars(self).items() if name not in ("source", "settings")}
+        source = self.source
+        # Whether distance alone decides, so that the browser can preview the links itself.
+        shown["discs"] = not source.deployment.walls if self.senses else source.is_disc and source.uniform
         if not self.receivers or (about := self._estimate()) > MOST_LINKS:
             return shown
         among_peers = self.senders[0] in self.receivers
@@ -79,15 +88,24 @@ class Layer:
         ids = {node.id for node in nodes}
         senders, receivers = (self._group(kinds, nodes) for kinds in (self.senders, self.receivers))
         mine = [np.array([n.id in ids for n in group.nodes], bool) for group in (senders, receivers)]
-        found: dict[frozenset[str], tuple[str, str]] = {}
+        found: dict[frozenset[str], tuple[Any, ...]] = {}
         for a, b in (
             (senders.pick(np.flatnonzero(mine[0])), receivers),
             (senders, receivers.pick(np.flatnonzero(mine[1]))),
         ):
-            for tail, head in zip(*(side[:_MOST_AROUND].tolist() for side in self._pairs(a, b)), strict=True):
+            pairs = self._pairs(a, b)
+            best = np.arange(len(pairs.tails)) if pairs.pdrs is None else np.argsort(-pairs.pdrs)
+            rows = best[:_MOST_AROUND]
+            for tail, head, *pdr in zip(
+                pairs.tails[rows].tolist(),
+                pairs.heads[rows].tolist(),
+                *pairs.column(rows).values(),
+                strict=True,
+            ):
                 ends = a.nodes[tail].id, b.nodes[head].id
-                found.setdefault(frozenset(ends), ends)
-        return {"tails": [tail for tail, _ in found.values()], "heads": [head for _, head in found.values()]}
+                found.setdefault(frozenset(ends), (*ends, *pdr))
+        columns = map(list, zip(*found.values(), strict=True))
+        return {"tails": [], "heads": []} | dict(zip(("tails", "heads", "pdrs"), columns, strict=False))
 
     def _all(self) -> dict[str, list[Any]]:
         """Each pair once, by the nodes' places in the deployment."""
@@ -96,7 +114,7 @@ class Layer:
         tails, heads = senders.radios.numbers[pairs.tails], receivers.radios.numbers[pairs.heads]
         keys = np.minimum(tails, heads) * len(self.source.deployment.nodes) + np.maximum(tails, heads)
         once = np.unique(keys, return_index=True)[1]
-        return {"tails": tails[once].tolist(), "heads": heads[once].tolist()}
+        return {"tails": tails[once].tolist(), "heads": heads[once].tolist(), **pairs.column(once)}
 
     def _estimate(self) -> float:
         senders = self._group(self.senders)
@@ -112,9 +130,9 @@ class Layer:
             return Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64))
         if self.senses:
             part = replace(source.deployment, nodes=(*senders.nodes, *receivers.nodes))
-            return Pairs(*sightings(part, source.settings, self.radius or 0, most))
+            return Pairs(*sightings(part, self.settings, self.radius or 0, most))
         table = source.between(senders.radios, receivers.radios, self.radius, most=most)
-        return Pairs(table.tails, table.heads)
+        return Pairs(table.tails, table.heads, None if source.is_disc else np.minimum(table.pdr, table.back))
 
     def _group(self, kinds: Sequence[Kind], instead: Sequence[Node] = ()) -> Group:
         """The nodes of some kinds, with `instead` in place of their namesakes."""
@@ -131,22 +149,26 @@ class Layer:
         return Group([*nodes, *new], radios + added)
 
 
+def link_settings(planner: AnyPlanner, values: Mapping[str, Any]) -> Settings:
+    """A form's settings, with the links that the planner will be given."""
+    settings: Settings = planner.settings.parse(split_limit(planner, values)[0])
+    return settings if planner.traffic else settings.changed(links="disc", radio="off")
+
+
 def layers(planner: AnyPlanner, deployment: Deployment, settings: Settings) -> list[Layer]:
-    source = link_source(deployment, settings)
-    return [
-        Layer(
-            source,
-            f"{reach.setting}-{reach.around}",
-            reach.label,
-            _COLOURS[place % len(_COLOURS)],
-            (reach.around,),
-            reach.reaches,
-            radius,
-            reach.setting,
-        )
-        for place, reach in enumerate(planner.reaches if deployment.has_positions else ())
-        if (radius := getattr(settings, reach.setting)) is not None
-    ]
+    if not deployment.has_positions:
+        return []
+    source, found = link_source(deployment, settings), []
+    for place, reach in enumerate(planner.reaches):
+        radius, senses = getattr(settings, reach.setting), reach.stated_as == "sensing"
+        if radius is not None and (source.is_disc or senses):
+            own = "sensing_range" if senses else "radio_range" if reach.reaches else ""
+            look = f"{reach.setting}-{reach.around}", reach.label, _COLOURS[place % len(_COLOURS)]
+            found.append(Layer(source, settings, *look, (reach.around,), reach.reaches, radius, own))
+    if not source.is_disc:
+        label = source.name.capitalize()
+        found.append(Layer(source, settings, source.name, label, "blue", _RADIOS, _RADIOS, None, ""))
+    return found
 
 
 def described(some: Sequence[Layer], wanted: Container[str]) -> list[dict[str, Any]]:

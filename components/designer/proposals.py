@@ -1,22 +1,26 @@
 """Edits that the server works out for the browser, which applies them like its own and can undo them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from components.designer.review import OFFERS
-from optimization.core.deployment import Deployment, Kind, Node
-from optimization.core.editing import Edit, Frame
+from optimization.core.deployment import JOULES_PER_MAH, SHARED, Box, Deployment, Kind, Node
+from optimization.core.editing import ATTACHMENTS, Edit, Frame, Setting, edit_between
 from optimization.core.errors import InputError
 from optimization.core.generate import FieldSettings, draw_field, draw_preset
-from optimization.core.phrases import count, listing
+from optimization.core.phrases import amount, count, listing
 from optimization.core.registry import preset_named
 from optimization.core.settings import Options, setting
-from optimization.formats import PREFIXES, read_bytes, to_lat_lon, to_metres
+from optimization.formats import PREFIXES, attach, read_bytes, to_lat_lon, to_metres
 
 _UNNAMED = re.compile(r"New network|Untitled|.*, [\d,]+ sensors")
+
+Keep = Callable[[Deployment], str]
+"""Stores a link table or terrain, and gives the key by which an edit names it."""
 
 
 class Seed(Options):
@@ -28,6 +32,9 @@ class Proposal(NamedTuple):
     words: str
     planner: str = ""
     """The question that the new nodes were drawn for."""
+    notices: Sequence[str] = ()
+    layers: Mapping[str, str] = {}
+    """The material that each layer of a drawing was given."""
 
 
 def offered(deployment: Deployment, name: str) -> Proposal:
@@ -39,20 +46,68 @@ def offered(deployment: Deployment, name: str) -> Proposal:
     return Proposal(Edit(add=nodes), f"Added {count(len(nodes), offer.kind)}.")
 
 
-def generated(deployment: Deployment, preset: str, values: Mapping[str, Any]) -> Proposal:
-    """A new field in place of all the nodes. A name that somebody chose is kept."""
+def generated(deployment: Deployment, preset: str, values: Mapping[str, Any], keep: Keep) -> Proposal:
+    """A new field in place of all the nodes. A paper's field also replaces the site and the hardware."""
     layout = dict(values)
     seed = Seed.parse({"seed": layout.pop("seed", 1)}).seed
     drawn = draw_preset(preset, seed, layout) if preset else draw_field(FieldSettings.parse(layout), seed)
-    settings = {name: dict(carried) for name, carried in drawn.settings.items()}
-    frame = Frame(area=drawn.area, origin=None, settings=settings, sees=None, arcs=None)
-    if _UNNAMED.fullmatch(deployment.name):
-        frame["name"] = drawn.name
+    if not preset:
+        site = {name: getattr(deployment, name) for name in ("origin", "walls", "zones", "terrain")}
+        drawn = replace(drawn, **site, settings={k: v for k, v in deployment.settings.items() if k == SHARED})
+    if not _UNNAMED.fullmatch(deployment.name):
+        drawn = replace(drawn, name=deployment.name)
     census = [count(len(drawn.of_kind(kind)), kind) for kind in Kind if drawn.of_kind(kind)]
-    edit = Edit(remove=list(deployment.by_id), add=drawn.nodes, frame=frame)
+    edit = edit_between(deployment, drawn, keep)
     planner = preset_named(preset)[0].name if preset else ""
     way_back = " Undo brings the earlier nodes back." if deployment.nodes else ""
     return Proposal(edit, f"Generated {listing(census) or 'an empty field'}.{way_back}", planner)
+
+
+def attached(
+    deployment: Deployment, kind: Any, data: bytes, filename: str, materials: Mapping[str, str], keep: Keep
+) -> Proposal:
+    """A file's links, walls or terrain in place of the deployment's. The words and notices are its preview."""
+    reading = attach(deployment, kind, data, filename, materials=materials)
+    after = reading.deployment
+    if kind == "walls" and after.walls and not after.nodes:
+        xs, ys = ([end for wall in after.walls for end in wall[axis:4:2]] for axis in (0, 1))
+        after = replace(after, area=Box(min(xs), min(ys), max(xs), max(ys)))
+    words = f"Read as {reading.format}: {summary(after)[kind] or 'nothing'}."
+    return Proposal(
+        edit_between(deployment, after, keep),
+        words,
+        notices=reading.notices,
+        layers=getattr(reading, "layers", {}),
+    )
+
+
+def detached(deployment: Deployment, name: str, keep: Keep) -> Proposal:
+    if name not in ATTACHMENTS:
+        raise InputError(f"Only {listing(ATTACHMENTS)} can be removed like this.")
+    gone: dict[str, Any] = {name: None}
+    edit = edit_between(deployment, replace(deployment, **gone), keep)
+    if name == "measurements" and deployment.settings.get(SHARED, {}).get("links") in ("measured", "fitted"):
+        edit = replace(edit, settings=[Setting(SHARED, "links", ())])
+    return Proposal(edit, f"Removed the {name}. Undo takes that back.")
+
+
+def summary(deployment: Deployment) -> dict[str, str]:
+    """What is attached, in words."""
+    shapes = [
+        count(len(some), noun)
+        for noun, some in (("wall", deployment.walls), ("area", deployment.zones))
+        if some
+    ]
+    words = {"links": "", "walls": listing(shapes), "terrain": ""}
+    if (measured := deployment.measurements) is not None:
+        words["links"] = f"{count(len(measured), 'measured link')} among {count(len(measured.ids), 'node')}"
+    if (terrain := deployment.terrain) is not None:
+        rows, columns = terrain.heights.shape
+        low, high = (amount(float(height), "m") for height in (terrain.heights.min(), terrain.heights.max()))
+        words["terrain"] = (
+            f"{columns:,} × {rows:,} cells of {amount(terrain.cell, 'm', 3)}, from {low} to {high} high"
+        )
+    return words
 
 
 def pasted(deployment: Deployment, text: str) -> Proposal:
@@ -61,6 +116,10 @@ def pasted(deployment: Deployment, text: str) -> Proposal:
     if not (reading.deployment.has_positions and deployment.has_positions):
         raise InputError("Rows can be pasted only where nodes have positions. Upload the file instead.")
     nodes, frame = _on_the_same_map(reading.deployment, deployment)
+    if unit := reading.deployment.energy_unit:
+        frame |= {} if deployment.energy_unit else {"energy_unit": unit}
+    elif deployment.energy_unit == "mAh":  # as the table shows them
+        nodes = [node._replace(energy=node.energy and node.energy * JOULES_PER_MAH) for node in nodes]
     columns = {"x", "y", *(reading.table.mapping if reading.table else ())}
     fields = [name for name in Node._fields[1:] if name in columns]
     if "id" not in columns:

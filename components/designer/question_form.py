@@ -1,20 +1,26 @@
 """Which question the solve panel shows, and what stands in its form."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
 from components.forms import as_text
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import SHARED, Deployment
+from optimization.core.editing import Edit, Setting
 from optimization.core.errors import InputError
+from optimization.core.generate import FieldSettings
+from optimization.core.phrases import round_up
 from optimization.core.registry import AnyPlanner, planners
 from optimization.core.settings import Option, Options, setting
 from optimization.core.solving import missing_kinds, understands
 
 Action = Literal["show", "refit", "fit", "defaults", "afresh"]
 """`refit` follows a change of layout and keeps what was typed; `fit`, `defaults` and `afresh` overwrite it."""
+TIME_LIMIT = "time_limit"
+# On an empty field of such a size, in metres, the defaults are left alone.
+_USUAL_SIDES = (250, 1000)
 
 
 class _Limit(Options):
@@ -23,22 +29,16 @@ class _Limit(Options):
     )
 
 
-class Form(BaseModel):
-    """One planner's form, as text. What differs between `values` and `filled` was typed."""
-
-    values: dict[str, str]
-    filled: dict[str, str]
-    suggested: list[str] = []
-    declined: bool = False
-    stale: bool = False
-
-
 class Memory(BaseModel):
-    """What the browser keeps of the solve panel, for one deployment."""
+    """What a browser keeps of the solve panel. The settings themselves belong to the deployment."""
 
     planner: str = ""
-    forms: dict[str, Form] = {}
-    carried: dict[str, dict[str, Any]] = {}
+    typed: dict[str, dict[str, str]] = {}
+    """By scope, what is not stored: not yet, not valid, the time limit, or all for whoever may not edit."""
+    fitted: dict[str, dict[str, str]] = {}
+    """By planner, what was last fitted to the layout. Such a value is fitted again until somebody changes it."""
+    stale: list[str] = []
+    """The planners that were fitted to an earlier layout."""
 
     @classmethod
     def read(cls, data: Any) -> "Memory":
@@ -48,11 +48,19 @@ class Memory(BaseModel):
             return cls()
 
 
-def options_of(planner: AnyPlanner, deployment: Deployment | None = None) -> list[Option]:
-    """With a deployment, only those that mean something for it."""
-    own = planner.options_for(deployment) if deployment else planner.settings.options()
-    limit = replace(_Limit.options()["time_limit"], default=planner.time_limit)
-    return [*own.values(), limit]
+def options_of(planner: AnyPlanner) -> list[Option]:
+    limit = replace(_Limit.options()[TIME_LIMIT], default=planner.time_limit)
+    return [*planner.settings.options().values(), limit]
+
+
+def idle(planner: AnyPlanner, deployment: Deployment, values: Mapping[str, Any]) -> list[str]:
+    """The settings that play no part, which the form hides."""
+    active = planner.options_for(deployment, values)
+    return [name for name in planner.settings.options() if name not in active]
+
+
+def scope_of(planner: AnyPlanner, option: Option) -> str:
+    return SHARED if option.group else planner.name
 
 
 def split_limit(planner: AnyPlanner, values: Mapping[str, Any]) -> tuple[dict[str, Any], float | None]:
@@ -73,63 +81,115 @@ def fitting_planner(deployment: Deployment, wanted: str = "") -> AnyPlanner:
     return max(planners(), key=fit)
 
 
+def shown(memory: Memory, deployment: Deployment, planner: AnyPlanner) -> dict[str, str]:
+    """The form's texts: what was typed, over what is stored, over what was fitted, over the defaults."""
+    typed = {**memory.typed.get(SHARED, {}), **memory.typed.get(planner.name, {})}
+    given = {**memory.fitted.get(planner.name, {}), **deployment.settings_for(planner.name)}
+    return {o.name: typed.get(o.name, _text(o, given.get(o.name, o.default))) for o in options_of(planner)}
+
+
 def following(
     memory: Memory, deployment: Deployment, planner: AnyPlanner, solved: Mapping[str, Any]
 ) -> Memory:
-    """The memory with a run's question and settings, which count as typed unless they were filled in before."""
-    values = _texts(planner, solved)
+    """The memory with a run's question and settings, which count as typed where they differ from the form's."""
     memory = recall(memory, deployment, planner.name, "show")
-    if (form := memory.forms.get(planner.name)) is not None:
-        form.values = values
-        form.suggested = [name for name in form.suggested if values[name] == form.filled[name]]
+    now, hidden = shown(memory, deployment, planner), idle(planner, deployment, solved)
+    try:
+        # A run holds the values that were left to follow from the deployment, and those stay open.
+        asked = planner.resolve(deployment, planner.settings.parse(split_limit(planner, now)[0]))
+        same = {name for name, value in asked if name in solved and solved[name] == value}
+    except InputError:
+        same = set()
+    for option in options_of(planner):
+        name, text = option.name, _text(option, solved.get(option.name, option.default))
+        if text != now[name] and name not in same and name not in hidden:
+            memory.typed.setdefault(scope_of(planner, option), {})[name] = text
     return memory
 
 
 def recall(memory: Memory, deployment: Deployment, wanted: str, action: Action) -> Memory:
-    """The memory with a form for the question that is to be shown."""
-    carried = {name: dict(values) for name, values in deployment.settings.items()}
-    # Another preset's settings make the earlier ones meaningless.
-    forms = {
-        name: form for name, form in memory.forms.items() if memory.carried.get(name) == carried.get(name)
-    }
-    if action == "refit":
-        forms = {name: form.model_copy(update={"stale": True}) for name, form in forms.items()}
+    """The memory for the question that is to be shown."""
     planner = fitting_planner(deployment, wanted or memory.planner)
-    before = None if action == "afresh" else forms.get(planner.name)
-    forms[planner.name] = _filled(planner, deployment, before, action)
-    return Memory(planner=planner.name, forms=forms, carried=carried)
-
-
-def _filled(planner: AnyPlanner, deployment: Deployment, before: Form | None, action: Action) -> Form:
-    if before and action == "show" and not before.stale:
-        return before
-    carried = deployment.settings.get(planner.name, {})
-    declined = action == "defaults" or (action != "fit" and before is not None and before.declined)
-    suggested = {} if declined or (carried and action != "fit") else _suggestion(planner, deployment)
-    filled = _texts(planner, {**carried, **suggested})
-    typed = (
-        {name: text for name, text in before.values.items() if text != before.filled.get(name)}
-        if before
-        else {}
-    )
+    memory = Memory() if action == "afresh" else memory.model_copy(deep=True)
+    memory.planner = name = planner.name
+    if action == "refit":
+        memory.stale = list(memory.fitted)
+    unset = name not in memory.fitted and not deployment.settings.get(name)
     if action == "defaults":
-        typed = {}
-    elif action == "fit":
-        fitted = {*suggested, *(reach.setting for reach in planner.reaches)}
-        typed = {name: text for name, text in typed.items() if name not in fitted}
-    values = {name: typed.get(name, text) for name, text in filled.items()}
-    shown = [name for name in suggested if values[name] == filled[name]]
-    return Form(values=values, filled=filled, suggested=shown, declined=declined)
+        _reset(memory, deployment, planner)
+    elif action == "fit" or name in memory.stale or unset:
+        _fit(memory, deployment, planner, overwrite=action == "fit")
+    memory.stale = [other for other in memory.stale if other != name]
+    return memory
+
+
+def settings_edit(
+    deployment: Deployment, planner: AnyPlanner, values: Mapping[str, Any], chosen: Collection[str]
+) -> Edit:
+    """Stores the `chosen` values of a form. One of the planner's own brings the rest of them, fitted ones too."""
+    settings, options = planner.settings.parse(split_limit(planner, values)[0]), planner.settings.options()
+    own, shared = (deployment.settings.get(scope, {}) for scope in (planner.name, SHARED))
+    whole = any(name in options and not options[name].group for name in chosen)
+    changes = []
+    for name, option in options.items():
+        value = getattr(settings, name)
+        if option.group and name in chosen:
+            changes += [Setting(planner.name, name, ())] * (name in own)
+            if value != shared.get(name, option.default):
+                changes.append(Setting(SHARED, name, () if value == option.default else (value,)))
+        elif not option.group and name in values:
+            differs = as_text(value) != as_text(own.get(name, option.default))
+            # A default that somebody chose is stored too, or the next browser would fit it to the layout.
+            if (whole and differs) or (name in chosen and name not in own):
+                changes.append(Setting(planner.name, name, (value,)))
+    return Edit(settings=changes)
+
+
+def solved_edit(deployment: Deployment, planner: AnyPlanner, values: Mapping[str, Any]) -> Edit:
+    """Stores whatever a form that is being solved shows, and the deployment does not yet say."""
+    stored = shown(Memory(), deployment, planner)
+    return settings_edit(deployment, planner, values, [n for n in values if values[n] != stored.get(n)])
+
+
+def _reset(memory: Memory, deployment: Deployment, planner: AnyPlanner) -> None:
+    """Hardware and links serve the other questions too, and stay."""
+    now = shown(memory, deployment, planner)
+    defaults = {o.name: _text(o, o.default) for o in options_of(planner) if not o.group}
+    memory.fitted.pop(planner.name, None)
+    memory.typed[planner.name] = {name: text for name, text in defaults.items() if text != now[name]}
+
+
+def _fit(memory: Memory, deployment: Deployment, planner: AnyPlanner, overwrite: bool) -> None:
+    options, now = planner.settings.options(), shown(memory, deployment, planner)
+    old, typed = memory.fitted.get(planner.name, {}), memory.typed.setdefault(planner.name, {})
+    new = {name: as_text(value) for name, value in _suggestion(planner, deployment).items()}
+    given = {*deployment.settings.get(planner.name, {}), *typed}
+    for name in {*old, *new, *(reach.setting for reach in planner.reaches)} & options.keys():
+        text = new.get(name, as_text(options[name].default))
+        if text != now[name] and (overwrite or (name in given and now[name] == old.get(name))):
+            typed[name] = text
+    memory.fitted[planner.name] = new
 
 
 def _suggestion(planner: AnyPlanner, deployment: Deployment) -> Mapping[str, Any]:
     try:
-        values = planner.suggest(deployment) if deployment.sensors else {}
+        values = planner.suggest(deployment) if deployment.sensors else _scaled_ranges(planner, deployment)
     except InputError:
         return {}
     # Missing nodes are offered, so that they show on the canvas and can be moved.
     return {name: value for name, value in values.items() if name not in ("default_sink", "default_targets")}
 
 
-def _texts(planner: AnyPlanner, values: Mapping[str, Any]) -> dict[str, str]:
-    return {option.name: as_text(values.get(option.name, option.default)) for option in options_of(planner)}
+def _scaled_ranges(planner: AnyPlanner, deployment: Deployment) -> dict[str, float]:
+    """For a field without sensors, such as a floor plan: ranges that span as much of it as of the paper's field."""
+    side = max(deployment.area.width, deployment.area.height) if deployment.area else 0
+    if not side or _USUAL_SIDES[0] <= side <= _USUAL_SIDES[1]:
+        return {}
+    paper, options = FieldSettings.parse(planner.presets[0].field), planner.settings.options()
+    ranges = {reach.setting: options[reach.setting].default for reach in planner.reaches}
+    scale = side / max(paper.width, paper.height)
+    return {name: round_up(metres * scale, 2) for name, metres in ranges.items() if metres}
+
+
+def _text(option: Option, value: Any) -> str:
+    return option.zero if option.zero and value == 0 else as_text(value)

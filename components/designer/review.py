@@ -67,10 +67,11 @@ def review(
     try:
         own, _ = split_limit(planner, values)
         settings = planner.settings.parse(own)
-        if missing := missing_kinds(planner, completion.complete(deployment, settings)):
+        watching = Kind.TARGET in planner.needs(deployment)
+        if missing := missing_kinds(planner, completion.complete(deployment, settings, watching)):
             return Review(settings, missing=missing)
         task = prepare(planner.name, deployment, own)
-        return Review(settings, obstacles=planner.obstacles(task.deployment, settings) if deep else ())
+        return Review(settings, obstacles=task.obstacles() if deep else ())
     except InputError as error:
         return Review(settings, str(error))
 

@@ -1,16 +1,21 @@
 """Small edits that can be applied to any later version of a deployment, so that two editors' work merges."""
 
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import StringConstraints, TypeAdapter, ValidationError
+from pydantic import FiniteFloat, StringConstraints, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from optimization.core.deployment import Arc, Box, Deployment, Kind, Node, Origin, explain
+from optimization.core.site import Wall, Zone
 
 MOST_NAME_LETTERS = 200
+
+Attachment = Literal["measurements", "terrain"]
+"""The parts of a deployment that are too large to travel in an edit."""
+ATTACHMENTS: tuple[Attachment, ...] = ("measurements", "terrain")
 
 
 class Values(TypedDict, total=False):
@@ -25,6 +30,10 @@ class Values(TypedDict, total=False):
     rate: float | None
     sensing_range: float | None
     max_hops: int | None
+    radio_range: float | None
+    interval: float | None
+    antenna_height: float | None
+    mains: bool | None
 
 
 class Frame(TypedDict, total=False):
@@ -36,6 +45,23 @@ class Frame(TypedDict, total=False):
     settings: dict[str, dict[str, Any]]
     sees: dict[str, tuple[str, ...]] | None
     arcs: tuple[Arc, ...] | None
+    energy_unit: Literal["J", "mAh"] | None
+    to_scale: bool
+
+
+class Shapes(TypedDict, total=False):
+    """They have no ids, so an edit names them by value."""
+
+    walls: Sequence[Wall]
+    zones: Sequence[Zone]
+
+
+class Setting(NamedTuple):
+    """`scope` is a key of `Deployment.settings`. `value` holds the new value, or nothing to unset it."""
+
+    scope: str
+    name: str
+    value: tuple[()] | tuple[bool | int | FiniteFloat | str | None]
 
 
 @dataclass(frozen=True)
@@ -47,6 +73,11 @@ class Edit:
     add: Sequence[Node] = ()
     places: Sequence[int] = ()
     frame: Frame = field(default_factory=Frame)
+    settings: Sequence[Setting] = ()
+    erase: Shapes = field(default_factory=Shapes)
+    draw: Shapes = field(default_factory=Shapes)
+    attach: Mapping[Attachment, tuple[str | None, str | None]] = field(default_factory=dict)
+    """The key under which the new one is kept, and for undoing that of the old one. None stands for none."""
 
 
 class Merge(NamedTuple):
@@ -67,21 +98,50 @@ def parse_edits(data: Any) -> list[Edit]:
         raise explain(error, "The edit") from None
 
 
-def apply_edits(deployment: Deployment, edits: Sequence[Edit]) -> Merge:
-    """Only the fields that an edit names are touched, and a node never replaces another of the same id."""
+def apply_edits(
+    deployment: Deployment, edits: Sequence[Edit], kept: Callable[[str], Deployment] = lambda _: Deployment()
+) -> Merge:
+    """Only the fields that an edit names are touched, and a node never replaces another of the same id.
+
+    `kept` gives the deployment that holds the attachment of a key.
+    """
     draft = _Draft(deployment)
     for edit in edits:
         draft.remove(edit.remove)
         draft.change(edit.change)
         draft.add(edit.add, edit.places)
         draft.frame |= edit.frame
+        draft.configure(edit.settings)
+        draft.redraw(edit.erase, edit.draw)
+        for name, (key, _) in edit.attach.items():
+            draft.frame[name] = key and getattr(kept(key), name)
     return Merge(draft.finish(), draft.renamed, draft.missed)
+
+
+def edit_between(before: Deployment, after: Deployment, keep: Callable[[Deployment], str]) -> Edit:
+    """The edit that makes one of the other. `keep` stores a deployment with one attachment, and gives its key."""
+
+    def key(deployment: Deployment, name: Attachment) -> str | None:
+        part: Any = getattr(deployment, name)
+        return None if part is None else keep(replace(Deployment(), **{name: part}))
+
+    def differing(names: Sequence[Any]) -> list[Any]:
+        return [name for name in names if getattr(before, name) != getattr(after, name)]
+
+    frame: Any = {name: getattr(after, name) for name in differing(list(Frame.__annotations__))}
+    erase: Any = {name: getattr(before, name) for name in differing(list(Shapes.__annotations__))}
+    draw: Any = {name: getattr(after, name) for name in erase}
+    attach = {name: (key(after, name), key(before, name)) for name in differing(ATTACHMENTS)}
+    edit = Edit(frame=frame, erase=erase, draw=draw, attach=attach)
+    return edit if before.nodes == after.nodes else replace(edit, remove=list(before.by_id), add=after.nodes)
 
 
 class _Draft:
     def __init__(self, deployment: Deployment) -> None:
         self.nodes = dict(deployment.by_id)
-        self.frame: dict[str, Any] = {name: getattr(deployment, name) for name in Frame.__annotations__}
+        self.frame: dict[str, Any] = {
+            part.name: getattr(deployment, part.name) for part in fields(deployment) if part.name != "nodes"
+        }
         self.renamed: dict[str, str] = {}
         self.missed: list[str] = []
         self._tried = Counter[str]()
@@ -122,6 +182,23 @@ class _Draft:
                 taken = until
             self.nodes = {node.id: node for node in (*order, *everything[taken:old])}
 
+    def configure(self, settings: Sequence[Setting]) -> None:
+        for scope, name, value in settings:
+            scopes = dict(self.frame["settings"])
+            others = {key: old for key, old in scopes.get(scope, {}).items() if key != name}
+            scopes[scope] = others | {name: value[0]} if value else others
+            self.frame["settings"] = {key: values for key, values in scopes.items() if values or key != scope}
+
+    def redraw(self, erase: Mapping[str, Any], draw: Mapping[str, Any]) -> None:
+        """Of equal shapes, only as many go as are named."""
+        for name in {*erase, *draw}:
+            going, staying = Counter(erase.get(name, ())), []
+            for shape in self.frame[name]:
+                going[shape] -= 1
+                if going[shape] < 0:
+                    staying.append(shape)
+            self.frame[name] = (*staying, *draw.get(name, ()))
+
     def finish(self) -> Deployment:
         links = {name: self.frame.pop(name) for name in ("sees", "arcs")}
         deployment = Deployment(tuple(self.nodes.values()), **self.frame)
@@ -151,5 +228,7 @@ class _Draft:
 
         if sees := self.frame["sees"]:
             self.frame["sees"] = {now(sensor): tuple(map(now, seen)) for sensor, seen in sees.items()}
+        if (measured := self.frame["measurements"]) is not None and not names.keys().isdisjoint(measured.ids):
+            self.frame["measurements"] = measured.renamed(names)
         if arcs := self.frame["arcs"]:
             self.frame["arcs"] = tuple(arc._replace(tail=now(arc.tail), head=now(arc.head)) for arc in arcs)

@@ -15,13 +15,22 @@ from components.tables import GRID_OPTIONS
 from components.widgets import aria
 from motewise.lab import lab
 from motewise.records import StoredDeployment
-from optimization.core.deployment import MAX_MAGNITUDE, MAX_NODES
+from optimization.core.deployment import JOULES_PER_MAH, MAX_MAGNITUDE, MAX_NODES
+from optimization.core.site import MATERIALS, MAX_WALL_LOSS
 from optimization.formats import MAX_MEGABYTES, PREFIXES
 from pages._common import explaining
 from pages.deployment.generating import generator_panel
 from pages.deployment.heading import heading
-from pages.deployment.solving import solve_bar, solve_panel
+from pages.deployment.solving import hardware_panel, settings_group, solve_bar, solve_panel
 from pages.deployment.wiring import to_designer
+
+_SITE_PARTS = {
+    "links": "Links and measurements",
+    "image": "Floor plan or aerial image",
+    "walls": "Walls and areas",
+    "terrain": "Terrain",
+    "place": "Place on Earth",
+}
 
 
 @explaining
@@ -53,11 +62,14 @@ def layout(deployment_id: str = "", run: str = "", tab: str = "", **_query: Any)
 
 
 def _tabs(stored: StoredDeployment, wanted: str) -> Component:
-    panels = {"solve": ("Question", solve_panel(stored.deployment))}
+    panels = {
+        "solve": ("Question", solve_panel(stored.deployment)),
+        "hardware": ("Hardware", hardware_panel()),
+        "site": ("Site", _site_panel(stored, wanted)),
+    }
     if stored.info.can_edit:
         panels["generate"] = "Generator", generator_panel(stored.deployment)
-        panels["image"] = "Image", [html.Div(id="designer-image")]
-    panels["runs"] = "Runs", [html.Div(id="designer-runs")]
+    panels["runs"] = "Runs", [html.Div(id="designer-scoring"), html.Div(id="designer-runs")]
     return dmc.Tabs(
         [
             dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in panels.items()], grow=True),
@@ -65,8 +77,32 @@ def _tabs(stored: StoredDeployment, wanted: str) -> Component:
         ],
         id="designer-tabs",
         keepMountedMode="display-none",
-        value=wanted if str(wanted) in panels else "solve",
+        value=wanted if str(wanted) in panels else "site" if str(wanted) in _SITE_PARTS else "solve",
     )
+
+
+def _site_panel(stored: StoredDeployment, wanted: str) -> list[Component]:
+    """Each part is folded away until it is used. The browser fills them."""
+    info, deployment = stored
+    used = {"links": deployment.measurements is not None, "walls": deployment.walls or deployment.zones}
+    used |= {"terrain": deployment.terrain is not None, "image": info.background}
+    link_settings = [
+        settings_group("Link settings", html.Div(id="designer-links-form")),
+        html.Div(id="designer-link-facts", className="designer-facts"),
+    ]
+    return [
+        html.Details(
+            [
+                html.Summary(title),
+                html.Div(id=f"designer-{name}"),
+                *(link_settings if name == "links" else ()),
+            ],
+            open=name == wanted or bool(used.get(name)),
+            className="designer-part",
+        )
+        for name, title in _SITE_PARTS.items()
+        if info.can_edit or name == "links"
+    ]
 
 
 def _setup(stored: StoredDeployment, run: str) -> dict[str, Any]:
@@ -95,7 +131,14 @@ def _setup(stored: StoredDeployment, run: str) -> dict[str, Any]:
         "blank": scene_data(Scene(nodes=())),
         "palette": PALETTE,
         "prefixes": PREFIXES,
-        "limits": {"nodes": MAX_NODES, "magnitude": MAX_MAGNITUDE / 10, "megabytes": MAX_MEGABYTES},
+        "limits": {
+            "nodes": MAX_NODES,
+            "magnitude": MAX_MAGNITUDE / 10,
+            "megabytes": MAX_MEGABYTES,
+            "wallLoss": MAX_WALL_LOSS,
+        },
+        "materials": {name: material._asdict() for name, material in MATERIALS.items()},
+        "joulesPerMah": JOULES_PER_MAH,
         "grid": grid,
         "visit": uuid4().hex,
     }

@@ -86,11 +86,16 @@ def run_list(id: str) -> list[Component]:
 
 
 def _run(info: RunInfo) -> Component:
-    title = link(planner_named(info.planner).title, f"/runs/{info.id}", className="one-line")
+    title = link(info.title or planner_named(info.planner).title, f"/runs/{info.id}", className="one-line")
     return html.Section(
         [
             html.Div(
-                [title, html.Div(className="spacer"), status_badge(info.state, info.status)], className="bar"
+                [
+                    title,
+                    html.Div(className="spacer"),
+                    status_badge(info.state, info.status, info.bound_verified),
+                ],
+                className="bar",
             ),
             html.P(info.message),
             html.P(" · ".join(filter(None, [info.label, info.owner, ago(info.created)])), className="muted"),

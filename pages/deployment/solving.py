@@ -9,7 +9,18 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.designer.question_form import Form, Memory, following, options_of, recall, split_limit
+from components.designer.question_form import (
+    TIME_LIMIT,
+    Memory,
+    following,
+    idle,
+    options_of,
+    recall,
+    shown,
+    solved_edit,
+    split_limit,
+)
+from components.designer.radio_facts import hardware_facts, link_facts, placeholders
 from components.designer.review import findings, in_plain_words, review
 from components.forms import form_inputs, form_values, settings_form
 from components.widgets import aria, button
@@ -17,6 +28,7 @@ from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
 from optimization.core.deployment import Deployment
+from optimization.core.editing import apply_edits
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.core.registry import AnyPlanner, planner_named, planners
@@ -26,18 +38,41 @@ from pages.deployment.live_solve import live_readout, start_live_solve
 from pages.deployment.wiring import to_designer
 
 _FORM = "solve"
+_HOLDERS = {"": "designer-form", "hardware": "designer-hardware-form", "links": "designer-links-form"}
 
 
 def solve_panel(deployment: Deployment) -> list[Component]:
     waiting = html.Div(dmc.Loader(size="sm"), className="empty")
-    settings = [html.Div(id="designer-suggestion"), html.Div(waiting, id="designer-form")]
+    head = html.Div(
+        [html.Div(id="designer-settings-head"), html.P(id="designer-fitted")], id="designer-suggestion"
+    )
     return [
         html.Section(
             dmc.RadioGroup(_questions(deployment), id="designer-question", **aria(label="Question"))
         ),
-        html.Section(html.Fieldset(settings, id="designer-settings", **aria(label="Settings"))),
+        html.Section(settings_group("Settings", head, html.Div(waiting, id="designer-form"))),
         *(dcc.Store(id=f"designer-{name}") for name in ("ask", "asked", "review", "reviewed")),
     ]
+
+
+def hardware_panel() -> list[Component]:
+    words = (
+        "Choose a radio, and every question is answered in days. Without one, each keeps its paper's model."
+    )
+    return [
+        html.Section(
+            [
+                html.P(words, className="muted"),
+                settings_group("Hardware", html.Div(id="designer-hardware-form")),
+            ]
+        ),
+        html.Section(id="designer-hardware-facts", className="designer-facts", role="status"),
+    ]
+
+
+def settings_group(label: str, *content: Component) -> Component:
+    """The browser disables these while their forms are about to be replaced."""
+    return html.Fieldset(list(content), className="designer-settings", **aria(label=label))
 
 
 def solve_bar() -> Component:
@@ -81,66 +116,70 @@ def _questions(deployment: Deployment) -> list[Component]:
 @callback(
     Output("designer-question", "children"),
     Output("designer-question", "value"),
-    Output("designer-suggestion", "children"),
-    Output("designer-form", "children"),
+    Output("designer-settings-head", "children"),
+    *(Output(holder, "children") for holder in _HOLDERS.values()),
     Output("designer-solve", "disabled"),
     Output("designer-asked", "data"),
     Input("designer-ask", "data"),
-    *form_inputs(_FORM),
     State("designer-id", "data"),
     prevent_initial_call=True,
 )
-def ask(asked: dict[str, Any], values: list[Any], ids: list[Any], id: str) -> tuple[Any, ...]:
-    deployment, memory = lab().deployment(id).deployment, Memory.read(asked["memory"])
-    if ids and memory.planner in memory.forms:
-        memory.forms[memory.planner].values = form_values(values, ids)
-    if run := _run_to_follow(id, asked.get("run"), memory):
-        solved = {**run.settings, "time_limit": run.time_limit}
-        memory = following(memory, deployment, planner_named(run.planner), solved)
+def ask(asked: dict[str, Any], id: str) -> tuple[Any, ...]:
+    stored, memory = lab().deployment(id), Memory.read(asked["memory"])
+    deployment = stored.deployment
+    if run := _run(asked.get("run")) or (None if memory.planner else _last_run(id)):
+        memory.planner = run.planner
+        # Older labs kept the settings only with the run.
+        only_here = run.owner == stored.info.owner and not deployment.settings.get(run.planner)
+        if run.id == asked.get("run") or only_here:
+            solved = {**run.settings, TIME_LIMIT: run.time_limit}
+            memory = following(memory, deployment, planner_named(run.planner), solved)
     memory = recall(memory, deployment, asked.get("planner", ""), asked["action"])
-    planner, form = planner_named(memory.planner), memory.forms[memory.planner]
+    planner = planner_named(memory.planner)
+    options, values = options_of(planner), shown(memory, deployment, planner)
+    hidden = idle(planner, deployment, values)
+    form = {"values": values, "hidden": hidden, "shared": [o.name for o in options if o.group]}
+    form |= {"version": stored.info.version, "stored": deployment.settings_for(planner.name)}
     return (
         _questions(deployment) if asked["action"] in ("refit", "afresh") else no_update,
         planner.name,
-        _suggestion(planner, form, asked["action"] == "fit", deployment),
-        settings_form(_FORM, options_of(planner, deployment), form.values),
+        _settings_head(deployment),
+        *(settings_form(_FORM, [o for o in options if o.group == g], values, hidden) for g in _HOLDERS),
         False,
-        {"ticket": asked["ticket"], "memory": memory.model_dump()},
+        {"ticket": asked["ticket"], "memory": memory.model_dump(), "form": form},
     )
 
 
-def _run_to_follow(deployment_id: str, run_id: str | None, memory: Memory) -> RunInfo | None:
-    """The run that the address names; or, in a browser that is new to the deployment, its last."""
-    if run_id:
-        try:
-            return lab().run(run_id)
-        except NotFound:
-            return None
-    return None if memory.planner else next(iter(lab().runs(1, deployment_id=deployment_id)), None)
+def _run(run_id: str | None) -> RunInfo | None:
+    try:
+        return lab().run(run_id) if run_id else None
+    except NotFound:
+        return None
 
 
-def _suggestion(
-    planner: AnyPlanner, form: Form, was_asked: bool, deployment: Deployment
-) -> list[Component | None]:
+def _last_run(deployment_id: str) -> RunInfo | None:
+    return next(iter(lab().runs(1, deployment_id=deployment_id)), None)
+
+
+def _settings_head(deployment: Deployment) -> Component:
     def action(label: str, name: str) -> Component:
         return html.Button(label, className="text-button", **{"data-ask": name})
 
-    labels = [option.label.lower() for option in options_of(planner) if option.name in form.suggested]
-    words = "Nothing suits this layout better than the defaults." if was_asked else ""
-    if labels:
-        words = f"The defaults do not suit this layout. Fitted to it: {listing(labels)}."
     head = [
         html.H2("Settings"),
         html.Div(className="spacer"),
         action("Fit to the layout", "fit") if deployment.has_positions else None,
         action("Use the defaults", "defaults"),
     ]
-    return [html.Div(head, className="bar"), html.P(words, className="designer-fitted") if words else None]
+    return html.Div(head, className="bar")
 
 
 @callback(
     Output("designer-findings", "children"),
     Output("designer-error", "children"),
+    Output("designer-fitted", "children"),
+    Output("designer-hardware-facts", "children"),
+    Output("designer-link-facts", "children"),
     Output("designer-reviewed", "data"),
     Output("designer-live-run", "data"),
     Input("designer-review", "data"),
@@ -152,12 +191,31 @@ def look_over(asked: dict[str, Any] | None, live: bool, id: str) -> Any:
     """After each saved edit and each change of a setting."""
     if not asked:
         return no_update
-    (info, deployment), planner = lab().deployment(id), planner_named(asked["planner"])
-    found = review(planner, deployment, asked["values"])
+    (info, deployment), planner, values = (
+        lab().deployment(id),
+        planner_named(asked["planner"]),
+        asked["values"],
+    )
+    found = review(planner, deployment, values)
+    started = start_live_solve(id, planner, values, found) if live else None
     error, wrong = in_plain_words(planner, found.error)
-    marks = {"culprits": found.culprits, "wrong": wrong}
-    started = start_live_solve(id, planner, asked["values"], found) if live else None
-    return findings(found, deployment, info.can_edit), error, marks, started
+    hidden = [name for name in idle(planner, deployment, values) if name not in wrong]
+    marks = {"ticket": asked.get("ticket"), "culprits": found.culprits, "wrong": wrong, "hidden": hidden}
+    facts: tuple[Any, Any] = no_update, no_update
+    if not planner.traffic or not deployment.has_positions:
+        facts = html.P("This question keeps its own radio model, so hardware plays no part in it."), None
+    elif found.settings:
+        facts = hardware_facts(deployment, found.settings), link_facts(deployment, found.settings)
+        marks["placeholders"] = placeholders(deployment, found.settings)
+    fitted = [name for name in asked.get("fitted", ()) if name not in hidden]
+    words = _on_fitting(planner, fitted, asked.get("action") == "fit")
+    return findings(found, deployment, info.can_edit), error, words, *facts, marks, started
+
+
+def _on_fitting(planner: AnyPlanner, names: list[str], was_asked: bool) -> str:
+    if labels := [option.label.lower() for option in options_of(planner) if option.name in names]:
+        return f"The defaults do not suit this layout. Fitted to it: {listing(labels)}."
+    return "Nothing suits this layout better than the defaults." if was_asked else ""
 
 
 @callback(
@@ -171,13 +229,15 @@ def solve(_clicks: int, name: str, values: list[Any], ids: list[Any], id: str) -
     clicked()
     planner, typed = planner_named(name), form_values(values, ids)
     try:
-        found = review(planner, lab().deployment(id).deployment, typed, deep=False)
+        info, deployment = lab().deployment(id)
+        found = review(planner, deployment, typed, deep=False)
         if found.refusal:
             raise InputError(found.error or "Add what is missing, then press Solve again.")
+        if info.can_edit and (edit := solved_edit(deployment, planner, typed)).settings:
+            lab().edit_deployment(id, lambda latest: apply_edits(latest, [edit]).deployment)
         open_run(lab().start_run(id, name, *split_limit(planner, typed)))
     except InputError as error:
         set_props("designer-error", {"children": in_plain_words(planner, str(error))[0]})
-        set_props("designer-tabs", {"value": "solve"})
 
 
 to_designer("panel.answered", Input("designer-asked", "data"))

@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from optimization.core.deployment import Box, Deployment, Kind, Node
+from optimization.core.registry import planner_named
 from tests.browser.support import on_board, pixel_of
 
 BOARD = "designer-boards-0"
@@ -18,6 +19,24 @@ def button(page, name):
 
 def setting(page, label):
     return page.locator("#designer-form").get_by_label(label, exact=True)
+
+
+def question(page, planner):
+    return page.get_by_role("radio", name=planner_named(planner).question)
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def choose(page, label, option):
+    page.get_by_label(label, exact=True).locator("visible=true").first.click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def upload(page, part, name, text):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    page.locator(f"#designer-{part} input[type=file]").set_input_files(file)
 
 
 def field(page, label):

@@ -196,7 +196,7 @@ def test_a_floor_plan_is_scaled_by_a_known_distance(page, server):
     assert stored(page, server, id).area == pytest.approx((0, 0, 40, 20), rel=0.01)
 
     page.reload()
-    page.get_by_role("tab", name="Image").click()
+    page.get_by_role("tab", name="Site").click()
     button(page, "Remove").click()
     expect(button(page, "Remove")).to_be_hidden()
     stored(page, server, id)

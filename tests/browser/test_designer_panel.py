@@ -19,16 +19,13 @@ from tests.browser.designing import (
     expect_nodes,
     field,
     open_designer,
+    question,
     setting,
     stored,
     wait_until_ready,
 )
 from tests.browser.support import Server, wait_for_outcome
 from tests.motewise.service.support import PASSWORD
-
-
-def question(page, planner):
-    return page.get_by_role("radio", name=planner_named(planner).question)
 
 
 def test_a_small_room_is_completed_fitted_and_remembered(page, server):

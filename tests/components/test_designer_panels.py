@@ -3,9 +3,17 @@ from dataclasses import replace
 import pytest
 
 from components.designer.proposals import generated, offered, pasted
-from components.designer.question_form import Memory, fitting_planner, recall, split_limit
+from components.designer.question_form import (
+    Memory,
+    fitting_planner,
+    recall,
+    settings_edit,
+    shown,
+    solved_edit,
+    split_limit,
+)
 from components.designer.review import in_plain_words, review
-from optimization.core.deployment import Arc, Deployment, Kind, Node
+from optimization.core.deployment import Arc, Box, Deployment, Kind, Node
 from optimization.core.editing import apply_edits
 from optimization.core.errors import InputError
 from optimization.core.generate import FieldSettings, draw_field, draw_preset
@@ -20,28 +28,58 @@ def after(deployment, proposal):
     return apply_edits(deployment, [proposal.edit]).deployment
 
 
+def form(memory, deployment, planner=COVERS):
+    return shown(memory, deployment, planner)
+
+
+def storing(deployment, values, *chosen):
+    return apply_edits(deployment, [settings_edit(deployment, COVERS, values, chosen)]).deployment
+
+
 def test_ranges_are_fitted_to_a_small_room_until_the_defaults_are_asked_for():
     memory = recall(Memory(), ROOM, "covers", "show")
-    assert float(memory.forms["covers"].values["sensing_range"]) < 30
-    assert "sensing_range" in memory.forms["covers"].suggested
-    memory = recall(recall(memory, ROOM, "", "defaults"), ROOM, "", "refit")
-    assert (memory.forms["covers"].values["sensing_range"], memory.forms["covers"].suggested) == ("125", [])
+    assert float(form(memory, ROOM)["sensing_range"]) < 30
+    memory = recall(memory, ROOM, "", "defaults")
+    room = storing(ROOM, form(memory, ROOM), *memory.typed["covers"])
+    for browser in (memory, Memory()):
+        assert form(recall(browser, room, "covers", "refit"), room)["sensing_range"] == "125"
 
 
 def test_a_new_layout_is_fitted_again_but_typed_values_stay():
     memory = recall(Memory(), ROOM, "covers", "show")
-    memory.forms["covers"].values["radio_range"] = "17"
+    room = storing(ROOM, form(memory, ROOM) | {"radio_range": "17"}, "radio_range")
+    assert room.settings["covers"]["radio_range"] == 17 and room.settings["covers"]["sensing_range"] < 30
     city = draw_field(FieldSettings(width=30_000, height=30_000, sensors=40, targets=10))
-    assert recall(memory, city, "", "show").forms == memory.forms
-    values = recall(memory, city, "", "refit").forms["covers"].values
+    city = replace(city, settings=room.settings)
+    assert form(recall(memory, city, "", "show"), city) == form(memory, room)
+    values = form(recall(memory, city, "", "refit"), city)
     assert values["radio_range"] == "17" and float(values["sensing_range"]) > 1000
 
 
 def test_settings_that_a_deployment_brings_are_not_second_guessed():
-    form = recall(Memory(), replace(ROOM, settings={"covers": {"sensing_range": 99}}), "", "show").forms[
-        "covers"
-    ]
-    assert (form.values["sensing_range"], form.suggested) == ("99", [])
+    room = replace(ROOM, settings={"covers": {"sensing_range": 99}})
+    memory = recall(Memory(), room, "", "show")
+    assert (form(memory, room)["sensing_range"], memory.fitted) == ("99", {})
+
+
+def test_ranges_follow_the_scale_of_an_empty_floor_plan():
+    for side, expected in ((45, "12"), (500, "125")):
+        floor = Deployment(area=Box(0, 0, side, side / 2))
+        assert form(recall(Memory(), floor, "covers", "show"), floor)["sensing_range"] == expected
+
+
+def test_hardware_is_stored_once_for_all_questions():
+    room = replace(ROOM, settings={"covers": {"radio": "cc2420"}})
+    room = storing(room, form(Memory(), room) | {"radio": "sx1276", "tx_power": "7"}, "radio", "tx_power")
+    assert room.settings == {"all": {"radio": "sx1276", "tx_power": 7}}
+    assert form(Memory(), room, planner_named("events"))["radio"] == "sx1276"
+    assert storing(room, {"radio": "off", "tx_power": ""}, "radio", "tx_power").settings == {}
+
+
+def test_solving_stores_what_was_only_fitted():
+    values = form(recall(Memory(), ROOM, "covers", "show"), ROOM)
+    room = apply_edits(ROOM, [solved_edit(ROOM, COVERS, values | {"time_limit": "5"})]).deployment
+    assert form(Memory(), room) == values != form(Memory(), ROOM)
 
 
 def test_the_question_fits_the_input():
@@ -53,12 +91,12 @@ def test_the_question_fits_the_input():
 
 
 def test_a_damaged_memory_is_forgotten():
-    assert Memory.read({"forms": 3}) == Memory.read(None) == Memory()
+    assert Memory.read({"typed": 3}) == Memory.read(None) == Memory()
 
 
 @pytest.mark.parametrize("planner", planners(), ids=lambda planner: planner.name)
 def test_every_question_can_be_put_to_any_field_from_its_form(planner):
-    values = recall(Memory(), ROOM, planner.name, "show").forms[planner.name].values
+    values = form(recall(Memory(), ROOM, planner.name, "show"), ROOM, planner)
     found = review(planner, ROOM, values)
     assert (found.refusal, split_limit(planner, values)[1]) == ("", None)
 
@@ -75,10 +113,10 @@ def test_a_review_names_what_is_missing_or_wrong():
 
 def test_generating_gives_the_presets_field_and_keeps_a_chosen_name():
     mine = replace(ROOM, name="Greenhouse")
-    assert after(mine, generated(mine, "covers", {"seed": "4"})) == replace(
+    assert after(mine, generated(mine, "covers", {"seed": "4"}, None)) == replace(
         draw_preset("covers", 4), name="Greenhouse"
     )
-    assert after(ROOM, generated(ROOM, "", {"sensors": "7"})).name == "Uniform field, 7 sensors"
+    assert after(ROOM, generated(ROOM, "", {"sensors": "7"}, None)).name == "Uniform field, 7 sensors"
 
 
 def test_pasted_rows_update_only_their_columns():

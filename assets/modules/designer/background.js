@@ -1,45 +1,41 @@
-// The Image tab: a floor plan or aerial image under the network, brought to scale by a known distance.
+// A floor plan or aerial image under the network, brought to scale by a known distance.
 
-import { amount, el, icon } from "../dom.js";
-import { tidy } from "./commands.js";
-import { labelled, numberIn, textInput } from "./values.js";
+import { amount, el } from "../dom.js";
+import { movedBox, scaling, transformed } from "./transform.js";
+import { bar, button, errorLine, fileButton, labelled, note, numberIn, textInput } from "./values.js";
 
 const TYPES = { "image/png": [0x89, 0x50], "image/jpeg": [0xff, 0xd8] };
 
-const button = (picture, label, onclick) => el("button", { type: "button", class: "designer-button", onclick }, picture && icon(picture), label);
-const section = (title, ...content) => el("section", {}, el("h2", {}, title), ...content);
-const note = (words) => el("p", { class: "muted" }, words);
-
 export class Background {
   constructor({ editor, tools, gestures, scene, board }, holder) {
-    Object.assign(this, { editor, tools, gestures, scene, board });
-    const input = el("input", { type: "file", accept: Object.keys(TYPES), hidden: true, onchange: () => this.take(input.files[0]).then(() => (input.value = "")) });
-    this.choose = button("upload", "Choose an image", () => input.click());
+    Object.assign(this, { editor, tools, gestures, scene, board, holder });
+    this.choose = fileButton("Choose an image", Object.keys(TYPES), (file) => this.take(file));
     this.discard = button("bin", "Remove", () => this.replace(null));
-    this.fault = el("p", { class: "designer-error", role: "alert" });
+    this.fault = errorLine();
     this.distance = textInput({ inputmode: "decimal", onkeydown: (event) => event.key === "Enter" && this.scale() });
     this.nodesToo = el("input", { type: "checkbox" });
     this.measured = note("");
     this.asking = el(
       "div", { hidden: true }, this.measured, labelled("True distance (m)", this.distance),
-      el("div", { class: "bar" }, el("label", {}, this.nodesToo, " Scale the nodes too"), el("div", { class: "spacer" }), button(null, "Set the scale", () => this.scale())),
+      bar(el("label", {}, this.nodesToo, " Scale what is drawn too"), el("div", { class: "spacer" }), button(null, "Set the scale", () => this.scale())),
     );
     this.edges = ["Left (m)", "Bottom (m)", "Width (m)"].map((words) => [words, textInput({ inputmode: "decimal", onchange: () => this.placed() })]);
     this.placing = el(
       "div", {},
-      section("Scale", note("Mark two points on the image, then say how far apart they really are."), el("div", { class: "bar" }, button("ruler", "Mark a known distance", () => tools.choose("measure"))), this.asking),
-      section("Place", el("div", { class: "form" }, this.edges.map(([words, control]) => labelled(words, control)))),
+      note("To bring it to scale, mark two points on it, then say how far apart they really are."),
+      bar(button("ruler", "Mark a known distance", () => tools.choose("measure"))), this.asking,
+      el("div", { class: "form" }, this.edges.map(([words, control]) => labelled(words, control))),
     );
-    const words = `A floor plan or an aerial image, as PNG or JPEG of up to ${editor.setup.limits.megabytes} MB. It also shows under this deployment's runs.`;
-    holder.replaceChildren(section("Background", note(words), el("div", { class: "bar" }, this.choose, this.discard, input), this.fault), this.placing);
+    const words = `PNG or JPEG of up to ${editor.setup.limits.megabytes} MB. It also shows under this deployment's runs.`;
+    holder.replaceChildren(note(words), bar(this.choose, this.discard), this.fault, this.placing);
     editor.on("nodes", () => this.update());
     editor.on("measured", () => this.ask());
     this.update();
   }
 
   update() {
-    const { picture, hasPositions } = this.editor.draft;
-    this.choose.disabled = !hasPositions;
+    const { picture, toScale } = this.editor.draft;
+    this.choose[0].disabled = !toScale;
     this.placing.hidden = this.discard.hidden = !picture;
     if (!picture) return this.forget();
     const [left, bottom, right] = picture.box;
@@ -66,12 +62,16 @@ export class Background {
   }
 
   /** The server keeps no image that is no longer used, so undo needs the old one's bytes. */
+  async fetched() {
+    const { draft } = this.editor;
+    const old = draft.picture;
+    const file = old && !old.file && (await fetch(old.source).then((response) => (response.ok ? response.blob() : null), () => null));
+    if (file) draft.picture = { box: old.box, file, source: URL.createObjectURL(file) };
+    return draft.picture;
+  }
+
   async replace(picture) {
-    const old = this.editor.draft.picture;
-    if (old && !old.file) {
-      const file = await fetch(old.source).then((response) => (response.ok ? response.blob() : null), () => null);
-      if (file) this.editor.draft.picture = { box: old.box, file, source: URL.createObjectURL(file) };
-    }
+    await this.fetched();
     this.editor.commit({ picture, frame: picture ? this.fieldFor(picture.box) : {} });
   }
 
@@ -87,10 +87,11 @@ export class Background {
   }
 
   ask() {
-    window.dash_clientside.set_props("designer-tabs", { value: "image" });
+    window.dash_clientside.set_props("designer-tabs", { value: "site" });
+    this.holder.closest("details").open = true;
     this.measured.textContent = `The marks are now ${amount(this.span, "m")} apart.`;
     this.asking.hidden = false;
-    this.nodesToo.parentElement.hidden = !this.editor.draft.nodes.length;
+    this.nodesToo.parentElement.hidden = !this.editor.draft.nodes.length && !this.editor.draft.allShapes.length;
     this.distance.value = "";
     this.distance.focus();
   }
@@ -105,13 +106,10 @@ export class Background {
     const factor = this.gestures.marked.length === 2 ? numberIn(this.distance.value) / this.span : NaN;
     if (!(factor > 1e-9 && factor < 1e9)) return void (this.fault.textContent = "Mark two different points, and give their distance in metres, above zero.");
     const [left, bottom] = draft.picture.box;
-    const scaled = (x, y) => [tidy(left + (x - left) * factor), tidy(bottom + (y - bottom) * factor)];
-    const stretched = (box) => [...scaled(box[0], box[1]), ...scaled(box[2], box[3])];
-    const nodes = this.nodesToo.checked ? draft.nodes : [];
-    const change = nodes.map((node) => [node.id, ...scaled(node.x, node.y)]).map(([id, x, y]) => [id, { x, y }]);
-    const frame = nodes.length && draft.frame.area ? { frame: { area: stretched(draft.frame.area) } } : {};
+    const to = scaling(left, bottom, factor);
+    const rest = this.nodesToo.checked ? transformed(draft, to) : {};
     this.forget();
-    this.put(stretched(draft.picture.box), { change, ...frame, wholesale: "field" });
+    this.put(movedBox(draft.picture.box, to), { ...rest, wholesale: "field" });
   }
 
   placed() {
@@ -121,7 +119,8 @@ export class Background {
       return this.update();
     }
     const { box } = this.editor.draft.picture;
-    this.put([left, bottom, left + width, bottom + (width * (box[3] - box[1])) / (box[2] - box[0])], {});
+    const resized = Math.abs(width / (box[2] - box[0]) - 1) > 1e-6;
+    this.put([left, bottom, left + width, bottom + (width * (box[3] - box[1])) / (box[2] - box[0])], resized ? { wholesale: "field" } : {});
   }
 
   put(box, more) {

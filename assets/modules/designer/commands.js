@@ -15,7 +15,9 @@ export function move(editor, dx, dy) {
 }
 
 export function remove(editor) {
-  editor.commit({ remove: [...editor.selection] });
+  const erase = Object.groupBy(editor.selectedShapes, ({ name }) => name);
+  for (const name in erase) erase[name] = erase[name].map(({ value }) => value);
+  editor.commit({ remove: [...editor.selection], erase });
 }
 
 export function duplicate(editor, step) {
@@ -25,29 +27,34 @@ export function duplicate(editor, step) {
   editor.commit({ add }, add.map(([id]) => id));
 }
 
-/** Several nodes that are given one id are numbered. */
-export function assign(editor, nodes, name, value) {
-  const { draft } = editor;
+/** Gives nodes what was typed. Several that are given one id are numbered. */
+export function assign(editor, nodes, name, typed) {
+  const { draft, fields } = editor;
+  const { value, fault } = fields.read(name, typed);
+  if (fault) return editor.say(fault, true);
   if (name === "id" && nodes.length > 1) {
     const fresh = draft.namer();
     return editor.commit({ change: nodes.map(({ id }) => [id, { id: fresh(value) }]) });
   }
-  const changing = nodes.filter((node) => node[name] !== value);
-  if (name === "id" && changing.length && draft.byId.has(value)) {
+  const edit = fields.edit(nodes, name, value);
+  if (name === "id" && edit.change.length && draft.byId.has(value)) {
     return editor.say(`Another node already has the id ${value}. Give each node its own id.`, true);
   }
-  editor.commit({ change: changing.map(({ id }) => [id, { [name]: value }]) });
+  editor.commit(edit);
 }
 
 /** Tab-separated, as spreadsheets paste it. The twin of optimization.formats.writers.spreadsheets.escape keeps ids from running as formulas. */
-export function asText(nodes) {
+export function asText({ selected: nodes, fields, draft }) {
   const names = FIELDS.filter((name) => nodes.some((node) => node[name] !== null));
+  const units = { energy: draft.frame.energy_unit, interval: "s" };
+  const headings = names.map((name) => (units[name] ? `${name} (${units[name]})` : name));
+  const shown = (node, name) => (name === "energy" ? fields.shown(node, name) : node[name]);
   const cell = (value) => {
     if (typeof value !== "string") return value ?? "";
     const inert = /^'*(\s*[=+\-@]|[\t\r])/.test(value) ? `'${value}` : value;
     return /^[#%/]|["\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
   };
-  return [names, ...nodes.map((node) => names.map((name) => cell(node[name])))].map((row) => row.join("\t")).join("\n");
+  return [headings, ...nodes.map((node) => names.map((name) => cell(shown(node, name))))].map((row) => row.join("\t")).join("\n");
 }
 
 export async function paste(editor, text) {

@@ -1,15 +1,17 @@
 // The deployment as this browser has it. Edits have the form of optimization/core/editing.py, plus `picture`.
 
-export const FIELDS = ["id", "kind", "x", "y", "z", "energy", "rate", "sensing_range", "max_hops"];
+export const FIELDS = ["id", "kind", "x", "y", "z", "energy", "rate", "sensing_range", "max_hops", "radio_range", "interval", "antenna_height", "mains"];
 
 export const toRow = (node) => FIELDS.map((name) => node[name] ?? null);
-const toNode = ([id, kind, x, y, z, energy, rate, sensing_range, max_hops]) => ({ id, kind, x, y, z, energy, rate, sensing_range, max_hops });
+const toNode = ([id, kind, x, y, z, energy, rate, sensing_range, max_hops, radio_range, interval, antenna_height, mains]) =>
+  ({ id, kind, x, y, z, energy, rate, sensing_range, max_hops, radio_range, interval, antenna_height, mains });
 const picked = (source, names) => Object.fromEntries(names.map((name) => [name, source[name]]));
 
 export const stemOf = (id) => id.replace(/\d+$/, "");
 
-export function isEmpty({ remove, change, add, frame, picture }) {
-  return !remove?.length && !change?.length && !add?.length && !Object.keys(frame ?? {}).length && picture === undefined;
+export function isEmpty({ remove, change, add, frame, settings, erase, draw, attach, picture }) {
+  const lists = [remove, change, add, settings, ...Object.values(erase ?? {}), ...Object.values(draw ?? {}), Object.keys({ ...frame, ...attach })];
+  return !lists.some((list) => list?.length) && picture === undefined;
 }
 
 /** The same edit, for nodes that have had to take other ids. */
@@ -24,8 +26,10 @@ export function renaming(edit, names) {
 }
 
 export class Draft {
-  load({ nodes, frame, picture }) {
-    Object.assign(this, { nodes: nodes.map(toNode), frame, picture });
+  /** `attached` only describes the measurements and the terrain, which stay on the server. */
+  load({ nodes, frame, shapes, attached, picture }) {
+    Object.assign(this, { nodes: nodes.map(toNode), frame, shapes, attached, picture });
+    this.measuredIds = new Set(attached.measuredIds);
     this.byId = new Map(this.nodes.map((node) => [node.id, node]));
   }
 
@@ -33,13 +37,22 @@ export class Draft {
     return !this.frame.sees && !this.frame.arcs;
   }
 
-  /** A function that gives a new id for a stem each time it is called. */
+  /** False for an automatic layout. */
+  get toScale() {
+    return this.hasPositions && this.frame.to_scale;
+  }
+
+  get allShapes() {
+    return Object.entries(this.shapes).flatMap(([name, values]) => values.map((value) => ({ name, value })));
+  }
+
+  /** A function that gives a new id for a stem each time it is called. A new node must not inherit a deleted one's measurements. */
   namer(reserved = new Set()) {
     const tried = new Map();
     return (stem) => {
       let n = tried.get(stem) ?? 0;
       do n++;
-      while (this.byId.has(stem + n) || reserved.has(stem + n));
+      while (this.byId.has(stem + n) || reserved.has(stem + n) || this.measuredIds.has(stem + n));
       tried.set(stem, n);
       return stem + n;
     };
@@ -58,7 +71,7 @@ export class Draft {
   }
 
   /** Returns the edit that takes this one back. */
-  apply({ remove = [], change = [], add = [], places = [], frame = {}, picture }) {
+  apply({ remove = [], change = [], add = [], places = [], frame = {}, settings = [], erase = {}, draw = {}, attach = {}, picture }) {
     const back = { remove: add.map(([id]) => id), change: [], add: [], places: [], frame: picked(this.frame, Object.keys(frame)) };
     // The server drops the given links of a node that goes or changes its kind.
     if (!this.hasPositions && (remove.length || change.some(([, values]) => "kind" in values))) {
@@ -83,8 +96,30 @@ export class Draft {
     }
     if (add.length) this.insert(add.map(toNode), places);
     this.frame = { ...this.frame, ...frame };
+    back.settings = settings.map((setting) => this.configure(...setting)).reverse();
+    Object.assign(back, { erase: draw, draw: this.redraw(erase, draw) });
+    back.attach = Object.fromEntries(Object.entries(attach).map(([name, keys]) => [name, keys.toReversed()]));
     if (picture !== undefined) [back.picture, this.picture] = [this.picture, picture];
     return back;
+  }
+
+  /** `value` holds the new value, or nothing. Returns the setting as it was. */
+  configure(scope, name, value) {
+    const old = this.frame.settings[scope] ?? {};
+    const { [name]: before, ...others } = old;
+    this.frame.settings = { ...this.frame.settings, [scope]: value.length ? { ...others, [name]: value[0] } : others };
+    return [scope, name, name in old ? [before] : []];
+  }
+
+  /** Returns the shapes that were there to be erased. */
+  redraw(erase, draw) {
+    const erased = {};
+    for (const name of Object.keys({ ...erase, ...draw })) {
+      const going = Map.groupBy(erase[name] ?? [], String);
+      const { gone = [], staying = [] } = Object.groupBy(this.shapes[name], (shape) => (going.get(String(shape))?.pop() ? "gone" : "staying"));
+      [erased[name], this.shapes[name]] = [gone, [...staying, ...(draw[name] ?? [])]];
+    }
+    return erased;
   }
 
   insert(nodes, places) {

@@ -1,14 +1,22 @@
 // The draft, the selection and the history. Whatever shows them listens for "nodes", "selection" and "saving".
 
 import { Draft, isEmpty, renaming } from "./draft.js";
+import { Fields } from "./fields.js";
 import { Sync } from "./sync.js";
 
 const MOST_UNDOS = 200;
+const MOST_HISTORIES = 5;
+// By deployment. They outlast the way to a run and back, which loads no new document.
+const histories = new Map();
 
 export class Editor extends EventTarget {
   constructor(setup) {
     super();
-    Object.assign(this, { setup, draft: new Draft(), selection: new Set(), undos: [], redos: [], proposals: 0 });
+    const history = histories.get(setup.id) ?? { undos: [], redos: [] };
+    histories.delete(setup.id);
+    if (histories.set(setup.id, history).size > MOST_HISTORIES) histories.delete(histories.keys().next().value);
+    Object.assign(this, { setup, draft: new Draft(), selection: new Set(), selectedShapes: [], proposals: 0, ...history });
+    this.fields = new Fields(this);
     this.sync = new Sync(setup.url, this);
   }
 
@@ -32,25 +40,28 @@ export class Editor extends EventTarget {
     return [...this.selection].map((id) => this.draft.byId.get(id));
   }
 
-  select(ids) {
+  select(ids, shapes = []) {
     this.selection = new Set(ids);
+    this.selectedShapes = shapes;
     this.emit("selection");
   }
 
-  /** Make an edit that can be undone. A `wholesale` one changes the layout enough to fit the settings again. */
-  commit(edit, select) {
+  /** Make an edit that can be undone, unless it is `silent`. A `wholesale` one changes the layout enough to fit the settings again. */
+  commit({ silent, ...edit }, select) {
     if (!this.setup.canEdit) return this.say("This deployment is not yours to change. Edit a copy instead.", true);
     if (isEmpty(edit)) return;
     const { nodes } = this.setup.limits;
     if (this.draft.nodes.length + (edit.add?.length ?? 0) - (edit.remove?.length ?? 0) > nodes) {
       return this.say(`That would pass the limit of ${nodes.toLocaleString("en-GB")} nodes. Split the field.`, true);
     }
-    this.redos = [];
+    if (silent) return this.perform(edit, null);
+    this.redos.length = 0;
     if (this.undos.length >= MOST_UNDOS) this.undos.shift();
     this.perform(edit, this.undos, select);
   }
 
   undo() {
+    this.emit("undo");
     if (this.undos.length) this.perform(this.undos.pop(), this.redos);
   }
 
@@ -63,14 +74,17 @@ export class Editor extends EventTarget {
     const { wholesale, ...edit } = names.size ? renaming(wanted, names) : wanted;
     this.renameInHistory(names);
     const selected = this.selected;
-    history.push({ ...this.draft.apply(edit), wholesale });
+    const back = this.draft.apply(edit);
+    history?.push({ ...back, wholesale });
     this.sync.send(edit);
-    this.emit("edit");
+    if (history) this.emit("edit");
     this.changed(select ?? selected.filter((node) => this.draft.byId.get(node.id) === node).map((node) => node.id), wholesale);
   }
 
   changed(selection, wholesale) {
     this.selection = new Set(selection.filter((id) => this.draft.byId.has(id)));
+    const shapes = new Set(this.selectedShapes.length ? this.draft.allShapes.map(({ value }) => String(value)) : []);
+    this.selectedShapes = this.selection.size ? [] : this.selectedShapes.filter(({ value }) => shapes.has(String(value)));
     this.emit("nodes", { wholesale });
     this.emit("selection");
   }
@@ -84,14 +98,20 @@ export class Editor extends EventTarget {
   async propose(request, wholesale) {
     this.proposals++;
     this.syncChanged();
-    const saved = await this.until(() => !this.sync.unsaved);
-    const answer = saved ? await this.sync.request("/proposal", JSON.stringify(request)) : { blocked: this.sync.trouble };
+    const answer = await this.ask("/proposal", JSON.stringify(request));
     if (answer.edit) {
       this.emit("proposal", answer);
       this.commit({ ...answer.edit, wholesale });
     }
     this.proposals--;
     this.syncChanged();
+    return answer;
+  }
+
+  /** Put a request to the server once it has all the edits. `error` says why there is no answer. */
+  async ask(path, body, type) {
+    const saved = await this.until(() => !this.sync.unsaved);
+    const answer = saved ? await this.sync.request(path, body, type) : { blocked: this.sync.trouble };
     return { ...answer, error: answer.refused ?? answer.blocked };
   }
 

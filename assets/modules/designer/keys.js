@@ -5,7 +5,8 @@ import { asText, move, paste, place, remove } from "./commands.js";
 export const SHORTCUTS = [
   ["V, H", "Select, pan"],
   ["1 to 5", "Place a sensor, target, sink, head or relay site"],
-  ["Enter", "Place one in the middle of the view"],
+  ["W", "Draw walls"],
+  ["Enter", "Place a node or a corner in the middle of the view"],
   ["N, P", "Select the next or previous node; with Shift, add it to the selection"],
   ["Ctrl+A", "Select all that is shown"],
   ["Shift+click, Shift+drag", "Add to the selection"],
@@ -15,6 +16,7 @@ export const SHORTCUTS = [
   ["Ctrl+C, Ctrl+V", "Copy the selection as rows; paste rows from a spreadsheet"],
   ["Ctrl+Z, Ctrl+Y", "Undo, redo"],
   ["G, T", "Snap to a grid; show the node table"],
+  ["S", "Show the signal, where links are predicted or fitted"],
   ["+, −, 0", "Zoom in, zoom out, fit the network"],
   ["Escape", "Cancel a drag, put the tool down, select nothing"],
   ["Ctrl+Enter", "Solve"],
@@ -24,8 +26,8 @@ const TYPING = "input:not([type=checkbox], [type=radio]), textarea, select, dial
 
 export class Keys {
   constructor(designer, signal) {
-    const { editor, board, tools, gestures, inspector } = designer;
-    Object.assign(this, { editor, board, tools, gestures, inspector });
+    const { editor, board, tools, gestures, inspector, shapes } = designer;
+    Object.assign(this, { editor, board, tools, gestures, inspector, shapes });
     const listen = (name, listener) => document.addEventListener(name, listener, { signal });
     listen("keydown", (event) => this.pressed(event));
     listen("keyup", ({ key }) => key === " " && (gestures.spacebar = false));
@@ -59,6 +61,7 @@ export class Keys {
     const { editor, board, tools, gestures } = this;
     if (key in ARROWS) return () => this.arrow(...ARROWS[key], shift);
     if (tools.kinds[key - 1]) return () => (tools.choose(tools.kinds[key - 1]), board.stage.focus());
+    if (key === "enter" && tools.drawing) return onCanvas && (() => this.shapes.addCorner(this.shapes.snapped(board.camera.view)));
     if (key === "enter") return onCanvas && tools.placing && (() => place(editor, tools.tool, tools.rounded(board.camera.view)));
     if (key === " ") return (onCanvas || gestures.hover) && (() => ((gestures.spacebar = true), board.stage.focus()));
     return {
@@ -67,6 +70,8 @@ export class Keys {
       n: () => this.step(1, shift),
       p: () => this.step(-1, shift),
       e: () => this.inspector.controls.get("id").select(),
+      w: () => (tools.choose("wall"), board.stage.focus()),
+      s: tools.more.signal,
       g: () => tools.toggleSnap(),
       t: tools.more.table,
       "?": tools.more.keys,
@@ -76,7 +81,7 @@ export class Keys {
       0: () => board.fit(),
       delete: () => remove(editor),
       backspace: () => remove(editor),
-      escape: () => (gestures.press ? gestures.cancel() : tools.tool === "select" ? editor.select([]) : tools.choose("select")),
+      escape: () => (gestures.press ? gestures.cancel() : tools.tool === "select" ? (board.inspectLink(null), editor.select([])) : tools.choose("select")),
     }[key];
   }
 
@@ -85,6 +90,7 @@ export class Keys {
     const { x, y, scale } = board.camera.view;
     const [stride, pan] = [tools.stride * (far ? 10 : 1), (far ? 240 : 40) / scale];
     if (editor.selection.size && editor.setup.canEdit) move(editor, across * stride, up * stride);
+    else if (editor.selectedShapes.length && editor.setup.canEdit) this.shapes.replace(...this.shapes.shifted(across * stride, up * stride));
     else board.lookAt({ x: x + across * pan, y: y + up * pan, scale });
   }
 
@@ -101,7 +107,7 @@ export class Keys {
   copy(event) {
     if (event.target.closest?.(TYPING) || String(getSelection()) || !this.editor.selection.size) return;
     event.preventDefault();
-    event.clipboardData.setData("text/plain", asText(this.editor.selected));
+    event.clipboardData.setData("text/plain", asText(this.editor));
     this.editor.say("Copied as rows, for a spreadsheet or another deployment.");
   }
 

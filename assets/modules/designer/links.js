@@ -3,7 +3,9 @@
 import { toRow } from "./draft.js";
 import { latest } from "./latest.js";
 import { previewLinks } from "./preview.js";
+import { distanceToSide } from "./shapes.js";
 
+export const MOST_IN_FOCUS = 300;
 const NONE = { tails: [], heads: [] };
 
 export class Links {
@@ -17,6 +19,10 @@ export class Links {
       editor.emit("links-around");
     });
     for (const name of ["saving", "question"]) editor.on(name, () => (whole(), this.askAround()));
+    board.describeLink = async (...ids) => {
+      const answer = await editor.ask("/link", JSON.stringify({ ...panel.question, ids }));
+      return answer.error ? { error: answer.error } : answer;
+    };
     board.root.addEventListener("board:draw", whole);
     editor.on("nodes", ({ wholesale }) => wholesale === "field" && (this.layers = []));
   }
@@ -39,6 +45,20 @@ export class Links {
       this.askAround();
     }
     return this.found?.ids === String(nodes.map(({ id }) => id)) ? this.found.links : null;
+  }
+
+  /** The ids of a radio link of the nodes in focus, which shows even while its layer is off. */
+  linkAt(spot, reach) {
+    const { byId } = this.editor.draft;
+    const radio = this.layers.filter(({ receivers }) => !receivers.includes("target")).map(({ key }) => this.found?.links[key] ?? NONE);
+    let [nearest, least] = [null, reach];
+    for (const { tails, heads } of this.focus.length ? radio : []) {
+      for (const ends of tails.slice(0, MOST_IN_FOCUS).map((tail, n) => [tail, heads[n]]).filter((ids) => ids.every((id) => byId.has(id)))) {
+        const away = distanceToSide(...ends.map((id) => [byId.get(id).x, byId.get(id).y]), spot);
+        if (away <= least) [nearest, least] = [ends, away];
+      }
+    }
+    return nearest;
   }
 
   /** Until the server has seen the move, these nodes' links replace those in the layers. */

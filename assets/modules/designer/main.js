@@ -11,7 +11,12 @@ import { Keys } from "./keys.js";
 import { Links } from "./links.js";
 import { Overlay } from "./overlay.js";
 import { fieldId, formValues, Panel } from "./panel.js";
+import { Pictures } from "./pictures.js";
+import { Place } from "./place.js";
 import { DraftScene } from "./scene.js";
+import { mountScoring } from "./scoring.js";
+import { Shapes } from "./shapes.js";
+import { mountSite } from "./site.js";
 import { Table } from "./table.js";
 import { mountMessages, mountTitle } from "./title.js";
 import { Tools } from "./tools.js";
@@ -58,15 +63,25 @@ class Designer {
     const part = (name) => root.querySelector(`#designer-${name}`);
     const showTable = () => (this.table.toggle(), (this.tools.table.ariaPressed = this.table.open));
     this.links = new Links(editor, board, this.panel);
-    this.scene = new DraftScene(editor, board, this.links);
+    this.pictures = new Pictures(editor, this.panel, this.links);
+    this.scene = new DraftScene(this);
     this.scene.draw();
-    this.tools = new Tools(editor, board, part("tools"), { table: showTable, paste: () => askForRows(root, editor), keys: () => showShortcuts(root) });
-    this.gestures = new Gestures(editor, board, this.tools, this.scene, signal);
-    this.overlay = new Overlay(editor, board, this.tools, this.links, this.gestures);
-    this.inspector = new Inspector(editor, this.tools, part("inspector"));
+    const more = { table: showTable, paste: () => askForRows(root, editor), signal: () => this.pictures.toggleSignal(), keys: () => showShortcuts(root) };
+    this.tools = new Tools(editor, board, part("tools"), more);
+    const showSignal = () => Object.assign(this.tools.signal, { hidden: !this.pictures.offersSignal, ariaPressed: this.pictures.wanted });
+    for (const name of ["links", "pictures"]) editor.on(name, showSignal);
+    this.shapes = new Shapes(editor, board, this.tools);
+    this.gestures = new Gestures(this);
+    this.overlay = new Overlay(this);
+    this.inspector = new Inspector(editor, this.tools, this.shapes, part("inspector"));
     this.table = new Table(this, part("table"));
     this.keys = new Keys(this, signal);
-    if (part("image")) this.background = new Background(this, part("image"));
+    if (editor.setup.canEdit) {
+      this.background = new Background(this, part("image"));
+      this.place = new Place(this, part("place"));
+    }
+    mountSite(this, part);
+    mountScoring(this, part("scoring"));
     mountTitle(editor, part("title"));
     mountMessages(editor, board.stage);
     editor.on("version", () => this.refreshExports());
@@ -81,7 +96,7 @@ class Designer {
   guardUnsaved() {
     const { editor, panel, signal } = this;
     // Solving, exporting and copying read the store, so their clicks wait until it has everything.
-    const settled = () => !editor.sync.unsaved && !panel.busy;
+    const settled = () => !editor.sync.unsaved && !panel.busy && !editor.typing;
     const hold = async (event) => {
       const pressed = event.target.closest?.(".after-saving") && event.target.closest("a, button");
       if (!pressed || settled()) return;
@@ -98,9 +113,10 @@ class Designer {
   }
 
   refreshExports() {
-    const { nodes, frame, hasPositions } = this.editor.draft;
+    const { nodes, frame, hasPositions, shapes, attached } = this.editor.draft;
     const used = FIELDS.filter((name) => nodes.some((node) => node[name] !== null));
-    const shape = String([hasPositions, !frame.origin, used, ...[...new Set(nodes.map((node) => node.kind))].sort()]);
+    const site = [attached.links, attached.terrain, shapes.walls.length, shapes.zones.length].map(Boolean);
+    const shape = String([hasPositions, site, !frame.origin, used, ...[...new Set(nodes.map((node) => node.kind))].sort()]);
     if (shape !== this.shape) dash_clientside.set_props("designer-forms", { data: (this.shape = shape) });
   }
 

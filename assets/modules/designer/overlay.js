@@ -1,18 +1,19 @@
-// Drawn over the network: the selection with its ranges, the node about to be placed, the box, the ruler and the grid.
+// Drawn over the network: the selection with its ranges, the node or shape about to be placed, the box, the ruler and the grid.
 
 import { el } from "../dom.js";
+import { MOST_IN_FOCUS } from "./links.js";
 import { radiusOf } from "./preview.js";
+import { cornersOf } from "./shapes.js";
 
 // For the node that is about to be placed.
 const NEW_ID = "new ";
 const MOST_WITH_RANGES = 3;
-const MOST_LINKS = 300;
 const MOST_OUTLINED = 3000;
 const LEAST_GRID_PIXELS = 9;
 
 export class Overlay {
-  constructor(editor, board, tools, links, gestures) {
-    Object.assign(this, { editor, board, tools, links, gestures });
+  constructor({ editor, board, tools, links, gestures, shapes }) {
+    Object.assign(this, { editor, board, tools, links, gestures, shapes });
     this.canvas = el("canvas", { class: "board-layer designer-overlay" });
     board.stage.append(this.canvas);
     board.root.addEventListener("board:paint", () => this.paint());
@@ -39,6 +40,7 @@ export class Overlay {
     this.ranges(coming.length ? coming : selected.length <= MOST_WITH_RANGES ? selected : [], !!(shift || coming.length));
     pen.strokeStyle = pen.fillStyle = board.theme.accent;
     this.outline([...selected, ...coming]);
+    this.drawShapes();
     if (press?.drag === "box" && press.dragging) this.box(press);
     this.ruler([...gestures.marked, ...(tools.tool === "measure" && hover ? [hover] : [])]);
   }
@@ -67,14 +69,18 @@ export class Overlay {
     const found = links.around(nodes, moving);
     const find = (id) => nodes.find((node) => node.id === id) ?? editor.draft.byId.get(id);
     for (const layer of links.layers) {
-      const { tails = [], heads } = found?.[layer.key] ?? {};
-      pen.strokeStyle = editor.setup.palette.colours[layer.colour];
-      pen.beginPath();
-      tails.slice(0, MOST_LINKS).forEach((tail, n) => {
-        const ends = [find(tail), find(heads[n])];
-        if (ends.every(Boolean)) (pen.moveTo(...this.at(ends[0])), pen.lineTo(...this.at(ends[1])));
-      });
-      this.stroke(0.6, 1);
+      const { tails = [], heads, pdrs } = found?.[layer.key] ?? {};
+      const { colours, poorest } = editor.setup.palette;
+      // They come best first, and the best are drawn on top.
+      for (let n = Math.min(tails.length, MOST_IN_FOCUS) - 1; n >= 0; n--) {
+        const ends = [find(tails[n]), find(heads[n])];
+        if (!ends.every(Boolean)) continue;
+        pen.strokeStyle = pdrs ? board.state.ramp(1 - (1 - pdrs[n]) / (1 - poorest)) : colours[layer.colour];
+        pen.beginPath();
+        for (const end of ends) pen.lineTo(...this.at(end));
+        this.stroke(pdrs ? 0.85 : 0.6, pdrs ? 1.5 : 1);
+      }
+      pen.strokeStyle = colours[layer.colour];
       for (const node of layer.radius === null ? [] : nodes.filter(({ kind }) => layer.senders.includes(kind))) {
         pen.beginPath();
         pen.arc(...this.at(node), radiusOf(layer, node) * board.camera.scale, 0, 2 * Math.PI);
@@ -100,6 +106,20 @@ export class Overlay {
     }
     pen.strokeStyle = board.theme.ink;
     this.stroke(0.9, 1.5);
+  }
+
+  /** The selected ones, where a drag has them, and the one that is being drawn. */
+  drawShapes() {
+    const { pen, editor, gestures, shapes, tools, board } = this;
+    const lines = (gestures.reshaping?.[1] ?? editor.selectedShapes).map((shape) => [...cornersOf(shape), cornersOf(shape)[0]]);
+    if (tools.drawing) lines.push([...shapes.corners.slice(tools.tool === "wall" ? -1 : 0), ...(gestures.corner ? [gestures.corner] : [])]);
+    const pixels = lines.map((line) => line.map(([x, y]) => this.at({ x, y })));
+    pen.strokeStyle = pen.fillStyle = board.theme.accent;
+    pen.beginPath();
+    for (const line of pixels) line.forEach((pixel, n) => (n ? pen.lineTo(...pixel) : pen.moveTo(...pixel)));
+    this.stroke(0.55, tools.drawing ? 2.5 : 7);
+    pen.globalAlpha = 1;
+    for (const [x, y] of pixels.flat().slice(0, MOST_OUTLINED)) pen.fillRect(x - 3.5, y - 3.5, 7, 7);
   }
 
   box({ from, to }) {

@@ -4,16 +4,24 @@
 const CLEAR_CIRCLES = 40;
 const CLEAR_LINKS = 600;
 const MOST_LINKS = 400_000;
+// Over a floor plan, layers start on only while they cover it at most this often, or have this few links.
+const CLEAR_COVER = 2;
+const CLEAR_LINKS_ON_PICTURE = 150;
 
 export class DraftScene {
-  constructor(editor, board, links) {
-    Object.assign(this, { editor, board, links, culprits: [], moving: null });
+  constructor({ editor, board, links, pictures }) {
+    Object.assign(this, { editor, board, links, pictures, culprits: [], faults: [], moving: null });
     editor.on("nodes", ({ wholesale }) => {
       if (wholesale === "field") this.culprits = [];
       this.draw();
       if (wholesale === "field") this.fit();
     });
     editor.on("marks", (marks) => this.mark(marks));
+    editor.on("faults", (ids) => {
+      this.faults = ids;
+      this.draw();
+    });
+    editor.on("pictures", () => this.draw());
     editor.on("links", () => this.looks !== this.look && this.draw());
     editor.on("links-around", () => this.moving && this.drag(this.moving));
   }
@@ -47,38 +55,49 @@ export class DraftScene {
     return this.board.fitted || this.whole === JSON.stringify(this.board.camera.view);
   }
 
-  draw() {
+  /** `origin` stands in for the draft's while the map is dragged. */
+  draw(origin = this.editor.draft.frame.origin) {
     const { draft, setup } = this.editor;
+    const { terrain, signal, showsSignal } = this.pictures;
     const moving = new Map(this.moving?.map((node) => [node.id, node]));
     const nodes = moving.size ? draft.nodes.map((node) => moving.get(node.id) ?? node) : draft.nodes;
     this.looks = this.look;
     if (this.board.fitted) this.whole = JSON.stringify(this.board.camera.view);
     const scene = { ...setup.blank, strokes: {}, rings: {}, marks: {}, base: { ...setup.blank.base, links: {}, marks: {} } };
     Object.assign(scene, { ids: nodes.map((n) => n.id), kinds: nodes.map((n) => n.kind), x: nodes.map((n) => n.x), y: nodes.map((n) => n.y) });
-    Object.assign(scene, { area: draft.frame.area, toScale: draft.hasPositions });
-    if (draft.picture && draft.hasPositions) scene.pictures = { background: { label: "Background", opacity: 0.6, on: true, ...draft.picture } };
+    Object.assign(scene, { area: draft.frame.area, toScale: draft.toScale });
+    const background = draft.picture && { label: "Background", opacity: 0.6, on: true, ...draft.picture };
+    const pictures = Object.entries({ background, terrain, signal: showsSignal && signal }).filter(([, picture]) => picture);
+    if (draft.toScale) Object.assign(scene, { ...draft.shapes, origin, pictures: Object.fromEntries(pictures) });
     if (draft.hasPositions) for (const layer of this.links.layers) addLayer(scene, layer, nodes, this.links.of(layer));
     else addGivenLinks(scene, draft.frame);
-    const culprits = new Set(this.culprits);
-    if (culprits.size) {
-      scene.marks.culprit = { label: "Needs attention", colour: "red", on: true };
-      scene.base.marks.culprit = scene.ids.flatMap((id, i) => (culprits.has(id) ? [i] : []));
-    }
+    addMark(scene, "culprit", "Needs attention", this.culprits);
+    addMark(scene, "fault", "At fault in your plan", this.faults);
     this.board.setScene(scene, setup.palette);
   }
 }
 
 const stroke = (label, colour, on) => ({ label, colour, on, dash: "solid", width: 0.6, arrow: false, weight_unit: "", heat_label: "" });
 
+function addMark(scene, key, label, ids) {
+  const marked = new Set(ids);
+  if (!marked.size) return;
+  scene.marks[key] = { label, colour: "red", on: true };
+  scene.base.marks[key] = scene.ids.flatMap((id, i) => (marked.has(id) ? [i] : []));
+}
+
 function addLayer(scene, layer, nodes, links) {
+  const [left, bottom, right, top] = scene.pictures.background?.box ?? [0, 0, Infinity, Infinity];
   const { key, label, radius, colour, senders, own } = layer;
   if (radius !== null) {
     const circled = nodes.filter((node) => senders.includes(node.kind));
     const radii = Object.fromEntries(circled.filter((node) => node[own] != null).map((node) => [node.id, node[own]]));
-    scene.rings[key] = { label, radius, colour, roles: senders, on: circled.length <= CLEAR_CIRCLES, radii };
+    const clear = circled.length * Math.PI * radius ** 2 <= CLEAR_COVER * (right - left) * (top - bottom);
+    scene.rings[key] = { label, radius, colour, roles: senders, on: clear && circled.length <= CLEAR_CIRCLES, radii };
   }
   if (!layer.stroke) return;
-  scene.strokes[key] = layer.stroke;
+  const buries = scene.pictures.signal || (scene.pictures.background && layer.links?.tails.length > CLEAR_LINKS_ON_PICTURE);
+  scene.strokes[key] = { ...layer.stroke, on: layer.stroke.on && !buries };
   // Many links are fetched only while their layer is on. Until then one stands in, which keeps it in the legend.
   scene.base.links[key] = links ?? (nodes.length ? { tails: [0], heads: [0] } : { tails: [], heads: [] });
 }

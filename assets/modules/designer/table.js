@@ -1,9 +1,8 @@
 // The node table. AG Grid draws it and asks for the rows in sight; the draft stays the only copy of the nodes.
 
 import { assign, remove } from "./commands.js";
-import { FIELDS } from "./draft.js";
+import { HELP } from "./fields.js";
 import { reveal } from "./keys.js";
-import { HEADINGS, HELP, read } from "./values.js";
 
 const collator = new Intl.Collator("en", { numeric: true });
 
@@ -35,19 +34,32 @@ export class Table {
     api.addEventListener("cellClicked", ({ rowIndex, event }) => this.pick(rowIndex, event.ctrlKey || event.metaKey, event.shiftKey));
     api.addEventListener("cellKeyDown", (event) => this.pressed(event));
     api.addEventListener("modelUpdated", () => this.showSelection(false));
-    api.updateGridOptions({ columnDefs: FIELDS.map((name) => this.column(name)), datasource: { getRows: (request) => this.serve(request) } });
-    this.api = api;
+    api.updateGridOptions({ datasource: { getRows: (request) => this.serve(request) } });
+    Object.assign(this, { api, headings: null });
+    this.showColumns();
     this.showSelection(true);
   }
 
+  get names() {
+    return this.editor.fields.namesFor(this.editor.draft.nodes);
+  }
+
+  showColumns() {
+    const columnDefs = this.names.map((name) => this.column(name));
+    const headings = String(columnDefs.map(({ headerName }) => headerName));
+    if (headings !== this.headings) this.api.updateGridOptions({ columnDefs });
+    this.headings = headings;
+  }
+
   column(name) {
-    const { canEdit, blank } = this.editor.setup;
-    const column = { field: name, headerName: HEADINGS[name], headerTooltip: HELP[name], editable: canEdit, cellDataType: false, suppressMovable: true };
+    const { fields, setup: { canEdit } } = this.editor;
+    const column = { field: name, headerName: fields.heading(name), headerTooltip: HELP[name], editable: canEdit, cellDataType: false, suppressMovable: true };
     column.suppressKeyboardEvent = ({ event, editing }) => !editing && ([" ", "Delete", "Backspace"].includes(event.key) || (event.key === "a" && (event.ctrlKey || event.metaKey)));
-    Object.assign(column, { flex: name === "sensing_range" ? 1.6 : name === "id" ? 1.3 : 1, minWidth: 70 });
-    if (name !== "kind") return name === "id" ? column : { ...column, type: "rightAligned" };
-    const valueFormatter = ({ value }) => blank.roles[value]?.label ?? "";
-    return { ...column, valueFormatter, cellEditor: "agSelectCellEditor", cellEditorParams: { values: Object.keys(blank.roles) } };
+    Object.assign(column, { flex: 1, minWidth: Math.max(name === "lon" ? 112 : 76, 7 * column.headerName.length + 34) });
+    const choices = fields.choices(name);
+    if (!choices) return name === "id" ? column : { ...column, type: "rightAligned" };
+    const valueFormatter = ({ value }) => choices[value] ?? "";
+    return { ...column, valueFormatter, cellEditor: "agSelectCellEditor", cellEditorParams: { values: Object.keys(choices) } };
   }
 
   /** The nodes in the table's order. */
@@ -56,18 +68,23 @@ export class Table {
     const { nodes } = this.editor.draft;
     const [name, direction] = this.sort.split(" ");
     const compare = name === "id" || name === "kind" ? collator.compare : (a, b) => (a === b ? 0 : (a ?? -Infinity) - (b ?? -Infinity));
-    return (this.rows = name ? nodes.toSorted((a, b) => compare(a[name], b[name]) * (direction === "asc" ? 1 : -1)) : nodes);
+    if (!name) return (this.rows = nodes);
+    const keyed = nodes.map((node) => [name in node ? node[name] : this.editor.fields.shown(node, name), node]);
+    return (this.rows = keyed.sort(([a], [b]) => compare(a, b) * (direction === "asc" ? 1 : -1)).map(([, node]) => node));
   }
 
   serve({ startRow, endRow, sortModel: [by], successCallback }) {
     const sort = by ? `${by.colId} ${by.sort}` : "";
     if (sort !== this.sort) Object.assign(this, { sort, rows: null });
-    successCallback(this.ordered().slice(startRow, endRow).map((node) => ({ ...node })), this.ordered().length);
+    const { names, editor } = this;
+    const shown = (node) => Object.fromEntries(names.map((name) => [name, editor.fields.shown(node, name)]));
+    successCallback(this.ordered().slice(startRow, endRow).map(shown), this.ordered().length);
   }
 
   refresh() {
     this.rows = null;
     if (!this.api || !this.open) return;
+    this.showColumns();
     const { length } = this.editor.draft.nodes;
     if (this.api.getDisplayedRowCount() !== length) this.api.setRowCount(length, true);
     this.api.refreshInfiniteCache();
@@ -111,8 +128,7 @@ export class Table {
 
   edited({ data, colDef: { field }, newValue }) {
     const { editor } = this;
-    const [node, { value, fault }] = [editor.draft.byId.get(data.id), read(field, newValue, editor.setup.limits)];
-    if (fault) editor.say(fault, true);
-    else if (node) assign(editor, [node], field, value);
+    const node = editor.draft.byId.get(data.id);
+    if (node) assign(editor, [node], field, newValue);
   }
 }

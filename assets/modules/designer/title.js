@@ -24,7 +24,7 @@ export function mountTitle(editor, holder) {
   const showState = () => {
     const [words, tone] = sync.trouble
       ? [`${sync.unsaved ? "Not saved yet. " : ""}${sync.trouble}`, "bad"]
-      : !setup.canEdit ? ["View only", "plain"] : sync.unsaved || editor.proposals ? ["Saving…", "busy"] : ["Saved", "plain"];
+      : !setup.canEdit ? ["View only", "plain"] : sync.unsaved || editor.proposals || editor.typing ? ["Saving…", "busy"] : ["Saved", "plain"];
     if (state.textContent !== words) Object.assign(state, { textContent: words, className: `badge ${tone}` });
   };
   editor.on("nodes", showName);

@@ -1,21 +1,6 @@
-// A node's fields as people read and type them, for the table and for the selection's form.
+// Typed numbers, and the small controls that the designer's panels share.
 
-import { el } from "../dom.js";
-
-export const HEADINGS = {
-  id: "Id", kind: "Kind", x: "x (m)", y: "y (m)", z: "z (m)", energy: "Battery", rate: "Rate", sensing_range: "Sensing range (m)", max_hops: "Hop limit",
-};
-export const HELP = {
-  energy: "In the unit of the question's default battery; empty takes that default",
-  rate: "In the unit of the question's default rate; empty takes that default",
-  z: "Height; empty is zero",
-  sensing_range: "Empty takes the question's setting",
-  max_hops: "The most hops to a sink; empty takes the question's setting",
-};
-const REQUIRED = ["id", "kind", "x", "y"];
-const SIGNED = ["x", "y", "z"];
-
-export const isOptional = (name) => !REQUIRED.includes(name);
+import { el, icon } from "../dom.js";
 
 /** NaN unless the text is a number. A comma is a decimal mark, except where it could mark thousands. */
 export function numberIn(text) {
@@ -24,23 +9,34 @@ export function numberIn(text) {
   return Number(plain.replace(",", "."));
 }
 
-/** `{ value }`, or `{ fault }` in words. */
-export function read(name, typed, limits) {
-  const text = String(typed ?? "").trim();
-  const fault = (remedy) => ({ fault: `${HEADINGS[name].replace(" (m)", "")} cannot be ${text.slice(0, 40) || "empty"}. ${remedy}` });
-  if (name === "id" || name === "kind") return text ? { value: text.toWellFormed() } : fault("Give the node a name.");
-  if (!text && isOptional(name)) return { value: null };
-  const value = numberIn(text);
-  if (!(Math.abs(value) < limits.magnitude)) return fault("Give a number, such as 1250 or 0.5.");
-  if (value < 0 && !SIGNED.includes(name)) return fault("Give zero or more, or leave it empty for the default.");
-  if (name === "max_hops" && !Number.isInteger(value)) return fault("Give a whole number.");
-  return { value };
+export const labelled = (words, control, title) => el("label", { class: "designer-label", title }, el("span", {}, words), control);
+export const textInput = (attributes) => el("input", { class: "designer-input", autocomplete: "off", spellcheck: "false", ...attributes });
+export const button = (picture, label, onclick) => el("button", { type: "button", class: "designer-button", onclick }, picture && icon(picture), label);
+export const note = (words) => el("p", { class: "muted" }, words);
+export const errorLine = () => el("p", { class: "designer-error", role: "alert" });
+export const bar = (...content) => el("div", { class: "bar" }, ...content);
+
+/** `options` are labels by value. The empty value stands for a mixed selection. */
+export function select(options, attributes) {
+  const listed = Object.entries(options).map(([value, label]) => el("option", { value }, label));
+  return el("select", { class: "designer-input", ...attributes }, listed, el("option", { value: "", hidden: true }, "mixed"));
 }
 
-export function labelled(words, control, title) {
-  return el("label", { class: "designer-label", title }, words, control);
+/** A button and its hidden input. It is disabled until `take(file)` has finished. */
+export function fileButton(label, accept, take) {
+  const onchange = async () => {
+    const [file] = input.files;
+    if (!file) return;
+    choose.disabled = true;
+    await take(file).finally(() => (choose.disabled = false));
+    input.value = "";
+  };
+  const input = el("input", { type: "file", accept, hidden: true, onchange });
+  const choose = button("upload", label, () => input.click());
+  return [choose, input];
 }
 
-export function textInput(attributes) {
-  return el("input", { class: "designer-input", autocomplete: "off", spellcheck: "false", ...attributes });
+/** Why a file is not even sent, or nothing. */
+export function tooLarge(file, { megabytes }) {
+  return file.size > megabytes * 2 ** 20 ? `${file.name} is larger than the limit of ${megabytes} MB. Leave out what is not needed.` : "";
 }

@@ -1,3 +1,6 @@
+import json
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 from optimization.core.deployment import Arc, Deployment, Kind, Node
 from optimization.core.editing import Edit, apply_edits, parse_edits
 from optimization.core.errors import InputError
+from optimization.core.site import Measurements, Terrain, Wall, Zone
 
 
 def sensor(id, x=0.0):
@@ -85,3 +89,45 @@ def test_given_links_follow_their_nodes():
 def test_a_bad_edit_is_refused_in_words(edit):
     with pytest.raises(InputError):
         apply_edits(ROW, parse_edits([edit]))
+
+
+WALLS = Wall(0, 0, 1, 0), Wall(1, 0, 1, 1, "brick"), Wall(0, 0, 1, 0)
+SITE = Deployment(
+    (Node("a", Kind.SENSOR, 0, 0, radio_range=5, mains=True), Node("b", Kind.SINK, 1, 1)),
+    measurements=Measurements.of([("a", "b", 0.9), ("b", "a", 0.7)]),
+    walls=WALLS,
+    zones=(Zone("forbidden", ((0, 0), (1, 0), (0, 1))),),
+    terrain=Terrain(0, 2, 1, np.eye(2)),
+    energy_unit="mAh",
+    to_scale=False,
+)
+
+
+def sent(deployment, *edits):
+    return apply_edits(deployment, parse_edits(json.loads(json.dumps(edits)))).deployment
+
+
+def test_a_renamed_node_keeps_its_measurements_and_the_site_stays():
+    after = sent(SITE, {"change": [["a", {"id": "roof"}]]})
+    assert after.measurements == Measurements.of([("roof", "b", 0.9), ("b", "roof", 0.7)])
+    assert sent(after, {"change": [["roof", {"id": "a"}]]}) == SITE
+
+
+def test_a_deleted_node_comes_back_with_its_measurements():
+    assert sent(sent(SITE, {"remove": ["a"]}), {"add": [SITE.nodes[0]], "places": [0]}) == SITE
+
+
+def test_shapes_are_named_by_value_so_that_two_editors_merge():
+    mine = {"erase": {"walls": [WALLS[0]], "zones": SITE.zones}}
+    theirs = {"erase": {"walls": [WALLS[1]]}, "draw": {"walls": [[1, 0, 2, 2, None, 4]]}}
+    after = sent(SITE, mine, theirs)
+    assert (after.walls, after.zones) == ((WALLS[0], Wall(1, 0, 2, 2, None, 4)), ())
+
+
+def test_settings_change_one_by_one():
+    after = sent(
+        SITE, {"settings": [["all", "retries", [1]], ["covers", "gap", [None]], ["all", "radio", ["sx1276"]]]}
+    )
+    assert after.settings == {"all": {"retries": 1, "radio": "sx1276"}, "covers": {"gap": None}}
+    after = sent(after, {"settings": [["covers", "gap", []], ["all", "radio", []]]})
+    assert after.settings == {"all": {"retries": 1}}
