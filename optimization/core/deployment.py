@@ -1,6 +1,5 @@
 """The immutable deployment that all planners read."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -312,6 +311,7 @@ def _check_nodes(nodes: tuple[Node, ...]) -> None:
     if len({node.id for node in nodes}) < len(nodes):
         repeated = [name for name, times in Counter(node.id for node in nodes).items() if times > 1]
         raise InputError(f"More than one node has the id {listing(repeated)}. Give each node its own id.")
+    unset = (None,) * len(Node._fields[5:])
     for place, node in enumerate(nodes, 1):
         if not isinstance(node.id, str) or not node.id.strip():
             raise InputError(f"Node number {place} has no id. Give it a name, as text.")
@@ -323,6 +323,8 @@ def _check_nodes(nodes: tuple[Node, ...]) -> None:
             raise InputError(
                 f"Node {node.id} has no usable position ({node.x}, {node.y}). Give it in metres."
             )
+        if node[5:] == unset:
+            continue
         for name, value in zip(QUANTITIES, node[5:], strict=False):
             if value is not None and not 0 <= value < MAX_MAGNITUDE:
                 raise InputError(
@@ -350,10 +352,13 @@ def _check_links(deployment: Deployment) -> None:
         strays |= set().union(*deployment.sees.values()) - set(deployment.targets.ids)
         if strays:
             raise InputError(f"The coverage list names {listing(sorted(strays))}: add them, or remove them.")
-    for arc in deployment.arcs or ():
-        place = f"The arc from {arc.tail} to {arc.head}"
-        if arc.tail not in deployment.by_id or arc.head not in deployment.by_id:
-            raise InputError(f"{place} names an unknown node. Add the node or remove the arc.")
-        capacity = math.inf if arc.capacity is None else arc.capacity
-        if not (abs(arc.cost) + abs(arc.lower) < MAX_MAGNITUDE and arc.lower <= capacity):
-            raise InputError(f"{place} needs a finite cost and a lower bound no greater than its capacity.")
+    known = deployment.by_id if deployment.arcs else {}
+    for tail, head, lower, capacity, cost in deployment.arcs or ():
+        if tail not in known or head not in known:
+            raise InputError(
+                f"The arc from {tail} to {head} names an unknown node. Add the node or remove the arc."
+            )
+        if not (abs(cost) + abs(lower) < MAX_MAGNITUDE and (capacity is None or lower <= capacity)):
+            raise InputError(
+                f"The arc from {tail} to {head} needs a finite cost and a lower bound no greater than its capacity."
+            )

@@ -19,7 +19,8 @@ _ROUNDS = 25
 _OFFSET_PRIOR = 8.0
 # The same for the slope, which matters where all surveyed links are about equally long.
 _USUAL_EXPONENT, _EXPONENT_PRIOR = 3.0, 10.0
-_NEIGHBOURS = 10
+# A surveyed link counts half if its ends are this share of the length away; the weight of "no residual" is small.
+_NEIGHBOURS, _NEAR, _RESIDUAL_PRIOR = 16, 0.15, 0.1
 _LEAST_SPREAD = 2.0
 
 
@@ -59,8 +60,8 @@ class Fit:
         gaps, found = self.surveyed.query(
             paths.ends, range(1, min(_NEIGHBOURS, len(self.residuals)) + 1), eps=0.5
         )
-        weights = 1 / (1 + (gaps / (0.5 * 10 ** (paths.distance[:, None] / 10))) ** 2)
-        return mean + (weights * self.residuals[found]).sum(axis=1) / (weights.sum(axis=1) + 1)
+        weights = 1 / (1 + (gaps / (_NEAR * 10 ** (paths.distance[:, None] / 10))) ** 2)
+        return mean + (weights * self.residuals[found]).sum(axis=1) / (weights.sum(axis=1) + _RESIDUAL_PRIOR)
 
 
 def fit(paths: Paths, rssi: Floats, floor: float, nodes: int) -> Fit:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
-from scipy.special import expit
+from scipy.special import expit, log_expit
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.deployment import NodeSet
@@ -19,6 +19,8 @@ from optimization.links.table import Quality, Radios
 _FEWEST_HEARD, _MOST_ROWS, _FOLDS = 6, 60_000, 5
 # A planner picks the links that the model overrates, so each is marked down by this many standard deviations.
 _CAUTION = 0.5
+# Errors follow the logistic distribution, whose tails are heavier than the normal's. This is its standard deviation.
+_LOGISTIC = np.pi / np.sqrt(3)
 
 
 class FitReport(NamedTuple):
@@ -26,7 +28,7 @@ class FitReport(NamedTuple):
     silent: int
     exponent: float
     spread: float
-    """dB around the model, for a pair that it has not seen."""
+    """dB around the model, for a weak link that it has not seen."""
     held_out_error: float
     """Root mean square in dB, on heard pairs that were left out of the fit."""
 
@@ -119,11 +121,7 @@ class Fitted(Measured):
         floor = float(np.quantile(rssi[heard], 0.01)) - 0.5
         paths = self._paths(everyone, everyone, rows.tails, rows.heads)
         whole, held_out = fit(paths, rssi, floor, size), _held_out(paths, rssi, floor, size)
-        # Well above the floor, silence hides no errors. With few such links, the fit's own spread must do.
-        strong = heard & (held_out > floor + whole.spread)
-        spread = float(
-            np.sqrt((((rssi - held_out)[strong] ** 2).sum() + 10 * whole.spread**2) / (strong.sum() + 10))
-        )
+        spread = _spread_at_floor(held_out - floor, heard, whole.spread)
         error = float(np.sqrt(np.mean((heard_strength(held_out, spread, floor) - rssi)[heard] ** 2)))
         report = FitReport(int(heard.sum()), int((~heard).sum()), whole.exponent, spread, error)
         strengths, pdr = _planned_pdr(rssi[heard], rows.pdr[heard], floor, spread, self.settings.retries)
@@ -144,6 +142,16 @@ def _held_out(paths: Paths, rssi: Floats, floor: float, nodes: int) -> Floats:
     return strength
 
 
+def _spread_at_floor(margin: Floats, heard: Flags, usual: float) -> float:
+    """The spread that best tells heard from silent among held-out pairs; near `usual` where they are few.
+
+    Errors on strong links are larger, and lose no frames.
+    """
+    factors = np.geomspace(0.4, 2.5, 41)
+    odds = np.where(heard, margin, -margin) * _LOGISTIC / (usual * factors[:, None])
+    return float(usual * factors[np.argmax(log_expit(odds).sum(axis=1) - 10 * np.log(factors) ** 2)])
+
+
 def _planned_pdr(
     rssi: Floats, pdr: Floats, floor: float, spread: float, retries: int
 ) -> tuple[Floats, Floats]:
@@ -154,7 +162,6 @@ def _planned_pdr(
     order, grid = np.argsort(rssi), floor + np.arange(-60.0, 120.0, 0.5)
     rising = isotonic_regression(1 - (1 - pdr[order]) ** (retries + 1)).x
     arriving = np.where(grid < floor, 0.0, np.interp(grid, rssi[order], rising))
-    # The logistic distribution has heavier tails than the normal, as real errors do.
-    below = expit((grid[None, :] + _CAUTION * spread - grid[:, None]) * np.pi / (np.sqrt(3) * spread))
+    below = expit((grid[None, :] + _CAUTION * spread - grid[:, None]) * _LOGISTIC / spread)
     expected = np.maximum.accumulate((1 - below) @ np.diff(arriving, prepend=0))
     return grid, 1 - np.clip(1 - expected, 0, 1) ** (1 / (retries + 1))
