@@ -29,12 +29,15 @@ def chromium() -> Iterator[Browser]:
 
 
 class Server:
-    """`motewise serve` on a free loopback port, with its own data folder."""
+    """`motewise serve` on a free loopback port, with its own data folder. `variables` are its only MOTEWISE_ ones."""
 
     def __init__(
-        self, folder: Path | str, command: Sequence[str] = (sys.executable, str(ROOT / "app.py"))
+        self,
+        folder: Path | str,
+        command: Sequence[str] = (sys.executable, str(ROOT / "app.py")),
+        **variables: str,
     ) -> None:
-        self.folder, self.command = Path(folder), command
+        self.folder, self.command, self.variables = Path(folder), command, variables
         self.data = self.folder / "data"
         self.log = self.folder / "server.log"
 
@@ -48,7 +51,7 @@ class Server:
         with self.log.open("w") as log:
             words = [*self.command, "--port", "0", "--data-dir", str(self.data)]
             self.process = psutil.Popen(
-                words, cwd=self.folder, env=environment, stdout=log, stderr=subprocess.STDOUT
+                words, cwd=self.folder, env=environment | self.variables, stdout=log, stderr=subprocess.STDOUT
             )
         deadline = time.monotonic() + 180
         while not (found := re.search(r"http://[\w.]+:\d+", self.log.read_text())):

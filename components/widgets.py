@@ -76,9 +76,9 @@ def badge(words: str, tone: Tone = "plain") -> Component:
 
 def status_badge(state: str, status: str | None, verified: bool = True) -> Component:
     """A run's status once it has finished, and its state until then. Pass the result's `bound_verified`."""
-    words, tone = _BADGES.get((status if state == "finished" else state) or "", ("Finished", "plain"))
-    unproved = not verified and state == "finished" and status in ("optimal", "infeasible")
-    return badge(f"{words}, unverified", "warn") if unproved else badge(words, tone)
+    if state == "finished" and not verified:
+        return badge("Bound unverified" if status in ("optimal", "feasible") else "Unverified", "warn")
+    return badge(*_BADGES.get((status if state == "finished" else state) or "", ("Finished", "plain")))
 
 
 def facts(pairs: Iterable[tuple[str, Any]]) -> Component:

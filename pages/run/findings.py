@@ -54,15 +54,12 @@ def _filled(title: str, content: list[Component]) -> list[Component]:
 
 
 def _unverified(result: AnyResult, may_act: bool) -> list[Component]:
+    words, label = (
+        "The plan has passed its check here, but no bound has been proved here.",
+        "Prove a bound here",
+    )
     if result.plan is None:
-        words, label = "That no plan exists is only the file's claim.", "Prove it here"
-    elif result.bound is not None:
-        words, label = (
-            "The plan has passed its check here. The bound is only the file's claim.",
-            "Prove a bound here",
-        )
-    else:
-        return []
+        words, label = "What the file says of this question has not been proved here.", "Solve it here"
     prove = _wide_button(label, {"type": "run-action", "action": "prove"}, primary=True)
     return [html.P(words), prove] if may_act else [html.P(words)]
 

@@ -4,14 +4,14 @@ import re
 
 from benchmarks.driving import Server, on_board, pixel_of, wait_for_outcome
 
-__all__ = ["Server", "exported", "on_board", "open_run", "pixel_of", "wait_for_outcome", "watch"]
+__all__ = ["Server", "exported", "midway", "on_board", "open_run", "pixel_of", "wait_for_outcome", "watch"]
 
 
-def watch(page, url, complaints):
+def watch(page, url, complaints, allowed=()):
     """Collect console errors, and stop and collect requests to other hosts."""
     page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
-    elsewhere = re.compile(rf"^(?!{re.escape(url)}/)https?://")
+    elsewhere = re.compile(rf"^(?!({'|'.join(map(re.escape, [url, *allowed]))})/)https?://")
     page.route(elsewhere, lambda route: (complaints.append(f"request to {route.request.url}"), route.abort()))
     return page
 
@@ -23,6 +23,13 @@ def open_run(page, server, planner, deployment, time_limit=None, **settings):
     page.goto(f"/runs/{run_id}")
     wait_for_outcome(page)
     return run_id
+
+
+def midway(page, tail, head, board="run-boards-0"):
+    """Where the middle of a link is in the window."""
+    return [
+        (a + b) / 2 for a, b in zip(pixel_of(page, tail, board), pixel_of(page, head, board), strict=True)
+    ]
 
 
 def exported(page, label):

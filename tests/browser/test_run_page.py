@@ -13,7 +13,9 @@ from playwright.sync_api import expect
 
 from optimization.core.generate import generate
 from optimization.core.registry import planner_names
+from tests.browser.designing import enter
 from tests.browser.support import exported, on_board, open_run, pixel_of, wait_for_outcome
+from tests.components.sites import surveyed
 
 MARKUP, FORMULA = "<img src=x>", "=1+1"
 
@@ -143,3 +145,75 @@ def test_a_deleted_run_comes_back_and_a_wrong_address_says_so(page, server):
     for path in ("/runs/nothing", "/nowhere"):
         page.goto(path)
         expect(page.locator("h1")).to_have_text("Not found")
+
+
+def test_a_click_gives_the_canvas_the_keys_and_no_control_covers_a_node(page, server):
+    field = generate("covers", seed=1)
+    open_run(page, server, "covers", field)
+    stage = page.locator("#run-boards-0 .board-stage").bounding_box()
+    page.mouse.click(stage["x"] + stage["width"] - 20, stage["y"] + stage["height"] / 2)
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_label("Go to cover")).to_have_value("2")
+    page.get_by_label("Next cover").click()
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_label("Go to cover")).to_have_value("4")
+
+    tools = page.locator("#run-boards-0 .board-tools").bounding_box()
+    highest = max(field.nodes, key=lambda node: node.y)
+    assert pixel_of(page, highest.id)[1] > tools["y"] + tools["height"] + 24
+    assert page.evaluate("[...document.fonts].some((font) => font.status === 'loaded')")
+
+
+def test_a_run_takes_a_name(page, server):
+    run = open_run(page, server, "events", surveyed())
+    with page.expect_response(lambda response: MARKUP in (response.request.post_data or "")):
+        enter(page.get_by_label("Name of the run"), MARKUP)
+    assert server.lab.run(run).title == MARKUP
+    page.goto("/")
+    expect(page.get_by_role("link", name=MARKUP).first).to_have_attribute("href", f"/runs/{run}")
+
+
+def test_a_bound_from_a_file_is_unverified_until_it_is_proved_here(page, server):
+    lab = server.lab
+    own = open_run(page, server, "events", surveyed())
+    brought = lab.import_result(replace(lab.run_result(own), bound_verified=False))
+    page.goto(f"/compare?runs={own},{brought}")
+    expect(page.locator(".compare-table").first.locator(".badge")).to_have_text(
+        ["Optimal", re.compile("nverified")]
+    )
+    expect(page.get_by_role("row", name="No plan can be above").locator("td").last).to_contain_text(
+        "unverified"
+    )
+    page.goto(f"/runs/{brought}")
+    expect(page.locator("#run-progress")).to_contain_text("closed, unverified")
+    page.get_by_role("button", name="Prove a bound here").click()
+    expect(page.locator("#run-headline .badge")).to_have_text("Optimal")
+
+
+def test_on_a_phone_the_page_fits_and_one_finger_scrolls_past_the_canvas(new_page, server):
+    page = new_page(server, viewport={"width": 390, "height": 700}, has_touch=True, is_mobile=True)
+    open_run(page, server, "events", surveyed())
+    for part in ("html", ".masthead nav"):
+        assert page.locator(part).evaluate("part => part.scrollWidth - part.clientWidth") == 0
+    page.touchscreen.tap(*pixel_of(page, "b"))
+    expect(page.locator("#run-boards-0 .details strong")).to_have_text("b")
+    page.get_by_label("Close details").tap()
+
+    view, (x, y) = on_board(page, "board.camera.view"), pixel_of(page, "b")
+    fingers = page.context.new_cdp_session(page)
+
+    def swipe(*paths):
+        for step in range(9):
+            points = [
+                {"id": n, "x": x + dx * (1 + step), "y": y + dy * step} for n, (dx, dy) in enumerate(paths)
+            ]
+            kind = "touchMove" if step else "touchStart"
+            fingers.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        fingers.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    swipe((-12, 0), (12, 0))
+    assert (scale := on_board(page, "board.camera.scale")) > 1.5 * view["scale"]
+    view = on_board(page, "board.camera.view")
+    swipe((0, -20))
+    page.wait_for_function("() => scrollY > 50")
+    assert on_board(page, "board.camera.view") == pytest.approx(view | {"scale": scale})

@@ -1,7 +1,6 @@
 """Small sites with real links, for the tests of the run page."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -46,4 +45,4 @@ def hillside() -> Deployment:
 def placed_at(lat: float, lon: float, metres: float) -> Deployment:
     """A square field of that width, with a node at each corner."""
     nodes = [Node(f"s{n}", Kind.SENSOR, n % 2 * metres, n // 2 * metres) for n in range(1, 4)]
-    return replace(Deployment([Node("head", Kind.HEAD, 0, 0), *nodes], "Placed"), origin=Origin(lat, lon))
+    return Deployment([Node("head", Kind.HEAD, 0, 0), *nodes], "Placed", origin=Origin(lat, lon))
