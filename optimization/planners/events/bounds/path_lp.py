@@ -1,8 +1,7 @@
 """The bound on the first death: reports may split, but keep their hop limits.
 
 For a trial lifetime, an LP over generated paths minimises the overflow. Its prices, whether or not
-it is solved to the end, give a test that every routing passes: the traffic's cheapest paths cost no
-more than all the budgets are worth. The longest lifetime that passes is a bound and the next trial.
+it is solved to the end, give a bound, which is the next trial.
 On lossy links each sensor also has a row for its energy, and one row holds what all paths lose.
 Batteries never reach the solver, so their scale does not matter.
 """
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 from optimization.core.arrays import Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.path_pool import PathPool, jitter
-from optimization.planners.events.diagnose_capacity import overflow_obstacle
+from optimization.planners.events.bounds.price_bound import link_costs, prove_by_prices
 from optimization.planners.events.instance import sums
 from optimization.planners.events.methods.relay_capacity import Prices, RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent, links_of, lost_on, no_paths
@@ -35,8 +34,8 @@ class PathLP:
         self._group_rows = self._model.equal(len(instance.groups.rate), (), instance.groups.rate / self._unit)
         self._sensor_rows = self._soft_rows(instance.sensors, (), 0.0)
         self._energy_rows = self._soft_rows(instance.sensors * instance.lossy, (), 0.0)
-        self._loss_limit = instance.loss_scale * instance.allowed_loss
-        self._loss_rows = self._soft_rows(int(instance.required > 0), (), self._loss_limit / self._unit)
+        loss_limit = instance.loss_scale * instance.allowed_loss
+        self._loss_rows = self._soft_rows(int(instance.required > 0), (), loss_limit / self._unit)
         self._link_rows = np.full(instance.links, -1)
         self._limit_links(np.flatnonzero(instance.graph.heads >= instance.sensors))
 
@@ -142,40 +141,15 @@ class PathLP:
         link_prices = np.where(self._link_rows >= 0, duals[self._link_rows], 0)
         energy = duals[self._energy_rows] if instance.lossy else np.zeros(instance.sensors)
         prices = Prices(duals[self._sensor_rows], link_prices, energy, float(duals[self._loss_rows].sum()))
-        link_cost = instance.entering(prices.relaying) + link_prices
-        link_cost += instance.link_costs(energy / instance.relay_energy)
-        loss_price, worth = prices.loss * instance.loss_scale, solution.duals[self._group_rows] - 1e-6
-        least, searches = cheapest_with_loss(instance, link_cost, loss_price, groups.source, groups.max_hops)
-        self._bound(prices, float(least @ groups.rate) * (1 - 1e-9), incumbent)
-        wanting = np.flatnonzero(np.min([found.costs for found in searches], axis=0) < worth)
-        added = 0
+        trial, costs = incumbent.bound, prove_by_prices(self.budgets, prices, incumbent)
+        if incumbent.bound < trial:
+            self.prices = prices
+        wanting, added = np.flatnonzero(costs < solution.duals[self._group_rows] - 1e-6), 0
+        link_cost, loss_price = link_costs(instance, prices), prices.loss * instance.loss_scale
         for _ in range(3 if len(wanting) else 0):
             noise = instance.entering(jitter(self.rng, instance.sensors)) + jitter(self.rng, instance.links)
-            _, searches = cheapest_with_loss(
+            _, found = cheapest_with_loss(
                 instance, link_cost + noise, loss_price, groups.source[wanting], groups.max_hops[wanting]
             )
-            best = np.argmin([found.costs for found in searches], axis=0)
-            paths = np.array([found.paths for found in searches])[best, np.arange(len(wanting))]
-            added += self.add(wanting, paths)
+            added += self.add(wanting, found.paths)
         return added
-
-    def _bound(self, prices: Prices, needed: float, incumbent: Incumbent) -> None:
-        """`needed` is the least that all the traffic costs at these prices."""
-        budgets, priced = self.budgets, np.flatnonzero(prices.links)
-        link_prices = np.asarray(prices.links)
-
-        def slack(lifetime: float) -> float:
-            worth = prices.relaying @ np.maximum(budgets.at(lifetime), 0)
-            if self.instance.lossy:
-                worth += np.sum(prices.energy * budgets.energy(lifetime)) + prices.loss * self._loss_limit
-            return float(worth - (needed - link_prices[priced] @ budgets.links(lifetime, priced)))
-
-        bound = budgets.longest(lambda lifetime: slack(lifetime) >= 0, incumbent.bound)
-        if bound >= incumbent.bound:
-            return
-        self.prices = prices
-        if bound == 0:
-            full = prices.relaying > 1e-9, link_prices > 1e-9
-            excess = -slack(0) / (max(prices.relaying.max(), link_prices.max()) or 1.0)
-            incumbent.obstacles.append(overflow_obstacle(self.instance, *full, excess, prices.loss > 0))
-        incumbent.prove(bound)

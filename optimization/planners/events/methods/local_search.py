@@ -39,10 +39,8 @@ class LocalSearch:
             tolerance=1e-10 * min(instance.typical_rate, instance.link_capacity or 1.0),
         )
         gateways = (instance.sink_links > 0).astype(float)
-        if instance.lossy:
-            self.steer(Prices(0 * gateways, 0.0, 0.1 + gateways, 0.3 * (instance.required > 0)))
-        else:
-            self.steer(Prices(gateways))
+        scarce = (0 * gateways, 0.1 + gateways) if instance.lossy else (gateways, 0 * gateways)
+        self.steer(Prices(scarce[0], np.zeros(instance.links), scarce[1], 0.3 * (instance.required > 0)))
         self.restart(no_paths(instance))
 
     @property
@@ -51,7 +49,9 @@ class LocalSearch:
 
     def steer(self, prices: Prices) -> None:
         """Discourage routes that use more of what is scarce than they need."""
-        places = self._places(*prices if self.instance.lossy else Prices(prices.relaying), sinks=0.0)
+        places = self._places(
+            prices.relaying, prices.links * self.instance.lossy, prices.energy, prices.loss, 0.0
+        )
         self.terms.price[:] = _PRICE_WEIGHT * places / (places.max() or 1.0)
 
     def keep_off(self, sensors: Flags) -> None:

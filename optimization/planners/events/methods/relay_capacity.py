@@ -16,9 +16,9 @@ class Prices(NamedTuple):
     """For a unit of each sensor's relayed traffic, each link's traffic, each sensor's energy, and of scaled loss."""
 
     relaying: Floats
-    links: Floats | float = 0.0
-    energy: Floats | float = 0.0
-    loss: float = 0.0
+    links: Floats
+    energy: Floats
+    loss: float
 
 
 class RelayBudgets:

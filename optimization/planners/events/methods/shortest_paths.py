@@ -7,10 +7,11 @@ from numba import njit
 
 from optimization.core.arrays import Floats, Ints
 from optimization.planners.events.instance import Graph, Instance
-from optimization.planners.events.methods.routing import lost_on
+from optimization.planners.events.methods.routing import links_of, lost_on
 
-# Slopes of 1 − exp(−L). Most paths lose little, so most of them are near one.
-_SLOPES = np.array([1, 0.97, 0.9, 0.78, 0.6, 0.4, 0.2, 0])
+# Slopes of 1 − exp(−L) to begin with. Most paths lose little, so most are near one.
+_SLOPES = (0, 0.6, 0.9, 1)
+_MOST_SEARCHES = 24
 
 
 class Priced(NamedTuple):
@@ -38,28 +39,38 @@ def most_reliable_routing(instance: Instance) -> Ints:
 
 def cheapest_with_loss(
     instance: Instance, link_cost: Floats, loss_price: float, sources: Ints, max_hops: Ints
-) -> tuple[Floats, list[Priced]]:
-    """A path also pays `loss_price` for the share that it loses: a lower bound on that cost, and paths near it.
+) -> tuple[Floats, Priced]:
+    """A path also pays `loss_price` for the share that it loses: a lower bound on that cost, and the best path found.
 
     The share, 1 − exp(−L), is concave in L, the sum of the links' losses. Each search at the cost
     c + λ·L proves a half-plane in which (c, L) lies for all paths, and the least true cost in all
-    the half-planes is at a corner. A corner is a real path where that path wins two searches in a row.
+    the half-planes is at a corner. A corner is a real path where that path wins two searches in a row,
+    so the next search goes between the two whose corner is furthest below the paths found.
     """
     if loss_price <= 0:
         found = cheapest_paths(instance, link_cost, sources, max_hops)
-        return found.costs, [found]
-    loss = instance.table.loss
-    searches = [
-        cheapest_paths(instance, link_cost + loss_price * s * loss, sources, max_hops) for s in _SLOPES
-    ]
-    totals, slopes = np.array([found.costs for found in searches]), loss_price * _SLOPES[:, None]
-    corners = np.maximum(np.diff(totals, axis=0) / np.diff(slopes, axis=0), 0)
-    least = (totals[:-1] - slopes[:-1] * corners - loss_price * np.expm1(-corners)).min(axis=0)
-    links = [instance.link_numbers(found.paths[:, :-1], found.paths[:, 1:]) for found in searches]
-    costs = [
-        np.append(link_cost, 0)[used].sum(axis=1) + loss_price * lost_on(instance, used) for used in links
-    ]
-    return least, [Priced(cost, found.paths) for cost, found in zip(costs, searches, strict=True)]
+        return found.costs, found
+    searched: dict[float, Floats] = {}
+    best = Priced(np.full(len(sources), np.inf), np.full((len(sources), instance.depth + 1), -1))
+    waiting = [loss_price * slope for slope in _SLOPES]
+    while True:
+        for slope in waiting:
+            searched[slope], paths = cheapest_paths(
+                instance, link_cost + slope * instance.table.loss, sources, max_hops
+            )
+            links = links_of(instance, paths[:, : (paths >= 0).sum(axis=1).max()])
+            costs = np.where(links >= 0, link_cost[links], 0).sum(axis=1) + loss_price * lost_on(
+                instance, links
+            )
+            better = costs < best.costs
+            best.costs[better], best.paths[better] = costs[better], paths[better]
+        slopes, totals = np.sort(list(searched))[:, None], np.array([searched[s] for s in sorted(searched)])
+        losses = np.maximum(np.diff(totals, axis=0) / np.diff(slopes, axis=0), 0)
+        corners = totals[:-1] - slopes[:-1] * losses - loss_price * np.expm1(-losses)
+        below = np.maximum(best.costs - corners, 0).sum(axis=1)
+        if len(searched) >= _MOST_SEARCHES or below.max() <= 1e-4 * best.costs.sum():
+            return corners.min(axis=0), best
+        waiting = [float(slopes[below.argmax() : below.argmax() + 2].mean())]
 
 
 @njit(cache=True, nogil=True)

@@ -1,6 +1,7 @@
 """Lossy links, ranges by node, and hardware."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -10,15 +11,18 @@ from hypothesis import strategies as st
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
+from optimization.core.generate import generate
 from optimization.core.site import Wall
+from optimization.planners.events.bounds.link_lp import LinkLP
 from optimization.planners.events.bounds.path_lp import PathLP
 from optimization.planners.events.check import check
 from optimization.planners.events.diagnose import diagnose
 from optimization.planners.events.instance import build_instance
+from optimization.planners.events.methods import dispatch, first_death
 from optimization.planners.events.methods.milp import commodities_of, solve_exactly
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent
-from optimization.planners.events.methods.shortest_paths import shortest_routing
+from optimization.planners.events.methods.shortest_paths import most_reliable_routing, shortest_routing
 from optimization.planners.events.settings import EventSettings
 from tests.optimization.planners.events.fields import (
     LIFETIMES,
@@ -232,3 +236,33 @@ def test_a_radio_cannot_be_on_the_air_more_than_all_the_time():
     refused, plan = remedied(chain(), LORA | {"interval": 0.4})
     assert "Report less often" in refused.message
     assert plan.metrics["sensor_use_percent"] <= 100
+
+
+@pytest.mark.parametrize("hops", [2, None])
+def test_the_lp_over_links_brackets_what_the_lp_over_paths_does(monkeypatch, hops):
+    field, rng = generate("events-sparse", targets=8), np.random.default_rng(0)
+    pairs = permutations(field.sensors.ids + field.sinks.ids, 2)
+    field = measured(field, {pair: rng.uniform(0.05, 1) for pair in pairs if rng.random() < 0.3})
+    values = {"max_hops": hops, "link_capacity": None, "gap": 0.02}
+    monkeypatch.setattr(dispatch, "commodities_of", lambda *_: None)
+    by_paths = solve("events", field, **values)
+    monkeypatch.setattr(first_death, "_MANY_LOSSY_LINKS", 0)
+    by_links = solve("events", field, **values)
+    assert max(by_paths.objective, by_links.objective) <= min(by_paths.bound, by_links.bound)
+    assert by_links.objective == pytest.approx(by_paths.objective, rel=0.1)
+    assert by_links.bound == pytest.approx(by_paths.bound, rel=0.1)
+
+
+@given(small_tables())
+def test_the_lp_over_links_keeps_a_true_bound(case):
+    field, values = case
+    settings, optimum = EventSettings.parse(values), enumerated(field, values, 2000)
+    assume(optimum and not diagnose(field, settings))
+    instance = build_instance(field, settings)
+    for counting_hops in (False, True):
+        incumbent, start = Incumbent(instance), most_reliable_routing(instance)
+        incumbent.prove(instance.longest_lives.min())
+        link_lp = LinkLP(RelayBudgets(instance), start, np.random.default_rng(0), counting_hops)
+        link_lp.tighten(incumbent, Control())
+        incumbent.consider(link_lp.rounded())
+        assert incumbent.value / (1 + 1e-7) <= optimum <= incumbent.bound * (1 + 1e-7)
