@@ -1,6 +1,6 @@
 // Walls and zones: their layers in the legend, and their outlines for the canvas and for exports.
 
-const wallKey = (material, palette) => (Object.hasOwn(palette.walls, material ?? "") ? material : "");
+const wallKey = (material, palette) => (material && Object.hasOwn(palette.walls, material) ? material : "");
 
 /** A look for each material and each kind of zone that the scene has. The looks come from components/palette.py. */
 export function siteLayers({ walls = [], zones = [] }, palette) {
