@@ -51,7 +51,7 @@ INDEX = """<!doctype html>
 <head>{%metas%}<title>{%title%}</title>{%css%}{%favicon%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
-_PLACES = {"Home": "/", "Compare": "/compare", "Experiments": "/experiments"}
+_PLACES = {"Home": "/", "Compare": "/compare", "Experiments": "/experiments", "Help": "/help"}
 
 
 def shell(
@@ -63,7 +63,7 @@ def shell(
     """`mounted` components outlive every page. `tiles` tells the canvas where its map comes from."""
     source: dict[str, Any] = {"data-source": json.dumps(tiles)}
     places = [
-        dmc.NavLink(label=name, href=get_relative_path(path), active="exact")
+        dmc.NavLink(label=name, href=get_relative_path(path), active="exact" if path == "/" else "partial")
         for name, path in _PLACES.items()
     ]
     masthead = [

@@ -3,7 +3,7 @@
 import html
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from urllib.parse import quote
 
 import numpy as np
@@ -59,8 +59,14 @@ def sparkline(history: Sequence[Progress], width: int = 300, height: int = 56) -
     return data_uri(_svg(width, height, lines))
 
 
-def network(scene: Scene, width: int = 760, height: int = 560) -> str:
-    """The scene as it opens on the canvas, with its legend."""
+def network(
+    scene: Scene,
+    width: int = 760,
+    height: int = 560,
+    over: Callable[[Mapping[str, Point], float], str] | None = None,
+    legend: bool = True,
+) -> str:
+    """The scene as it opens on the canvas. `over` draws on top, from the nodes' places and their size."""
     site = _site(scene)
     corners = [corner for lines in site.values() for line in lines for corner in line]
     project, scale = _fit([*((node.x, node.y) for node in scene.nodes), *corners], width, height, 24)
@@ -95,10 +101,14 @@ def network(scene: Scene, width: int = 760, height: int = 560) -> str:
         ]
     nodes = [(n.kind, looks[roles[n.id]], at[n.id], shades.get(n.id)) for n in scene.nodes]
     parts += _nodes([node for node in nodes if node[1].on], size)
+    if over:
+        parts.append(over(at, size))
     inner = f"<svg width='{width}' height='{height}'>{''.join(parts)}</svg>"
-    legend = _legend(scene, [looks[role] for role in Counter(roles.values())], links, scale)
+    if not legend:
+        return _svg(width, height, [inner])
+    rows = _legend(scene, [looks[role] for role in Counter(roles.values())], links, scale)
     return _svg(
-        width + _LEGEND_WIDTH, height, [inner, f"<g transform='translate({width + 20} 20)'>{legend}</g>"]
+        width + _LEGEND_WIDTH, height, [inner, f"<g transform='translate({width + 20} 20)'>{rows}</g>"]
     )
 
 

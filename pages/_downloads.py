@@ -47,6 +47,15 @@ def background_picture(owner: str, id: str, background: Background | None) -> Pi
     )
 
 
+def embedded_background(run_id: str) -> Picture | None:
+    """For a page that must carry its own image."""
+    background, image = lab().run(run_id).background, lab().run_background_image(run_id)
+    if not background or not image:
+        return None
+    source = f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}"
+    return Picture("Background", source, background.box)
+
+
 def attachment(data: bytes, name: str, suffix: str, media_type: str) -> Response:
     stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "motewise"
     filename = f"{stem}.{suffix.removeprefix('.')}"
@@ -71,14 +80,7 @@ def deployment_file(id: str, form: str) -> Response:
 
 @ROUTES.get("/runs/<id>/report")
 def run_report(id: str) -> Response:
-    result, background, image = _result(id), lab().run(id).background, lab().run_background_image(id)
-    picture = None
-    if background and image:
-        picture = Picture(
-            "Background",
-            f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}",
-            background.box,
-        )
+    result, picture = _result(id), embedded_background(id)
     return attachment(
         report(result, picture, lab().run(id).title).encode(), _name(result), "html", "text/html"
     )

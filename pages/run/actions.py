@@ -16,7 +16,7 @@ from motewise.records import State as RunState
 from optimization.formats import RESULT_WRITERS
 from pages._common import clicked, go, notify, open_run
 from pages._deleting import delete_id
-from pages._downloads import download_items, formats_for
+from pages._downloads import download_items, file_url, formats_for
 from pages._sharing import share_button
 
 
@@ -56,10 +56,19 @@ def action_bar(info: RunInfo) -> list[Component | None]:
     return [
         button("Solve again", "again", primary=True, id=_action("restart")) if member and broken else None,
         button("Edit", "edit", id=_action("edit"), primary=not broken) if member else None,
+        _sheet(info),
         _exports(info),
         share_button("run", info.id),
         _more(info) if member else None,
     ]
+
+
+def _sheet(info: RunInfo) -> Component | None:
+    result = lab().run_result(info.id)
+    if result is None or result.plan is None or not result.deployment.has_positions:
+        return None
+    address, name = file_url("runs", info.id, "sheet"), "Installation sheet"
+    return html.A("Sheet", href=address, target="_blank", title=name, className="opener", **aria(label=name))
 
 
 def _exports(info: RunInfo) -> Component | None:
