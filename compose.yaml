@@ -32,6 +32,8 @@ services:
   worker:
     <<: *motewise
     command: [worker]
+    # A worker shares three quarters of this among its slots. Without it, each would count on the whole host.
+    mem_limit: ${WORKER_MEMORY:-4g}
     volumes:
       - workers:/data
     deploy:

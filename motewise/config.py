@@ -1,10 +1,12 @@
 """How the service is set up. Each field has an environment variable: `MOTEWISE_` and its name in capitals."""
 
+import contextlib
 import ipaddress
 import os
 import secrets
 import sys
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -21,6 +23,18 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def usable_memory(groups: Path = Path("/sys/fs/cgroup"), own: Path = Path("/proc/self/cgroup")) -> int:
+    """The machine's bytes, or the limit of the container or the service that we run in."""
+    limits = [psutil.virtual_memory().total]
+    with contextlib.suppress(OSError):
+        group = Path(own.read_text().splitlines()[-1].rpartition(":/")[2])
+        files = [groups / part / "memory.max" for part in (group, *group.parents)]
+        for file in (*files, groups / "memory" / "memory.limit_in_bytes"):
+            if file.is_file() and (text := file.read_text().strip()).isdecimal():
+                limits.append(int(text))
+    return min(limits)
+
+
 @dataclass(frozen=True)
 class Config:
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("motewise", appauthor=False))
@@ -35,7 +49,7 @@ class Config:
     """Solves that one machine runs at once."""
     max_seconds: int = 3600
     max_memory_mb: int = 0
-    """For one solve. Zero shares three quarters of the machine's memory among the slots."""
+    """For one solve. Zero shares three quarters of the usable memory among the slots."""
     max_queued: int = 100
     """Waiting runs, for each member."""
     silence_seconds: int = 12
@@ -88,10 +102,10 @@ class Config:
         """Whether other machines are meant to reach the server."""
         return bool(self.public_url) or not is_loopback(self.host)
 
-    @property
+    @cached_property
     def memory_limit(self) -> int:
         """Bytes, for one solve."""
-        return self.max_memory_mb * 2**20 or psutil.virtual_memory().total * 3 // (4 * self.slots)
+        return self.max_memory_mb * 2**20 or usable_memory() * 3 // (4 * self.slots)
 
     def private_folder(self) -> Path:
         """The data folder, closed to other users: whoever can write to the job cache can run code as us."""

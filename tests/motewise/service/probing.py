@@ -11,6 +11,7 @@ import re
 from typing import NamedTuple
 
 import dash
+from werkzeug.routing import AnyConverter, IntegerConverter
 
 CALLBACKS = "/_dash-update-component"
 # For the parts of routes that name no thing.
@@ -43,11 +44,17 @@ def swap(text, ids):
     return re.sub("|".join(ids), lambda found: ids[found.group()], text)
 
 
+def _choices(name, converter, things):
+    if isinstance(converter, IntegerConverter):
+        return [0]
+    if isinstance(converter, AnyConverter):
+        return sorted(converter.items)
+    return things.values() if name == "id" else (*_WORDS, *things.values())
+
+
 def route_probes(app, things):
     for rule in app.server.url_map.iter_rules():
-        choices = [
-            things.values() if name == "id" else (*_WORDS, *things.values()) for name in rule.arguments
-        ]
+        choices = [_choices(name, rule._converters[name], things) for name in rule.arguments]
         for values in itertools.product(*choices):
             path = rule.build(dict(zip(rule.arguments, values, strict=True)))[1]
             for method in rule.methods - {"HEAD", "OPTIONS"}:

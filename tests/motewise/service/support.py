@@ -142,11 +142,11 @@ def redis(folder):
 
 @contextlib.contextmanager
 def postgresql():
-    """The address of a new server, without a database name. PostgreSQL refuses to run as root."""
+    """The address of a new server, without a database name. Only the role `guarded` needs a password."""
     initdb, postgres = (installed(name, "postgresql") for name in ("initdb", "postgres"))
     with tempfile.TemporaryDirectory(prefix="motewise-postgresql-") as folder:
         options, port = {"cwd": folder}, free_port()
-        if os.geteuid() == 0:
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             options["user"] = "nobody"
             shutil.chown(folder, "nobody")
         setup = [
@@ -163,6 +163,8 @@ def postgresql():
             "--no-sync",
         ]
         subprocess.run(setup, check=True, stdout=subprocess.DEVNULL, **options)
+        rules = Path(folder, "data", "pg_hba.conf")
+        rules.write_text(f"host all guarded 127.0.0.1/32 scram-sha-256\n{rules.read_text()}")
         words = [postgres, "-D", "data", "-F", "-h", "127.0.0.1", "-p", str(port), "-k", ""]
         with Program(words, "ready to accept", **options):
             yield f"postgresql://motewise@127.0.0.1:{port}"

@@ -21,7 +21,7 @@ from tests.motewise.service.support import FIRST_STORE, PASSWORD, member
 pytestmark = pytest.mark.slow
 
 SECRET = "Confidential"
-OPEN_TO_ALL = {"/healthz", "/sign-in", "/_favicon.ico"}
+OPEN_TO_ALL = {"/healthz", "/readyz", "/sign-in", "/_favicon.ico"}
 
 
 class Survey:

@@ -1,8 +1,12 @@
 """Solves in the processes of a real server."""
 
 import os
+import shutil
 import signal
+import tempfile
+from pathlib import Path
 
+import psutil
 import pytest
 import requests
 
@@ -15,9 +19,14 @@ from tests.motewise.service.toy import field, gated
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("toy_planner")]
 
 
+@pytest.fixture(scope="module", params=["fork", "spawn"])
+def start_method(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("lab")
+def folder(tmp_path_factory, start_method):
+    return tmp_path_factory.mktemp(start_method)
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +35,8 @@ def clock(folder):
 
 
 @pytest.fixture(scope="module")
-def server(folder, clock):
-    with toy_server(folder, max_memory_mb=600, TOY_CLOCK=clock.path) as running:
+def server(folder, clock, start_method):
+    with toy_server(folder, start_method=start_method, max_memory_mb=600, TOY_CLOCK=clock.path) as running:
         yield running
 
 
@@ -57,6 +66,13 @@ def test_a_run_is_solved_with_no_browser_open(lab):
     info = ended(lab, start(lab, "auto"))
     assert (info.state, info.status, info.message) == ("finished", "optimal", "Chose 3, proved optimal.")
     assert lab.run_result(info.id).plan == {"chosen": ["s0", "s1", "s2"]}
+
+
+def test_a_users_own_plan_is_scored_against_the_planners_bound(lab):
+    run = lab.start_run(lab.create_deployment(field()), "toy", {}, plan={"chosen": ["s1", "s2"]})
+    for id in run, lab.restart_run(run):
+        info = ended(lab, id)
+        assert (info.status, info.objective, info.bound, info.bound_verified) == ("feasible", 2, 3, True)
 
 
 def test_a_page_hands_the_browser_a_ticket_for_the_background_callback(lab, server):
@@ -148,7 +164,7 @@ def test_a_sweep_gives_one_row_a_trial_and_counts_its_failures(lab):
     }
     assert [row.sequence for row in lab.experiment_rows(id, after=297)] == [298, 299, 300]
     row = rows[7]
-    assert (row.objective, row.metrics, row.label) == (3, {"seed": 7}, "Trial 7")
+    assert (row.objective, row.metrics["seed"], row.label) == (3, 7, "Trial 7")
     assert (lab.run(row.run_id).experiment_id, lab.run_result(row.run_id).deployment) == (id, field(3))
     assert row.run_id not in {info.id for info in lab.runs(999)}
 
@@ -173,11 +189,43 @@ def test_a_stopped_sweep_resumes_where_it_was(lab, folder):
     assert lab.experiment_rows(id)[: len(before)] == before
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
-def test_the_servers_end_interrupts_its_runs_and_leaves_no_solver_behind(tmp_path, how):
-    with toy_server(tmp_path) as server:
+def test_where_solvers_are_spawned_a_quick_solve_leaves_its_solver_for_the_next(lab, start_method):
+    def solver():
+        return lab.run_result(ended(lab, start(lab, "tell")).id).metrics["process"]
+
+    # The solver returns to the pool a moment after its run has finished, and two may be kept.
+    seen = [solver() for _ in range(8)]
+    assert len(set(seen)) == 8 if start_method == "fork" else len(set(seen)) < 8
+
+
+def test_only_a_solve_that_is_not_quick_loses_its_priority(lab, server, clock):
+    run, (solver, _) = start_deaf(lab)
+    usual = psutil.Process(server.process.pid).nice()
+    assert psutil.Process(solver).nice() == usual
+    until(lambda: clock.advance(1) or psutil.Process(solver).nice() == min(usual + 5, 19))
+    lab.stop_run(run)
+    ended(lab, run, lambda: clock.advance(1))
+
+
+def test_solves_go_on_after_the_temp_folder_is_cleaned_and_the_log_says_so(tmp_path):
+    with tempfile.TemporaryDirectory() as temp, toy_server(tmp_path, TMPDIR=temp) as server:
+        lab = open_lab(Config(data_dir=tmp_path))
+        assert ended(lab, start(lab, "auto")).status == "optimal"
+        for folder in Path(temp).iterdir():
+            shutil.rmtree(folder)
+        assert ended(lab, start(lab, "auto")).status == "optimal"
+        assert f"was removed from {temp}" in server.output
+        assert requests.get(f"{server.url}/readyz").text == "ready\n"
+
+
+@pytest.mark.parametrize(
+    ("how", "started"), [(signal.SIGKILL, "fork"), (signal.SIGTERM, "fork"), (signal.SIGKILL, "spawn")]
+)
+def test_the_servers_end_interrupts_its_runs_and_leaves_no_solver_behind(tmp_path, how, started):
+    with toy_server(tmp_path, start_method=started) as server:
         lab = open_lab(Config(data_dir=tmp_path))
         run, pids = start_deaf(lab)
+        pids += [child.pid for child in psutil.Process(server.process.pid).children(recursive=True)]
         os.kill(server.process.pid, how)
         assert (ended(lab, run).state, lab.run_result(run).objective) == ("interrupted", 1)
         until(lambda: all(map(gone, pids)))

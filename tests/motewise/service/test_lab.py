@@ -107,10 +107,12 @@ def test_bad_requests_are_refused_at_once(owner):
     assert owner.deployment_info(id).version == 1
 
 
-def test_an_imported_result_comes_back_whole_with_its_deployment(owner):
+def test_an_imported_result_comes_back_with_its_deployment_and_without_its_claim_of_a_proof(owner):
     result = solve("toy", field())
     run = owner.import_result(result)
-    assert owner.run_result(run).to_dict() == result.to_dict()
+    stored = owner.run_result(run)
+    assert (stored.plan, stored.objective, stored.bound) == (result.plan, 3, 3)
+    assert (stored.status, stored.bound_verified, owner.run(run).bound_verified) == ("feasible", False, False)
     assert owner.deployment(owner.run(run).deployment_id).deployment == field()
 
 
@@ -175,12 +177,14 @@ def permitted(lab, things):
     given = {"limit": 9, "planner": "toy", "values": {}, "group": "g", "kind": "run", "change": adding("new")}
     given |= {"data": PNG, "media_type": "image/png", "box": BOX, "name": "New", "spec": {}, "total": 1}
     given |= {"deployment": field(), "result": solve("toy", field())}
+    given |= {"edits": [], "token": "t", "holder": field()}
     given |= {f"{kind}_id": id for kind, id in things.items()}
     names = [name for name, _ in inspect.getmembers(Lab, inspect.isfunction) if not name.startswith("_")]
     allowed = set()
     for name in sorted(names, key=lambda name: name.startswith(("clear", "delete", "restore"))):
-        kind = next((k for k in things if k in name), "deployment" if "background" in name else "run")
         method = getattr(lab, name)
+        usual = "deployment" if method.__module__.endswith("deployments") else "run"
+        kind = next((k for k in things if k in name), usual)
         needed = [p.name for p in inspect.signature(method).parameters.values() if p.default is p.empty]
         try:
             method(*(things[kind] if parameter == "id" else given[parameter] for parameter in needed))
@@ -217,6 +221,9 @@ def test_another_member_may_read_and_copy_but_not_change(other, things):
         "stop",
         "resume",
         "rename",
+        "save",
+        "keep",
+        "check",
         "share",
         "revoke",
     )

@@ -4,17 +4,19 @@ import io
 import sqlite3
 from contextlib import closing
 
+import psutil
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import select
+from sqlalchemy import event, select
 
 from motewise import InputError, solve
 from motewise.cli import main
-from motewise.config import Config
+from motewise.config import Config, usable_memory
 from motewise.lab import open_lab
 from motewise.store import accounts, backup
 from motewise.store.cache import Memo
+from motewise.store.database import has_wal_reset_fault
 from motewise.store.migrations import open_store
 from motewise.store.schema import metadata, pack
 from tests.motewise.service.support import PASSWORD
@@ -68,6 +70,7 @@ def test_the_data_folder_and_its_secret_are_private_and_last(tmp_path):
     ("name", "value"),
     [
         ("SLOTS", "0"),
+        ("START_METHOD", "thread"),
         ("PORT", "eighty"),
         ("PUBLIC_URL", "lab.test"),
         ("DATABASE_URL", "mysql://localhost/lab"),
@@ -107,6 +110,54 @@ def test_a_bad_backup_changes_nothing(command, tmp_path):
         status, said = command("restore", file, "--replace")
         assert (status, "no Motewise backup" in said) == (2, True)
     assert lab.deployment(id).deployment == field()
+
+
+@pytest.mark.parametrize("words", [("backup", "FILE"), ("user", "list"), ("user", "remove", "owner")])
+def test_a_mistyped_data_folder_is_named_and_not_made(command, tmp_path, words):
+    status, said = command(*(tmp_path / "file" if word == "FILE" else word for word in words))
+    assert (status, f"no lab at {tmp_path / 'lab'}" in said, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_restore_is_refused_while_a_server_has_the_lab_open(store, owner, tmp_path):
+    backup.back_up(store, tmp_path / "empty")
+    id, admins = owner.create_deployment(field()), open_store(store.config)
+    with pytest.raises(InputError, match="server or a worker is using"):
+        backup.restore(admins, tmp_path / "empty", overwrite=True)
+    assert owner.deployment(id).deployment == field()
+    store.close()
+    backup.restore(admins, tmp_path / "empty", overwrite=True)
+    assert owner.deployments(9) == []
+
+
+def test_an_older_sqlite_commits_only_while_no_other_process_can_write(tmp_path, monkeypatch):
+    mended = [(3, 44, 6), (3, 50, 7), (3, 51, 3), (3, 53, 0)]
+    faulty = [(3, 40, 1), (3, 44, 5), (3, 45, 9), (3, 50, 6), (3, 51, 2)]
+    assert list(filter(has_wal_reset_fault, mended + faulty)) == faulty
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 40, 1))
+    store, seen = open_store(Config(data_dir=tmp_path)), []
+
+    def locked():
+        with closing(sqlite3.connect(tmp_path / "motewise.sqlite3-lock", timeout=0)) as other:
+            try:
+                other.execute("BEGIN EXCLUSIVE")
+            except sqlite3.OperationalError:
+                return True
+        return False
+
+    # The connection goes back to the pool after the commit and its checkpoint.
+    event.listen(store.engine, "checkin", lambda *_: seen.append(locked()))
+    with store.writing():
+        seen.append(locked())
+    assert (seen, locked()) == ([True, True], False)
+
+
+def test_a_containers_memory_limit_counts_in_place_of_the_machines(tmp_path):
+    (tmp_path / "lab" / "worker").mkdir(parents=True)
+    (tmp_path / "own").write_text("0::/lab/worker\n")
+    (tmp_path / "lab" / "worker" / "memory.max").write_text("max\n")
+    assert usable_memory(tmp_path, tmp_path / "own") == psutil.virtual_memory().total
+    (tmp_path / "lab" / "memory.max").write_text("1000000\n")
+    assert usable_memory(tmp_path, tmp_path / "own") == 1_000_000
 
 
 def test_accounts_are_added_listed_changed_and_removed(command, tmp_path):

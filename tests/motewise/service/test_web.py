@@ -1,10 +1,11 @@
 """The guards, signing in and share links, around a small Flask app that solves nothing."""
 
+import mimetypes
 import re
 from types import SimpleNamespace
 
 import pytest
-from flask import request
+from flask import request, send_file
 
 from motewise import InputError, web
 from motewise.config import Config
@@ -170,6 +171,16 @@ def test_a_share_link_shows_one_run_until_it_is_revoked(store, hosted):
     assert visitor.post("/_call", data=bytes(2**22)).status_code == 413
     owner.revoke_share("run", shared)
     assert [visitor.get(path).status_code for path in (link, f"/runs/{shared}")] == [404, 302]
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_says(serve, monkeypatch, tmp_path):
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".js", "text/plain")
+    assert mimetypes.guess_type("main.js")[0] == "text/plain"
+    (tmp_path / "main.js").touch()
+    server = serve()
+    server.add_url_rule("/main.js", "script", lambda: send_file(tmp_path / "main.js"))
+    assert server.test_client().get("/main.js").mimetype == "text/javascript"
 
 
 def test_the_largest_upload_fits_and_a_larger_body_does_not(serve):

@@ -72,6 +72,7 @@ METHODS = {
     "auto": _auto,
     "patient": _patient,
     "deaf": _deaf,
+    "tell": lambda deployment, *_: _choose(deployment, None, metrics={"process": os.getpid()}),
     "swell": _swell,
     "crash": lambda *_: os.kill(os.getpid(), signal.SIGKILL),
     "raise": lambda *_: 1 / 0,
