@@ -2,8 +2,9 @@
 
 import os
 import threading
+import time
+import weakref
 from enum import Enum, auto
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from optimization.solvers.model import Ending, Model, Request, Solution
 
 _RESTRICTED_SIZE = 2000
 _METHODS = {"auto": -1, "primal": 0, "dual": 1, "barrier": 2}
+_RETRY_SECONDS = 30.0
 _local = threading.local()
 
 
@@ -24,8 +26,19 @@ class Licence(Enum):
     FULL = auto()
 
 
-@cache
+_known: tuple[Licence, float] | None = None
+"""The last answer, and when it was found."""
+
+
 def licence() -> Licence:
+    """A failure is tried again after a while, since a licence server may have been away or out of seats."""
+    global _known
+    if _known is None or (_known[0] == Licence.NONE and time.monotonic() > _known[1] + _RETRY_SECONDS):
+        _known = _probe(), time.monotonic()
+    return _known[0]
+
+
+def _probe() -> Licence:
     """Only solving a model just over the pip licence's size tells it from a full one."""
     try:
         import gurobipy
@@ -40,20 +53,30 @@ def licence() -> Licence:
     return Licence.FULL
 
 
-def _environment() -> Any:
-    """An environment may be shared neither between threads nor across a fork."""
-    import gurobipy
+class _Session:
+    """An environment, which holds a seat of the licence until the last model that uses it has gone."""
 
-    if getattr(_local, "process", None) != os.getpid():
+    def __init__(self) -> None:
+        import gurobipy
+
         try:
-            _local.env = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
+            self.env = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
         except gurobipy.GurobiError as error:
             # A licence can expire, or run out of seats, after `licence` has seen it.
             raise InputError(
                 f"Gurobi did not start: {error}. See to its licence, or set solver=highs."
             ) from None
-        _local.process = os.getpid()
-    return _local.env
+        self.process = os.getpid()
+        weakref.finalize(self, self.env.dispose)
+
+
+def _session() -> _Session:
+    """An environment may be shared neither between threads nor across a fork."""
+    session = getattr(_local, "session", lambda: None)()
+    if session is None or session.process != os.getpid():
+        session = _Session()
+        _local.session = weakref.ref(session)
+    return session
 
 
 class GurobiModel(Model):
@@ -66,7 +89,9 @@ class GurobiModel(Model):
 
         super().__init__(maximise)
         self._api = gurobipy
-        self._model = gurobipy.Model(env=_environment())
+        session = _session()
+        self._model = gurobipy.Model(env=session.env)
+        self._session = session
         self._model.ModelSense = -1 if maximise else 1
         self._variables: list[Any] = []
         self._constraints: list[list[Any]] = []
@@ -149,7 +174,8 @@ class GurobiModel(Model):
         return self._read(endings[model.Status])
 
     def _run(self, request: Request) -> None:
-        grb, errors = self._api.GRB, []
+        # The model keeps the callback, so one that used `self` would keep the licence until a garbage collection.
+        grb, variables, errors = self._api.GRB, self._variables, []
         sign, best = -1 if self.maximise else 1, np.inf
 
         def listen(model: Any, where: int) -> None:
@@ -167,7 +193,7 @@ class GurobiModel(Model):
                 best = sign * objective
                 try:
                     enough = request.on_solution(
-                        objective, _unclipped(bound), np.array(model.cbGetSolution(self._variables))
+                        objective, _unclipped(bound), np.array(model.cbGetSolution(variables))
                     )
                 except Exception as error:  # gurobipy would print it and carry on
                     errors.append(error)

@@ -1,5 +1,6 @@
 import sys
 import threading
+from types import SimpleNamespace
 
 import gurobipy
 import numpy as np
@@ -187,10 +188,44 @@ def test_gurobi_without_a_licence_points_to_highs(fault, monkeypatch):
     if fault == "absent":
         monkeypatch.setitem(sys.modules, "gurobipy", None)
     if fault != "expired later":
-        monkeypatch.setattr("optimization.solvers.licence", licence.__wrapped__)
+        monkeypatch.setattr(back_end, "_known", None)
         assert choose_solver("auto") == "highs"
     with pytest.raises(InputError, match="solver=highs"):
         new_model("gurobi")
+
+
+def test_a_licence_failure_is_forgotten_and_a_licence_is_not(monkeypatch):
+    answers, now = iter([Licence.NONE, Licence.FULL]), [0]
+    monkeypatch.setattr(back_end, "_known", None)
+    monkeypatch.setattr(back_end, "_probe", lambda: next(answers))
+    monkeypatch.setattr(back_end, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    found = []
+    for now[0] in 0, 10, 40, 10**6:
+        found.append(choose_solver("auto"))
+    assert found == ["highs", "highs", "gurobi", "gurobi"]
+
+
+def test_models_share_a_gurobi_session_which_ends_with_the_last_of_them(monkeypatch):
+    events = []
+
+    class Counted(gurobipy.Env):
+        def __init__(self, **options):
+            super().__init__(**options)
+            events.append("opened")
+
+        def dispose(self):
+            events.append("released")
+            super().dispose()
+
+    licence()
+    monkeypatch.setattr(gurobipy, "Env", Counted)
+    monkeypatch.setattr(back_end, "_local", threading.local())
+    first, second = workshop("gurobi"), workshop("gurobi")
+    del first
+    assert second.solve(Control()).ending == Ending.OPTIMAL
+    assert events == ["opened"]
+    del second
+    assert events[:2] == ["opened", "released"]
 
 
 def test_a_model_far_beyond_the_pip_licence_is_refused_before_it_is_built(monkeypatch):
