@@ -70,7 +70,8 @@ def attached(
     reading = attach(deployment, kind, data, filename, materials=materials)
     after = reading.deployment
     if kind == "walls" and after.walls and not after.nodes:
-        xs, ys = ([end for wall in after.walls for end in wall[axis:4:2]] for axis in (0, 1))
+        ends = (end for wall in after.walls for end in ((wall.x1, wall.y1), (wall.x2, wall.y2)))
+        xs, ys = zip(*ends, strict=True)
         after = replace(after, area=Box(min(xs), min(ys), max(xs), max(ys)))
     words = f"Read as {reading.format}: {summary(after)[kind] or 'nothing'}."
     return Proposal(

@@ -14,13 +14,16 @@ from optimization.core.generate import FieldSettings
 from optimization.core.phrases import round_up
 from optimization.core.registry import AnyPlanner, planners
 from optimization.core.settings import Option, Options, setting
-from optimization.core.solving import missing_kinds, understands
+from optimization.core.solving import missing_kinds, prepare, understands
 
 Action = Literal["show", "refit", "fit", "defaults", "afresh"]
 """`refit` follows a change of layout and keeps what was typed; `fit`, `defaults` and `afresh` overwrite it."""
 TIME_LIMIT = "time_limit"
-# On an empty field of such a size, in metres, the defaults are left alone.
+# On a drawn field of such a size, in metres, the defaults are left alone.
 _USUAL_SIDES = (250, 1000)
+_FEW_SENSORS = 50
+# The papers' densest fields would give ranges that link nothing in a drawing.
+_LEAST_SHARE = 0.2
 
 
 class _Limit(Options):
@@ -173,22 +176,45 @@ def _fit(memory: Memory, deployment: Deployment, planner: AnyPlanner, overwrite:
 
 def _suggestion(planner: AnyPlanner, deployment: Deployment) -> Mapping[str, Any]:
     try:
-        values = planner.suggest(deployment) if deployment.sensors else _scaled_ranges(planner, deployment)
+        values = planner.suggest(deployment) if deployment.sensors else {}
     except InputError:
-        return {}
+        values = {}
     # Missing nodes are offered, so that they show on the canvas and can be moved.
-    return {name: value for name, value in values.items() if name not in ("default_sink", "default_targets")}
+    values = {
+        name: value for name, value in values.items() if name not in ("default_sink", "default_targets")
+    }
+    return {**_scaled_ranges(planner, deployment, values), **values}
 
 
-def _scaled_ranges(planner: AnyPlanner, deployment: Deployment) -> dict[str, float]:
-    """For a field without sensors, such as a floor plan: ranges that span as much of it as of the paper's field."""
+def _scaled_ranges(planner: AnyPlanner, deployment: Deployment, given: Mapping[str, Any]) -> dict[str, float]:
+    """For a field with too few sensors to go by: ranges that span as much of it as of the paper's field.
+
+    Where there are sensors, only ranges beyond the whole field are scaled, and no further than a plan allows.
+    """
     side = max(deployment.area.width, deployment.area.height) if deployment.area else 0
-    if not side or _USUAL_SIDES[0] <= side <= _USUAL_SIDES[1]:
+    if not side or _USUAL_SIDES[0] <= side <= _USUAL_SIDES[1] or len(deployment.sensors) > _FEW_SENSORS:
         return {}
     paper, options = FieldSettings.parse(planner.presets[0].field), planner.settings.options()
-    ranges = {reach.setting: options[reach.setting].default for reach in planner.reaches}
-    scale = side / max(paper.width, paper.height)
-    return {name: round_up(metres * scale, 2) for name, metres in ranges.items() if metres}
+    usual = {reach.setting: options[reach.setting].default or 0 for reach in planner.reaches}
+    least = side if deployment.sensors else 0
+    shares = {
+        name: max(metres / max(paper.width, paper.height), _LEAST_SHARE)
+        for name, metres in usual.items()
+        if metres > least and name not in given
+    }
+    for widening in (1, 1.5, 2.5, 4) if shares else ():
+        ranges = {name: round_up(share * side * widening, 2) for name, share in shares.items()}
+        if not _is_blocked(planner, deployment, {**given, **ranges}):
+            return ranges
+    return {}
+
+
+def _is_blocked(planner: AnyPlanner, deployment: Deployment, values: Mapping[str, Any]) -> bool:
+    try:
+        task = prepare(planner.name, deployment, values)
+        return bool(planner.obstacles(task.deployment, task.settings))
+    except InputError:  # nodes are still missing
+        return False
 
 
 def _text(option: Option, value: Any) -> str:

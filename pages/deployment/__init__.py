@@ -84,7 +84,10 @@ def _tabs(stored: StoredDeployment, wanted: str) -> Component:
 def _site_panel(stored: StoredDeployment, wanted: str) -> list[Component]:
     """Each part is folded away until it is used. The browser fills them."""
     info, deployment = stored
-    used = {"links": deployment.measurements is not None, "walls": deployment.walls or deployment.zones}
+    used: dict[str, object] = {
+        "links": deployment.measurements is not None,
+        "walls": deployment.walls or deployment.zones,
+    }
     used |= {"terrain": deployment.terrain is not None, "image": info.background}
     link_settings = [
         settings_group("Link settings", html.Div(id="designer-links-form")),

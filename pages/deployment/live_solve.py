@@ -15,7 +15,7 @@ from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
 from optimization.core.errors import InputError
-from optimization.core.phrases import amount
+from optimization.core.phrases import amount, life
 from optimization.core.planner import Measure
 from optimization.core.registry import AnyPlanner, planner_named
 from optimization.core.solving import OPTIMAL_GAP, beats
@@ -89,10 +89,18 @@ def _readout(info: RunInfo, measure: Measure, before: float | None) -> list[Comp
         value = link(
             measure.show(info.objective), f"/runs/{info.id}", title="Open this plan", id="designer-value"
         )
-        figures = [value, old]
+        figures = [value, _days(info, measure), old]
         marks.insert(0, None if before is None else _change(info, before))
     head = [html.Span(measure.label, className="muted one-line"), html.Div(className="spacer"), *marks]
     return [html.Div(head, className="bar"), html.Div(figures, className="bar designer-figures")]
+
+
+def _days(info: RunInfo, measure: Measure) -> Component | None:
+    """With a radio, the life of a plan whose value is something else."""
+    other = info.settings.get("radio", "off") != "off" and measure.unit not in ("s", "days")
+    result = lab().run_result(info.id) if other else None
+    days = result.metrics.get("lifetime_days") if result else None
+    return None if days is None else html.Span(f"lasts {life(days)}")
 
 
 def _change(info: RunInfo, before: float) -> Component | None:

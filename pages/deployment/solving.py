@@ -138,7 +138,11 @@ def ask(asked: dict[str, Any], id: str) -> tuple[Any, ...]:
     planner = planner_named(memory.planner)
     options, values = options_of(planner), shown(memory, deployment, planner)
     hidden = idle(planner, deployment, values)
-    form = {"values": values, "hidden": hidden, "shared": [o.name for o in options if o.group]}
+    form: dict[str, Any] = {
+        "values": values,
+        "hidden": hidden,
+        "shared": [o.name for o in options if o.group],
+    }
     form |= {"version": stored.info.version, "stored": deployment.settings_for(planner.name)}
     return (
         _questions(deployment) if asked["action"] in ("refit", "afresh") else no_update,

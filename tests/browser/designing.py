@@ -40,7 +40,7 @@ def upload(page, part, name, text):
 
 
 def field(page, label):
-    return page.locator("#designer-inspector").get_by_label(label)
+    return page.locator("#designer-inspector").get_by_label(label).locator("visible=true")
 
 
 def enter(control, text):

@@ -11,7 +11,7 @@ from optimization.core.deployment import Box, Deployment, Kind, Node
 from optimization.core.phrases import life
 from optimization.core.registry import planner_named
 from optimization.core.site import Wall
-from optimization.formats import read_path, to_lat_lon
+from optimization.formats import read_path, to_lat_lon, to_metres
 from tests.browser.designing import (
     BOARD,
     SMALL,
@@ -116,7 +116,7 @@ def test_a_route_goes_round_a_drawn_wall_and_undo_outlasts_the_run(page, server)
     assert stored(page, server, id) == room
 
 
-def test_a_drawing_is_placed_on_earth_rotated_and_given_terrain(page, server):
+def test_a_drawing_is_placed_on_earth_rotated_and_given_terrain(page, server, tiles):
     id = open_designer(page, server, replace(SMALL, walls=(Wall(250, 250, 250, 300),)), "?tab=place")
     enter(page.get_by_label("Latitude and longitude of the centre"), "47.5° N 8.25° W")
     for angle in ("30", "90"):
@@ -128,6 +128,12 @@ def test_a_drawing_is_placed_on_earth_rotated_and_given_terrain(page, server):
     click_node(page, "s1")
     enter(field(page, "Latitude"), "47.5")
     assert stored(page, server, id).by_id["s1"][2:4] == pytest.approx((200, 250), abs=0.01)
+
+    button(page, "Drag the map").click()
+    drag(page, (300, 100), (400, 100))
+    page.keyboard.press("Escape")
+    moved = stored(page, server, id).origin
+    assert to_metres(moved, 47.5, -8.25) == pytest.approx((350, 250), abs=2)
 
     page.get_by_text("Terrain", exact=True).click()
     upload(

@@ -68,6 +68,13 @@ def test_ranges_follow_the_scale_of_an_empty_floor_plan():
         assert form(recall(Memory(), floor, "covers", "show"), floor)["sensing_range"] == expected
 
 
+def test_a_few_nodes_on_a_floor_plan_get_ranges_of_its_scale_that_still_link_them():
+    nodes = Node("s", Kind.SENSOR, 5, 5), Node("t", Kind.TARGET, 6, 5), Node("gate", Kind.SINK, 25, 5)
+    floor = Deployment(nodes, area=Box(0, 0, 45, 30))
+    values = form(recall(Memory(), floor, "covers", "show"), floor)
+    assert 20 <= float(values["radio_range"]) < 45 and float(values["sensing_range"]) < 45
+
+
 def test_hardware_is_stored_once_for_all_questions():
     room = replace(ROOM, settings={"covers": {"radio": "cc2420"}})
     room = storing(room, form(Memory(), room) | {"radio": "sx1276", "tx_power": "7"}, "radio", "tx_power")

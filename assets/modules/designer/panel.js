@@ -46,6 +46,10 @@ export class Panel {
   }
 
   queue(request) {
+    // Dash reports typing a moment late, and the form is about to go.
+    const ids = Object.keys(this.form?.values ?? {}).map((name) => fieldId("solve", name));
+    const fields = ids.map((id) => dash_component_api.getLayout(id));
+    if (fields.every(Boolean)) this.typed(fields.map(({ props }) => props.value), ids);
     this.next = { ...this.next, ...request };
     this.editor.syncChanged();
   }
@@ -149,10 +153,9 @@ export class Panel {
     this.editor.emit("marks", (this.marks = { culprits }));
   }
 
-  async clicked({ ask, remedy, offer, link, tab }) {
+  async clicked({ ask, remedy, offer, link }) {
     if (ask) this.queue({ action: ask });
     if (link) this.editor.emit("inspect", JSON.parse(link));
-    if (tab) set("designer-tabs", { value: tab });
     for (const [name, value] of Object.entries(JSON.parse(remedy ?? "{}"))) set(fieldId("solve", name), { value: String(value ?? "") });
     if (offer) {
       const { error } = await this.editor.propose({ kind: "offer", text: offer }, "offer");

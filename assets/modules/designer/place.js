@@ -50,9 +50,14 @@ export class Place {
     this.why = note("");
     this.placed = bar(
       button(null, "Show the map", () => board.map.turn(true)),
-      button(null, "Drag the map", () => tools.choose("map")),
+      button(null, "Drag the map", () => {
+        board.map.turn(true);
+        tools.choose("map");
+        board.stage.focus();
+      }),
       button("bin", "Remove", () => editor.commit({ frame: { origin: null } })),
     );
+    for (const shows of [...this.placed.children].slice(0, 2)) shows.title = board.map.button.title;
     this.controls = el(
       "fieldset", {},
       el("div", { class: "designer-entry" }, labelled("Latitude and longitude of the centre", this.centre), button(null, "Place", () => this.put())),

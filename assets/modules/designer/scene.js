@@ -4,7 +4,7 @@
 const CLEAR_CIRCLES = 40;
 const CLEAR_LINKS = 600;
 const MOST_LINKS = 400_000;
-// Over a floor plan, layers start on only while they cover it at most this often, or have this few links.
+// Over a site, layers start on only while they cover it at most this often, or have this few links.
 const CLEAR_COVER = 2;
 const CLEAR_LINKS_ON_PICTURE = 150;
 
@@ -69,7 +69,8 @@ export class DraftScene {
     const background = draft.picture && { label: "Background", opacity: 0.6, on: true, ...draft.picture };
     const pictures = Object.entries({ background, terrain, signal: showsSignal && signal }).filter(([, picture]) => picture);
     if (draft.toScale) Object.assign(scene, { ...draft.shapes, origin, pictures: Object.fromEntries(pictures) });
-    if (draft.hasPositions) for (const layer of this.links.layers) addLayer(scene, layer, nodes, this.links.of(layer));
+    const room = roomFor(scene, this.links.layers);
+    if (draft.hasPositions) for (const layer of this.links.layers) addLayer(scene, layer, nodes, this.links.of(layer), room);
     else addGivenLinks(scene, draft.frame);
     addMark(scene, "culprit", "Needs attention", this.culprits);
     addMark(scene, "fault", "At fault in your plan", this.faults);
@@ -79,6 +80,14 @@ export class DraftScene {
 
 const stroke = (label, colour, on) => ({ label, colour, on, dash: "solid", width: 0.6, arrow: false, weight_unit: "", heat_label: "" });
 
+/** The square metres that circles must not bury. A plain field of discs has nothing beneath them. */
+function roomFor({ pictures, walls, area, x, y }, layers) {
+  if (!Object.keys(pictures).length && !walls?.length && layers.every(({ radius }) => radius !== null)) return Infinity;
+  const span = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity);
+  const box = pictures.background?.box ?? area;
+  return box ? (box[2] - box[0]) * (box[3] - box[1]) : span(x) * span(y);
+}
+
 function addMark(scene, key, label, ids) {
   const marked = new Set(ids);
   if (!marked.size) return;
@@ -86,13 +95,12 @@ function addMark(scene, key, label, ids) {
   scene.base.marks[key] = scene.ids.flatMap((id, i) => (marked.has(id) ? [i] : []));
 }
 
-function addLayer(scene, layer, nodes, links) {
-  const [left, bottom, right, top] = scene.pictures.background?.box ?? [0, 0, Infinity, Infinity];
+function addLayer(scene, layer, nodes, links, room) {
   const { key, label, radius, colour, senders, own } = layer;
   if (radius !== null) {
     const circled = nodes.filter((node) => senders.includes(node.kind));
     const radii = Object.fromEntries(circled.filter((node) => node[own] != null).map((node) => [node.id, node[own]]));
-    const clear = circled.length * Math.PI * radius ** 2 <= CLEAR_COVER * (right - left) * (top - bottom);
+    const clear = circled.length * Math.PI * radius ** 2 <= CLEAR_COVER * room;
     scene.rings[key] = { label, radius, colour, roles: senders, on: clear && circled.length <= CLEAR_CIRCLES, radii };
   }
   if (!layer.stroke) return;

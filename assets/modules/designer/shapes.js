@@ -4,7 +4,7 @@
 
 import { tidy } from "./commands.js";
 
-export const ZONES = { forbidden: "No relay here", cover: "Area to cover" };
+export const ZONES = { forbidden: "No relays here", cover: "Area to cover" };
 export const DRAWING_TOOLS = ["wall", ...Object.keys(ZONES)];
 const REACH_PIXELS = 7;
 

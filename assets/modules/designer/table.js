@@ -55,7 +55,7 @@ export class Table {
     const { fields, setup: { canEdit } } = this.editor;
     const column = { field: name, headerName: fields.heading(name), headerTooltip: HELP[name], editable: canEdit, cellDataType: false, suppressMovable: true };
     column.suppressKeyboardEvent = ({ event, editing }) => !editing && ([" ", "Delete", "Backspace"].includes(event.key) || (event.key === "a" && (event.ctrlKey || event.metaKey)));
-    Object.assign(column, { flex: 1, minWidth: Math.max(name === "lon" ? 112 : 76, 7 * column.headerName.length + 34) });
+    Object.assign(column, { flex: 1, minWidth: Math.max({ lat: 104, lon: 112, x: 92, y: 92 }[name] ?? 76, 7 * column.headerName.length + 34) });
     const choices = fields.choices(name);
     if (!choices) return name === "id" ? column : { ...column, type: "rightAligned" };
     const valueFormatter = ({ value }) => choices[value] ?? "";
