@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-fast kernels lint bench docs
+.PHONY: run test test-fast versions kernels lint bench docs
 
 run: .venv/.installed
 	$(BIN)/python app.py $(ARGS)
@@ -18,8 +18,10 @@ test-fast: .venv/.developing kernels
 
 # Compiled once here, or each test process would compile them for itself.
 kernels: .venv/.installed
-	ls optimization/planners/*/planner.py | cut -d/ -f3 | xargs -n 1 -P 2 \
-		$(BIN)/python -c 'import sys; from optimization.core.solving import warm_up; warm_up(sys.argv[1])'
+	$(BIN)/motewise compile
+
+versions: .venv/.developing
+	scripts/check-versions
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ from motewise.cli.shared import NO_PLAN, emit, tell
 from optimization.core.control import Control
 from optimization.core.result import Answer, Result, Stop
 from optimization.core.solving import Task, checked_time_limit, prepare, warm_up
+from optimization.core.warming import UNCOMPILED_SECONDS, load_compiled, settles, try_uncompiled
 from optimization.core.wording import describe
 from optimization.formats import RESULT_WRITERS, Reading
 
@@ -38,8 +39,18 @@ def finish(task: Task, work: Work, time_limit: float | None, out: Path | None) -
 
 
 def _run(task: Task, work: Work, seconds: float) -> Result[Any, Any]:
-    with _status(lambda: "Loading the planner; the first time, this compiles it"):
-        warm_up(task.planner.name)
+    name = task.planner.name
+    if not load_compiled(name):
+        # A user's own function may have effects, so it is not called twice.
+        if task.own_function() is None:
+            early = try_uncompiled(task, work, Control(min(seconds, UNCOMPILED_SECONDS)))
+            if early is not None and settles(early):
+                tell(
+                    "This was solved without compiling. Run `motewise compile` once, and solves are much faster."
+                )
+                return early
+        with _status(lambda: f"Compiling {name}, which takes up to a minute and is needed once"):
+            warm_up(name)
     control = Control(seconds)
     try:
         with _status(lambda: _progress(task, control)), _cancel_on_interrupt(control):

@@ -1,4 +1,4 @@
-"""The commands that run a lab: serve, user, worker, backup and restore."""
+"""The commands that run a lab: serve, compile, user, worker, backup and restore."""
 
 import sys
 import time
@@ -37,6 +37,7 @@ def register(app: typer.Typer) -> None:
     users.command("remove")(remove_user)
     users.command("reset-password")(reset_password)
     app.command()(serve)
+    app.command("compile", rich_help_panel="Hosting")(compile_ahead)
     for command in (worker, backup, restore):
         app.command(rich_help_panel="Hosting")(command)
     app.add_typer(users, name="user", rich_help_panel="Hosting")
@@ -50,12 +51,30 @@ def serve(
 ) -> None:
     """Serve the dashboard."""
     from motewise.config import Config
-    from motewise.server import serve_app
+    from motewise.jobs.solvers import begin_loading
 
     if context.obj is None:
         raise InputError("Start the dashboard with the motewise command, or with python app.py.")
     config = Config.from_environment(host=host, port=port, data_dir=data_dir)
+    begin_loading(config)
+    from motewise.server import serve_app
+
     serve_app(context.obj(config), config)
+
+
+def compile_ahead() -> None:
+    """Compile the planners on all cores, so that no solve has to wait for it."""
+    import multiprocessing
+
+    from motewise.compiling import compile_planners, uncompiled
+    from motewise.config import Config
+
+    context = multiprocessing.get_context("spawn")
+    if names := uncompiled(context):
+        for line in compile_planners(names, context, Config.from_environment().slots):
+            tell(line)
+    else:
+        tell("All planners are compiled.")
 
 
 def worker(
@@ -84,7 +103,7 @@ def restore(
     """Load a backup. Stop the server and its workers first."""
     from motewise.store import backup
 
-    tell(f"Restored {_contents(backup.restore(_store(data_dir), file, replace))}.")
+    tell(f"Restored {_contents(backup.restore(_store(data_dir, create=True), file, replace))}.")
 
 
 def add_user(
@@ -98,7 +117,7 @@ def add_user(
     """Add an account."""
     from motewise.store import accounts
 
-    account = accounts.add_account(_store(data_dir), name, _password(password_stdin), admin)
+    account = accounts.add_account(_store(data_dir, create=True), name, _password(password_stdin), admin)
     tell(f"Added {account.name} as {'an admin' if account.admin else 'a member'}.")
 
 
@@ -133,11 +152,12 @@ def reset_password(name: Name, password_stdin: PasswordStdin = False, data_dir: 
     tell(f"Changed the password of {name}.")
 
 
-def _store(data_dir: Path | None) -> "Store":
+def _store(data_dir: Path | None, create: bool = False) -> "Store":
+    """A mistyped folder must not become an empty lab."""
     from motewise.config import Config
     from motewise.store.migrations import open_store
 
-    return open_store(Config.from_environment(data_dir=data_dir))
+    return open_store(Config.from_environment(data_dir=data_dir), create)
 
 
 def _password(from_stdin: bool) -> str:

@@ -1,12 +1,18 @@
-"""Solves in the background. A page starts a run through the lab, and then calls `launch`."""
+"""Solves in the background. A page starts a run through the lab, and then calls `launch`.
 
-from dash import set_props
-from flask import current_app
+Dash is imported only inside these functions, since solver processes import this package too.
+"""
 
-from motewise.jobs.callback import TICKET, mount
-from motewise.lab import lab
+from typing import Any
 
-__all__ = ["launch", "mount"]
+
+def mount() -> Any:
+    """Belongs in the root layout, where it outlasts a change of page."""
+    from dash import dcc, html
+
+    from motewise.jobs.callback import RECEIPT, TICKET
+
+    return html.Div([dcc.Store(id=TICKET), dcc.Store(id=RECEIPT)], hidden=True)
 
 
 def launch(run_id: str) -> None:
@@ -14,6 +20,12 @@ def launch(run_id: str) -> None:
 
     Otherwise the run waits in the queue, and starts when its turn comes.
     """
+    from dash import set_props
+    from flask import current_app
+
+    from motewise.jobs.callback import TICKET
+    from motewise.lab import lab
+
     if lab().run(run_id).can_edit and (
         ticket := current_app.extensions["motewise"].dispatcher.ticket_for(run_id)
     ):

@@ -5,18 +5,12 @@ browser calls back with it. The dispatcher presents the tickets that no browser 
 and results go through the store, so any browser can watch or stop a run, and none has to.
 """
 
-from dash import Input, Output, callback, dcc, html
-from dash.development.base_component import Component
+from dash import Input, Output, callback
 
 from motewise.jobs.supervisor import Host, supervise
 
 TICKET, RECEIPT = "job-ticket", "job-receipt"
 _hosts: list[Host] = []
-
-
-def mount() -> Component:
-    """Belongs in the root layout, where it outlasts a change of page."""
-    return html.Div([dcc.Store(id=TICKET), dcc.Store(id=RECEIPT)], hidden=True)
 
 
 def take_jobs(host: Host) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 from sqlalchemy import Row, select, update
 
 from motewise.errors import StoreUnavailable
-from motewise.jobs import processes
 from motewise.jobs.managers import ClusterManager, LocalManager, Manager
 from motewise.store import Store, new_id, retention, slots
+from motewise.store.blockers import holdup
 from motewise.store.schema import jobs, workers
 
 BEAT_SECONDS = 1.0
@@ -22,8 +22,10 @@ _RESEND_SECONDS = 5.0
 _UNDELIVERED_SECONDS = 60.0
 _TIDY_SECONDS = 3600.0
 _UNDELIVERED = (
-    "The job never reached its worker. Check that server and workers can reach Redis, then restart the run."
+    "The job never reached its worker. Check that server and workers have the same MOTEWISE_BROKER_URL, "
+    "then restart the run."
 )
+_BROKEN = "The queue is held up by a fault. The server's log has the details."
 _log = logging.getLogger(__name__)
 
 
@@ -58,7 +60,8 @@ class Dispatcher:
         self._slots = {} if self._remote else {self._id: self._config.slots}
         self._pulses = Pulses(self._config.silence_seconds)
         self._woken, self._closed = threading.Event(), threading.Event()
-        self._beaten, self._tidy_at = 0.0, time.monotonic() + 60
+        self._beaten, self._checked, self._tidy_at = 0.0, 0.0, time.monotonic() + 60
+        self._broken = self._told = ""
         self._thread = threading.Thread(target=self._keep_going, name="motewise-dispatcher", daemon=True)
         self.manager: Manager = (
             ClusterManager(self._config) if self._remote else LocalManager(store, self._woken.set)
@@ -66,8 +69,7 @@ class Dispatcher:
         self.manager.present = self._present
 
     def start(self) -> None:
-        if not self._remote:
-            processes.prepare()
+        self.manager.start()
         self._thread.start()
         atexit.register(self.close)
 
@@ -88,20 +90,40 @@ class Dispatcher:
         with self._store.reading() as db:
             return db.scalar(select(jobs.c.id).where(jobs.c.run_id == run_id, jobs.c.sent.is_(None)))
 
+    def problem(self) -> str:
+        """Why a run that is started now would not be solved, or nothing. Anybody may read it."""
+        try:
+            with self._store.reading() as db:
+                return holdup(self._store, db) or self._broken
+        except StoreUnavailable as error:
+            return str(error)
+
     def _keep_going(self) -> None:
-        complaint = ""
         while not self._closed.is_set():
             self._woken.clear()
             try:
                 self._round()
-                complaint = ""
-            except Exception as error:
-                if str(error) != complaint:
-                    _log.error(
-                        "The queue is held up: %s", error, exc_info=not isinstance(error, StoreUnavailable)
-                    )
-                complaint = str(error)
+                self._broken = ""
+            except StoreUnavailable as error:
+                self._broken = str(error)
+            except Exception:
+                if self._broken != _BROKEN:
+                    _log.exception("The queue is held up")
+                self._broken = _BROKEN
+            if time.monotonic() > self._checked + BEAT_SECONDS:
+                self._check()
             self._woken.wait(_ROUND_SECONDS)
+
+    def _check(self) -> None:
+        """The log tells when trouble begins, and when it ends."""
+        try:
+            self._store.outage = self.manager.fault()
+            problem = self.problem()
+        except Exception as error:
+            problem = repr(error)
+        if self._told != problem:
+            _log.warning(f"Not ready: {problem}" if problem else "Ready again.")
+        self._told, self._checked = problem, time.monotonic()
 
     def _round(self) -> None:
         self._take_pulses()
@@ -133,6 +155,8 @@ class Dispatcher:
                 slots.dismiss(db, worker)
 
     def _fill_slots(self, by_browser: bool = True) -> None:
+        if self._store.outage:
+            return
         with self._store.reading() as db:
             if not slots.assignments(db, self._slots):
                 return
@@ -144,14 +168,19 @@ class Dispatcher:
     def _chase(self, job: Row) -> None:
         """Start a job that no browser has. A broker may lose a message, and a second one does no harm."""
         now = time.time()
-        if job.sent is None:
+        if self._store.outage or not self._slots.get(job.worker):
+            # The run goes back to the queue, at its old place.
+            with self._store.writing() as db:
+                if (held := slots.job_named(db, job.id)) and not held.begun:
+                    slots.release(db, job.id, slots.Ending(slots.Cause.LOST))
+        elif job.sent is None:
             if now > job.created + _BROWSER_SECONDS:
                 self._present(job.id)
         elif self._remote and now > job.created + _UNDELIVERED_SECONDS:
             with self._store.writing() as db:
                 if slots.begin(db, job.id):
                     slots.release(db, job.id, slots.Ending(slots.Cause.FAILED, _UNDELIVERED))
-        elif self._remote and now > job.sent + _RESEND_SECONDS:
+        elif now > job.sent + _RESEND_SECONDS:
             self._send(job.id, jobs.c.sent == job.sent)
 
     def _present(self, ticket: Any) -> None:

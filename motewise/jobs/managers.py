@@ -1,24 +1,24 @@
 """Dash's two background managers, made to respect the queue."""
 
 import contextlib
+import logging
 import os
 import secrets
-import signal
 import threading
 from collections.abc import Callable
 from typing import Any
 
 import diskcache
-import multiprocess
 from dash import CeleryManager, DiskcacheManager
 
 from motewise.config import Config
-from motewise.jobs import callback, processes, supervisor
+from motewise.jobs import callback, supervisor
+from motewise.jobs.solvers import Solvers
 from motewise.store import Store
-from motewise.store.slots import Cause, Ending
 from optimization.core.errors import InputError
 
 _RECEIPT_SECONDS = 60
+_log = logging.getLogger(__name__)
 
 
 class Manager:
@@ -44,6 +44,13 @@ class Manager:
         """Run the background callback for a job."""
         raise NotImplementedError
 
+    def start(self) -> None:
+        """Get ready for jobs."""
+
+    def fault(self) -> str:
+        """Why no job can be started now, if that is so. Members read it."""
+        raise NotImplementedError
+
     def close(self) -> None:
         """End what this process has started."""
 
@@ -57,44 +64,37 @@ class Manager:
 class LocalManager(Manager, DiskcacheManager):
     def __init__(self, store: Store, on_exit: Callable[[], None]) -> None:
         DiskcacheManager.__init__(self, diskcache.Cache(str(store.config.private_folder() / "jobs")))
-        self._store, self._on_exit = store, on_exit
-        self._running: set[Any] = set()
-        self._closing = threading.Event()
+        self._on_exit, self._closing = on_exit, threading.Event()
+        self._host = supervisor.Host(store, Solvers(store.config), self._closing.is_set)
+        self._running: set[threading.Thread] = set()
+
+    def start(self) -> None:
+        callback.take_jobs(self._host)
+        self._host.solvers.start()
 
     def send(self, job_id: str, worker: str) -> None:
         threading.Thread(target=self._run, args=(job_id,), name="motewise-job", daemon=True).start()
 
+    def fault(self) -> str:
+        return self._host.solvers.fault()
+
     def close(self) -> None:
         self._closing.set()
-        for process in list(self._running):
-            processes.kill(processes.family(process.pid))
+        self._host.solvers.close()
+        for thread in list(self._running):
+            thread.join(5)
         self.handle.close()
 
     def _run(self, job_id: str) -> None:
-        process = processes.fresh_context().Process(
-            target=_enter, args=(self._store.config, *self._call(job_id))
-        )
+        self._running.add(threading.current_thread())
+        job_fn, arguments = self._call(job_id)
         try:
-            process.start()
-            self._running.add(process)
-            process.join()
-            killed = process.exitcode < 0
-            ending = (
-                Ending(Cause.LOST) if killed else Ending(Cause.FAILED, supervisor.crash(process.exitcode))
-            )
-        except (OSError, EOFError) as error:
-            ending = Ending(Cause.FAILED, f"The server could not start a solver ({error}). Restart the run.")
-        self._running.discard(process)
-        if not self._closing.is_set():
-            supervisor.release(self._store, job_id, ending, self._closing.is_set)
+            job_fn(*arguments, expire=_RECEIPT_SECONDS)
+        except Exception as error:
+            _log.error("The receipt of a job could not be stored: %s", error)
+        finally:
+            self._running.discard(threading.current_thread())
             self._on_exit()
-
-
-def _enter(config: Config, job_fn: Any, arguments: tuple[Any, ...]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    server = multiprocess.parent_process()
-    callback.take_jobs(supervisor.Host(config, processes.own_context, lambda: not server.is_alive()))
-    job_fn(*arguments, expire=_RECEIPT_SECONDS)
 
 
 class ClusterManager(Manager, CeleryManager):
@@ -102,10 +102,32 @@ class ClusterManager(Manager, CeleryManager):
 
     def __init__(self, config: Config) -> None:
         CeleryManager.__init__(self, _celery(config))
+        self._redis: Any = None
+
+    def fault(self) -> str:
+        from redis import Redis, RedisError
+        from redis.backoff import NoBackoff
+        from redis.retry import Retry
+
+        self._redis = self._redis or Redis.from_url(
+            self.handle.conf.broker_url.replace("CERT_REQUIRED", "required").replace("CERT_NONE", "none"),
+            socket_connect_timeout=1,
+            socket_timeout=1,
+            retry=Retry(NoBackoff(), 1),
+        )
+        try:
+            self._redis.ping()
+        except RedisError as error:
+            what = "refuses the password" if "Authentication" in type(error).__name__ else "does not answer"
+            return f"Redis {what}. Work waits, and starts by itself once an admin has seen to that."
+        return ""
 
     def send(self, job_id: str, worker: str) -> None:
         task, arguments = self._call(job_id)
-        task.apply_async(arguments, queue=queue_of(worker), ignore_result=True, retry=False)
+        try:
+            task.apply_async(arguments, queue=queue_of(worker), ignore_result=True, retry=False)
+        except Exception as error:  # the dispatcher sends it again, or puts the run back in the queue
+            _log.warning("A job could not be sent to Redis: %s", error)
 
     def close(self) -> None:
         with contextlib.suppress(Exception):

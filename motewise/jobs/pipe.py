@@ -7,16 +7,12 @@ method in the middle of a transaction, and with it every other writer in the lab
 import contextlib
 import logging
 import math
-import os
+import queue
 import threading
 import time
 from typing import Any, NamedTuple
 
-import multiprocess
-from multiprocess.connection import wait
-
 from motewise.errors import StoreUnavailable
-from motewise.jobs import processes
 from motewise.store import Store, slots
 from optimization.core.control import Control, Live
 from optimization.core.errors import InputError, PlannerError
@@ -26,11 +22,28 @@ _FINAL_TRIES = 4
 _log = logging.getLogger(__name__)
 
 
+class Order(NamedTuple):
+    """A job for the solver. Without a run, it solves rows of experiments."""
+
+    job_id: str
+    run_id: str | None
+
+
 class Clock(NamedTuple):
     """The solver must be heard from again within `seconds`, and a little grace."""
 
     seconds: float
     trial: int | None = None
+    preparing: bool = False
+    """Somebody is waiting for the solve to begin, so the solver keeps its priority."""
+
+
+class Done(NamedTuple):
+    failure: str
+    reusable: bool
+
+
+Word = Clock | slots.Report | Done
 
 
 class Line:
@@ -38,11 +51,11 @@ class Line:
 
     def __init__(self, pipe: Any) -> None:
         self._pipe, self._speaking = pipe, threading.Lock()
+        self.orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
         self.stop = threading.Event()
         threading.Thread(target=self._listen, name="motewise-line", daemon=True).start()
 
-    def say(self, word: Clock | slots.Report | str) -> None:
-        """Text is the reason why the job has failed."""
+    def say(self, word: Word) -> None:
         with self._speaking:
             self._pipe.send(word)
 
@@ -51,14 +64,14 @@ class Line:
         return Control(seconds, Live(cancelled=self.stop))
 
     def _listen(self) -> None:
-        orphaned = multiprocess.parent_process().sentinel
-        try:
-            while orphaned not in wait([self._pipe, orphaned]):
-                self._pipe.recv()
-                self.stop.set()
-        except (EOFError, OSError):
-            pass
-        processes.kill(processes.family(os.getpid())[::-1])
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                if isinstance(word := self._pipe.recv(), Order):
+                    self.stop = threading.Event()
+                    self.orders.put(word)
+                else:
+                    self.stop.set()
+        self.orders.put(None)
 
 
 class Listener(threading.Thread):
@@ -68,22 +81,23 @@ class Listener(threading.Thread):
         super().__init__(name="motewise-listener", daemon=True)
         self._pipe, self._store, self._job_id = pipe, store, job_id
         self.solver_gone = threading.Event()
+        self.clock = Clock(math.inf, preparing=True)
         self.overdue = math.inf
-        self.trial: int | None = None
+        self.done: Done | None = None
         self.failure = ""
 
     def run(self) -> None:
         with contextlib.suppress(EOFError, OSError):
-            while not self.solver_gone.is_set() or self._pipe.poll():
+            while not self.done and (not self.solver_gone.is_set() or self._pipe.poll()):
                 if self._pipe.poll(0.2):
                     self._hear(self._pipe.recv())
 
-    def _hear(self, word: Clock | slots.Report | str) -> None:
+    def _hear(self, word: Word) -> None:
         if isinstance(word, Clock):
-            self.trial = word.trial
+            self.clock = word
             self.overdue = time.monotonic() + 1.25 * word.seconds + OVERRUN_GRACE_SECONDS
-        elif isinstance(word, str):
-            self.failure = word
+        elif isinstance(word, Done):
+            self.failure, self.done = self.failure or word.failure, word
         else:
             try:
                 self._store_report(word, _FINAL_TRIES if word.final else 1)

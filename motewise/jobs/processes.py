@@ -1,51 +1,20 @@
-"""Starts and ends the processes of jobs.
-
-Jobs are forked from a server process that has loaded every planner, which takes milliseconds.
-Until that is ready, and where there is no fork, they are spawned afresh.
-"""
+"""Weighs, slows and ends the processes of jobs."""
 
 import contextlib
+import multiprocessing
 import os
-import site
+import signal
 import threading
-from collections.abc import Iterable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import multiprocess
 import psutil
 
-_CAN_FORK = "forkserver" in multiprocess.get_all_start_methods()
-_NICENESS = 5
-ready = threading.Event()
-"""Set once jobs start quickly."""
+SOLVING, COMPILING = 5, 19
+"""How much nicer than the server a long solve is, and compiling that nobody waits for."""
 
 
-@cache
-def prepare() -> None:
-    """Start the fork server, once, and return while it loads."""
-    if not _CAN_FORK:
-        return
-    from multiprocess import forkserver
-
-    forkserver.set_forkserver_preload(["motewise.jobs.preload"])
-    with _environment(_fork_server_variables()):
-        forkserver.ensure_running()
-    threading.Thread(target=_await_fork_server, name="motewise-preparing", daemon=True).start()
-
-
-def fresh_context() -> Any:
-    """For a process with threads, which must not fork itself."""
-    return multiprocess.get_context("forkserver" if ready.is_set() else "spawn")
-
-
-def own_context() -> Any:
-    """For a job's process, which has one thread and everything loaded."""
-    return multiprocess.get_context("fork" if _CAN_FORK else "spawn")
-
-
-def family(pid: int) -> list[psutil.Process]:
+def family(pid: int | None) -> list[psutil.Process]:
     """A process and its descendants."""
     try:
         process = psutil.Process(pid)
@@ -62,12 +31,17 @@ def resident_bytes(processes: Iterable[psutil.Process]) -> int:
     return total
 
 
-def give_way(processes: Iterable[psutil.Process]) -> None:
-    """Lower the priority of every thread, where the system has such a thing."""
-    for process in processes if hasattr(os, "setpriority") else ():
+def give_way(processes: Iterable[psutil.Process], niceness: int) -> None:
+    """Lower the priority of every thread. It cannot be raised again."""
+    for process in processes:
         with contextlib.suppress(psutil.Error, OSError):
+            if psutil.WINDOWS:
+                process.nice(
+                    psutil.IDLE_PRIORITY_CLASS if niceness > SOLVING else psutil.BELOW_NORMAL_PRIORITY_CLASS
+                )
+                continue
             for thread in [thread.id for thread in process.threads()] if psutil.LINUX else [process.pid]:
-                os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+                os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, 0) + niceness)
 
 
 def kill(processes: Iterable[psutil.Process]) -> None:
@@ -76,32 +50,16 @@ def kill(processes: Iterable[psutil.Process]) -> None:
             process.kill()
 
 
-def _await_fork_server() -> None:
-    probe = multiprocess.get_context("forkserver").Process(target=os.getpid, daemon=True)
-    with contextlib.suppress(OSError, EOFError):
-        probe.start()
-        probe.join()
-        ready.set()
+def follow_parent(last_act: Callable[[], None] = lambda: None) -> None:
+    """In a child: leave Ctrl-C to the parent, and end when the parent does, however it ends."""
+    parent: Any = multiprocessing.parent_process()
 
+    def follow() -> None:
+        parent.join()
+        try:
+            last_act()
+        finally:
+            kill(family(os.getpid())[::-1])
 
-def _fork_server_variables() -> dict[str, str]:
-    """It must import this very package, whatever lies in the working folder. Slots, not threads, fill the cores."""
-    root = str(Path(__file__).parents[2])
-    paths = [root if root not in site.getsitepackages() else "", os.environ.get("PYTHONPATH", "")]
-    return {
-        "PYTHONSAFEPATH": "1",
-        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
-        "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
-    }
-
-
-@contextlib.contextmanager
-def _environment(variables: dict[str, str]) -> Iterator[None]:
-    before = {name: os.environ[name] for name in variables if name in os.environ}
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        for name in variables.keys() - before.keys():
-            del os.environ[name]
-        os.environ.update(before)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, name="motewise-orphan", daemon=True).start()

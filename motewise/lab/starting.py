@@ -16,7 +16,7 @@ from optimization.core.phrases import amount
 from optimization.core.registry import planner_named
 from optimization.core.result import Result
 from optimization.core.solving import Task, checked_time_limit, prepare
-from optimization.core.verifying import faults
+from optimization.core.verifying import faults, refreshed, unproved
 
 _TRIALS_KEPT = 4
 
@@ -51,6 +51,7 @@ class Starting(Deployments):
         group: str = "",
         label: str = "",
         time_limit: float | None = None,
+        plan: Mapping[str, Any] | None = None,
     ) -> str:
         """The run's snapshot with changed settings or more nodes. In a group it is an unlisted child."""
         source, deployment = self._source(runs, run_id)
@@ -64,6 +65,7 @@ class Starting(Deployments):
             variant_group=group,
             listed=not group,
             label=label,
+            plan=plan,
             added=[node.id for node in added],
         )
 
@@ -86,6 +88,7 @@ class Starting(Deployments):
             raise InputError(
                 f"This result fails its check. {' '.join(found[:3])} Solve its deployment again."
             )
+        result = unproved(refreshed(result))
         snapshot, packed = blobs.snapshot_of(self._store, result.deployment), blobs.pack_result(result)
         id, name = new_id(), result.deployment.name
         run = {"id": id, "name": name, "owner": self.actor.name, "created": time.time(), "listed": True}

@@ -46,7 +46,7 @@ def restore(store: Store, path: Path, overwrite: bool = False) -> dict[str, int]
         if not _is_sound(copy):
             raise InputError(f"{path} is no Motewise backup, or is damaged. Nothing was changed.")
         migrate(copy)
-        with copy.reading() as source, store.writing() as target:
+        with copy.reading() as source, store.writing_alone() as target:
             if any(_counts(target).values()) and not overwrite:
                 raise InputError(
                     "This lab is not empty. Add --replace to overwrite it, or choose another --data-dir."

@@ -127,7 +127,9 @@ def release(db: Connection, job_id: str, ending: Ending) -> None:
 
 
 def beat(db: Connection, worker: str, slots: int, remote: bool) -> None:
-    if not db.execute(update(workers).where(workers.c.id == worker).values(beat=workers.c.beat + 1)).rowcount:
+    if not db.execute(
+        update(workers).where(workers.c.id == worker).values(beat=workers.c.beat + 1, slots=slots)
+    ).rowcount:
         db.execute(insert(workers), {"id": worker, "slots": slots, "remote": remote, "beat": 0})
 
 

@@ -1,6 +1,7 @@
 """Puts the service around a Dash app: `Dash(..., **dash_options(config))`, then `install(app, config)`."""
 
 import hashlib
+import mimetypes
 from collections.abc import Iterable
 from datetime import timedelta
 from http import HTTPStatus
@@ -24,6 +25,15 @@ from optimization.core.errors import InputError
 
 # An upload of 50 MB in base64, and room for the rest of its callback.
 MAX_BODY_BYTES = 72 * 2**20
+# Windows takes these from its registry, where an editor may have made scripts text/plain. Browsers then refuse them.
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
 _STATUSES: dict[type, int] = {NotFound: 404, Forbidden: 403, StoreUnavailable: 503}
 
 
@@ -62,12 +72,15 @@ def dash_options(config: Config) -> dict[str, Any]:
 
 
 def install(app: Dash, config: Config) -> None:
-    """Adds sign-in, share links and /healthz, and starts working through the queue."""
+    """Adds sign-in, share links and the health routes, and starts working through the queue."""
     server: Flask = app.server
+    for ending, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     access.login_manager().init_app(server)
     server.register_blueprint(access.blueprint)
     server.register_blueprint(tiles.ROUTES)
     server.add_url_rule("/healthz", view_func=_health)
+    server.add_url_rule("/readyz", view_func=_readiness)
     server.after_request(headers.add_headers)
     server.register_error_handler(InputError, _refusal)
     server.register_error_handler(HTTPException, _refusal)
@@ -87,6 +100,11 @@ def _health() -> ResponseReturnValue:
     with service().store.reading() as db:
         db.execute(select(1))
     return "ok\n", {"Content-Type": "text/plain"}
+
+
+def _readiness() -> ResponseReturnValue:
+    problem = service().dispatcher.problem()
+    return f"{problem or 'ready'}\n", 503 if problem else 200, {"Content-Type": "text/plain; charset=utf-8"}
 
 
 def _refusal(error: Exception) -> ResponseReturnValue:

@@ -16,7 +16,7 @@ from motewise.store.accounts import any_account
 from motewise.web.service import service
 
 OUTSIDER_BODY_BYTES = 2**21
-_NO_ACTOR_NEEDED = re.compile(r"/(healthz$|_favicon\.ico$|assets/|_dash-component-suites/)")
+_NO_ACTOR_NEEDED = re.compile(r"/(healthz$|readyz$|_favicon\.ico$|assets/|_dash-component-suites/)")
 _OPEN_ENDPOINTS = ("access.sign_in", "access.sign_out", "access.open_link")
 
 

@@ -8,7 +8,8 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from motewise.config import Config
-from motewise.store.database import Store
+from motewise.errors import StoreUnavailable
+from motewise.store.database import Store, require_database
 from optimization.core.errors import InputError
 
 
@@ -40,7 +41,16 @@ def migrate(store: Store) -> None:
             command.upgrade(config, "head")
 
 
-def open_store(config: Config) -> Store:
+def open_store(config: Config, create: bool = True) -> Store:
+    if not create:
+        require_database(config)
     store = Store(config)
-    migrate(store)
+    try:
+        if not create and revision_of(store) is None:
+            raise InputError("This database holds no lab. Check MOTEWISE_DATABASE_URL and --data-dir.")
+        migrate(store)
+    except StoreUnavailable as error:
+        # Only the admin who starts Motewise reads this, so it may name hosts and roles.
+        said = str(getattr(error.__cause__, "orig", error.__cause__)).partition("\n")[0]
+        raise StoreUnavailable(f"{error} ({said})") from None
     return store
