@@ -1,7 +1,7 @@
 """Several results together: what differs between them, and their charts laid over each other."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from components.run_charts import charts_of
 from components.run_facts import Facts, metric_facts, result_facts, setting_facts
 from components.scene import Mark, Scene
 from components.view import AnyResult, Chart
-from optimization.core.phrases import amount
+from optimization.core.phrases import amount, count
 from optimization.core.registry import planner_named
 
 LETTERS = "ABCD"
@@ -49,6 +49,27 @@ def setting_lines(results: Sequence[AnyResult]) -> list[Line]:
         return [("Question", planner.title), *setting_facts(planner, result.deployment, result.settings)]
 
     return _side_by_side([of(result) for result in results])
+
+
+def site_lines(results: Sequence[AnyResult]) -> list[Line]:
+    """What the deployments hold besides their nodes."""
+    parts: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "measurements": ("Measured links", lambda links: count(len(links), "link")),
+        "walls": ("Walls", lambda walls: count(len(walls), "wall")),
+        "zones": ("Zones", lambda zones: count(len(zones), "zone")),
+        "terrain": ("Terrain", lambda terrain: count(terrain.heights.size, "cell")),
+    }
+    lines = []
+    for name, (label, size) in parts.items():
+        values = [getattr(result.deployment, name) or None for result in results]
+        words = [size(value) if value else "none" for value in values]
+        firsts = [words.index(text) for text in words]
+        told_apart = [
+            text if value == values[first] else f"{text}, other than {LETTERS[first]}'s"
+            for text, value, first in zip(words, values, firsts, strict=True)
+        ]
+        lines += [Line(label, told_apart)] * any(values)
+    return lines
 
 
 def _side_by_side(columns: Sequence[Facts]) -> list[Line]:

@@ -46,14 +46,14 @@ def outcome_facts(
 
 
 def result_facts(result: AnyResult) -> Facts:
-    """Days and delivery where they are known, then the planner's own goal with its bound."""
-    planner, metrics = planner_named(result.planner), result.metrics
+    """The life in days where it is known, the planner's own goal with its bound, and the delivery."""
+    planner = planner_named(result.planner)
     own = outcome_facts(planner, result.settings, result.objective, result.bound, result.bound_verified)
-    leading = dict(_metrics(planner, {name: metrics.get(name) for name in _LEADING}))
+    days, delivery = (_metrics(planner, {name: result.metrics.get(name)}) for name in _LEADING)
     goal = planner.goal(result.settings).measure
-    if goal.label in leading and result.objective is not None:
+    if goal.label in dict(days) and result.objective is not None:
         own = own[1:] if goal.unit in ("s", "days") else [(f"In {goal.unit}", own[0][1]), *own[1:]]
-    return [*leading.items(), *own]
+    return [*days, *own, *delivery]
 
 
 def metric_facts(planner: AnyPlanner, metrics: Mapping[str, float | None]) -> Facts:

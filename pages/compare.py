@@ -18,6 +18,7 @@ from components.comparison import (
     outcome_lines,
     overlaid_charts,
     setting_lines,
+    site_lines,
 )
 from components.palette import SERIES
 from components.run_charts import chart_cards
@@ -112,7 +113,7 @@ def _comparison(infos: Sequence[RunInfo], results: Sequence[AnyResult]) -> list[
         "Nodes that differ", ["most" if unrelated else listing(some, 5) or "none" for some in differing]
     )
     sizes = Line("Nodes", [count(len(result.deployment.nodes), "node") for result in results])
-    settings = setting_lines(results)
+    settings = [*site_lines(results), *setting_lines(results)]
     changed = [line for line in (sizes, *settings) if line.differs]
     groups = {
         "What differs": ([nodes] if any(differing) else []) + changed
@@ -122,12 +123,14 @@ def _comparison(infos: Sequence[RunInfo], results: Sequence[AnyResult]) -> list[
     charts = overlaid_charts(results)
     return [
         html.Div(boards("compare-boards", len(scenes), pack(scenes)), className="compare-boards"),
-        html.Div(_table(infos, groups), className="panel"),
+        html.Div(_table(infos, groups), className="panel scrolls-across"),
         html.Div(html.H2("Charts"), className="section-head") if charts else None,
         chart_cards(charts),
         fold(
             "Settings that are the same",
-            html.Div(_table(infos, {"": [s for s in settings if not s.differs]}), className="panel"),
+            html.Div(
+                _table(infos, {"": [s for s in settings if not s.differs]}), className="panel scrolls-across"
+            ),
         ),
     ]
 

@@ -34,7 +34,7 @@ def test_step_play_toggle_and_search_need_no_server(page, server):
     page.locator("#run-boards-0 .board-stage").press("ArrowLeft")
     assert on_board(page, "board.state.scene.frames.length - board.state.step") == 2
     place.fill("1")
-    page.get_by_label("Play").click()
+    page.get_by_label("Play", exact=True).click()
     expect(place).not_to_have_value("1")
     page.get_by_label("Pause").click()
 
@@ -86,7 +86,7 @@ def test_names_stay_text_on_the_page_and_in_every_export(page, server):
         field.with_nodes(node._replace(id=names.get(node.id, node.id)) for node in field.nodes), name=MARKUP
     )
     open_run(page, server, "covers", field)
-    expect(page.locator(".workspace-head a")).to_have_text(MARKUP)
+    expect(page.locator(".run-trail a")).to_have_text(MARKUP)
     page.locator("#run-boards-0").get_by_label("Find a node").fill(MARKUP)
     page.keyboard.press("Enter")
     expect(page.locator("#run-boards-0 .details strong")).to_have_text(MARKUP)
@@ -149,7 +149,7 @@ def test_a_deleted_run_comes_back_and_a_wrong_address_says_so(page, server):
 
 def test_a_click_gives_the_canvas_the_keys_and_no_control_covers_a_node(page, server):
     field = generate("covers", seed=1)
-    open_run(page, server, "covers", field)
+    run = open_run(page, server, "covers", field)
     stage = page.locator("#run-boards-0 .board-stage").bounding_box()
     page.mouse.click(stage["x"] + stage["width"] - 20, stage["y"] + stage["height"] / 2)
     page.keyboard.press("ArrowRight")
@@ -158,10 +158,16 @@ def test_a_click_gives_the_canvas_the_keys_and_no_control_covers_a_node(page, se
     page.keyboard.press("ArrowRight")
     expect(page.get_by_label("Go to cover")).to_have_value("4")
 
-    tools = page.locator("#run-boards-0 .board-tools").bounding_box()
-    highest = max(field.nodes, key=lambda node: node.y)
-    assert pixel_of(page, highest.id)[1] > tools["y"] + tools["height"] + 24
     assert page.evaluate("[...document.fonts].some((font) => font.status === 'loaded')")
+
+    # Only the first has a stepper, which leaves it less room for the view that both share.
+    other = open_run(page, server, "events", field, sensing_range=125, radio_range=1)
+    page.goto(f"/compare?runs={run},{other}")
+    expect(page.locator("#compare-boards[data-final]")).to_be_visible()
+    highest = max(field.nodes, key=lambda node: node.y)
+    for board in ("compare-boards-0", "compare-boards-1"):
+        tools = page.locator(f"#{board} .board-tools").bounding_box()
+        assert pixel_of(page, highest.id, board)[1] > tools["y"] + tools["height"] + 24
 
 
 def test_a_run_takes_a_name(page, server):
@@ -179,7 +185,7 @@ def test_a_bound_from_a_file_is_unverified_until_it_is_proved_here(page, server)
     brought = lab.import_result(replace(lab.run_result(own), bound_verified=False))
     page.goto(f"/compare?runs={own},{brought}")
     expect(page.locator(".compare-table").first.locator(".badge")).to_have_text(
-        ["Optimal", re.compile("nverified")]
+        ["Optimal", "Bound unverified"]
     )
     expect(page.get_by_role("row", name="No plan can be above").locator("td").last).to_contain_text(
         "unverified"

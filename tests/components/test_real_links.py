@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from components.charge import charge_chart
+from components.comparison import site_lines
 from components.link_details import link_details
 from components.overview import overview
 from components.report import report
@@ -26,6 +27,7 @@ from optimization.core.deployment import Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.planner import Table
 from optimization.core.registry import planner_named, planners
+from optimization.core.site import Wall
 from optimization.core.solving import solve
 from optimization.links.settings import SiteSettings
 from tests.components.sites import hillside, surveyed
@@ -94,6 +96,14 @@ def test_a_delivery_out_of_reach_shows_the_weak_link():
     ]
 
 
+def test_a_comparison_tells_two_sites_apart():
+    one = solve("events", replace(surveyed(), walls=(Wall(0, 9, 9, 9),)))
+    other = replace(one, deployment=replace(one.deployment, walls=(Wall(0, 8, 8, 8),)))
+    assert [line for line in site_lines([one, other, one]) if line.differs] == [
+        ("Walls", ["1 wall", "1 wall, other than A's", "1 wall"])
+    ]
+
+
 def test_a_replay_names_the_link_that_loses_most():
     result = solve("events", surveyed(), links="disc")
     sentence, facts = replay_facts(plan_on_links(result, result.deployment.measurements))
@@ -110,8 +120,8 @@ def test_every_planner_shows_days_quality_routes_and_charge(planner):
     result = solve(planner, replace(site, settings={"all": {"radio": "sx1276"}}), gap=0.2)
     plan = plan_on_links(result)
     scene = plan.shown(view_of(planner).display(result, ()).scenes[0])
-    assert [label for label, _ in result_facts(result)[:2]] == ["Lifetime", "Data delivered"]
-    assert len(dict(result_facts(result))) == len(result_facts(result))
+    labels = [label for label, _ in result_facts(result)]
+    assert (labels[0], labels[-1], len(set(labels))) == ("Lifetime", "Data delivered", len(labels))
 
     assert len(scene.frames) in (0, len(plan.traffic.steps))
     drawn = {link[:2]: link.pdr for frame in (scene.base, *scene.frames[:1]) for link in frame.links}

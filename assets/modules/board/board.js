@@ -51,7 +51,11 @@ export class Board {
       cy.on("tap", (event) => this.tapped(event.renderedPosition));
       this.root.addEventListener("keydown", (event) => this.pressed(event));
       // Cytoscape takes the focus away when the button goes down.
-      this.stage.querySelector(".board-graph").addEventListener("pointerup", () => this.stage.focus({ preventScroll: true }));
+      this.stage.querySelector(".board-graph").addEventListener("pointerup", () => {
+        this.stage.classList.add("clicked");
+        this.stage.focus({ preventScroll: true });
+      });
+      this.stage.addEventListener("blur", () => this.stage.classList.remove("clicked"));
     }
     shareScrolling(this);
     // Cytoscape remembers where its canvas is, and the page around it moves.
@@ -97,9 +101,12 @@ export class Board {
     this.draw();
   }
 
+  /** Linked boards share one view, so it must suit the one with the least room. */
   framing() {
-    const { offsetTop, offsetHeight } = this.toolbar.tools;
-    return this.camera.framing(this.state.box, this.legend.inset, offsetTop + offsetHeight + NODE_ROOM);
+    const boards = [this, ...this.partners.filter((board) => board.state && board.cy.width())];
+    const box = [Math.min, Math.min, Math.max, Math.max].map((outer, n) => outer(...boards.map(({ state }) => state.box[n])));
+    const views = boards.map(({ camera, legend, toolbar: { tools } }) => camera.framing(box, legend.inset, tools.offsetTop + tools.offsetHeight + NODE_ROOM));
+    return views.reduce((least, view) => (view.scale < least.scale || (view.scale === least.scale && view.y > least.y) ? view : least));
   }
 
   fit() {

@@ -47,4 +47,5 @@ export async function show(name, packed) {
   for (const board of boards) {
     board.partners = boards.filter((other) => other !== board && overlap(board.state.box, other.state.box));
   }
+  for (const board of boards) if (board.fitted && board.partners.length) board.fit();
 }
