@@ -5,7 +5,7 @@ import numpy as np
 from components.scene import KIND_ROLES, Frame, Link, Mark, Ring, Role, Scene, Shading, Stroke
 from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
-from optimization.core.phrases import count, listing, number
+from optimization.core.phrases import count, named, number, quoted
 from optimization.links.choose import link_source
 from optimization.planners.covers.bottlenecks import Limits
 from optimization.planners.covers.energy import CoverResult, EnergyUse
@@ -60,7 +60,7 @@ def scene(result: CoverResult) -> Scene:
         step="Cover",
         time_unit=settings.time_unit,
         area=deployment.area,
-        to_scale=placed,
+        to_scale=placed and deployment.to_scale,
     )
 
 
@@ -70,16 +70,19 @@ def _has_relays(use: EnergyUse) -> bool:
 
 def _rings(result: CoverResult) -> dict[str, Ring]:
     settings = result.settings
-    own = {
-        node.id: node.sensing_range
-        for node in result.deployment.sensors.nodes
-        if node.sensing_range is not None
+    sensing, radio = (
+        {node.id: own for node in result.deployment.sensors.nodes if (own := getattr(node, name)) is not None}
+        or None
+        for name in ("sensing_range", "radio_range")
+    )
+    rings = {
+        "sensing_range": Ring("Sensing ranges", settings.sensing_range, ["source"], "red", radii=sensing)
     }
-    return {
-        "sensing_range": Ring("Sensing ranges", settings.sensing_range, ["source"], "red", radii=own or None),
-        "relay_range": Ring("Radio ranges of relays", settings.radio_range, ["relay"], "orange"),
-        "source_range": Ring("Radio ranges of sources", settings.radio_range, ["source"], "blue"),
-    }
+    if link_source(result.deployment, settings).is_disc:
+        reach = settings.radio_range
+        rings["relay_range"] = Ring("Radio ranges of relays", reach, ["relay"], "orange", radii=radio)
+        rings["source_range"] = Ring("Radio ranges of sources", reach, ["source"], "blue", radii=radio)
+    return rings
 
 
 def _frame(use: EnergyUse, place: int, possible: list[Link]) -> Frame:
@@ -107,7 +110,10 @@ def _frame(use: EnergyUse, place: int, possible: list[Link]) -> Frame:
 def _note(cover: Cover, sensor: str) -> str:
     targets, hop = cover["sources"].get(sensor), cover["next_hop"].get(sensor)
     return " ".join(
-        filter(None, [f"Watches {listing(targets)}." if targets else "", hop and f"Sends to {hop}."])
+        filter(
+            None,
+            [f"Watches {named('target', targets)}." if targets else "", hop and f"Sends to {quoted(hop)}."],
+        )
     )
 
 

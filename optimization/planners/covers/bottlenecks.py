@@ -10,11 +10,12 @@ from scipy.sparse.csgraph import dijkstra
 from optimization.core.arrays import Flags, Floats
 from optimization.core.deployment import Kind, Node
 from optimization.core.geometry import distances, nearest
-from optimization.core.phrases import count, listing
+from optimization.core.phrases import count, named, quoted
+from optimization.links.choose import link_source
 from optimization.links.sightings import sightings
 from optimization.links.table import Radios
 from optimization.planners.covers.energy import CoverResult
-from optimization.planners.covers.instance import MAX_PAIRS, Topology
+from optimization.planners.covers.topology import MAX_PAIRS, Topology
 
 _GRID, _MOST_TARGETS = 30, 40
 
@@ -56,19 +57,27 @@ class Limits:
     def targets(self) -> list[str]:
         return [self.result.deployment.targets.ids[target] for target in np.flatnonzero(self._starved)]
 
+    @property
+    def by_delivery(self) -> bool:
+        return self.result.details.get("delivery_binds") is True
+
     def phrase(self) -> str:
         """What follows "limited by", or nothing where that is not known."""
+        batteries = self._batteries()
+        return f"the required delivery and by {batteries}" if batteries and self.by_delivery else batteries
+
+    def _batteries(self) -> str:
         if not self.sensors:
             return ""
         many = len(self.sensors) > 1
-        group = f"the {count(len(self.sensors), 'sensor')}" if many else f"sensor {self.sensors[0]}"
+        group = f"the {count(len(self.sensors), 'sensor')}" if many else f"sensor {quoted(self.sensors[0])}"
         if len(self.sensors) > max(10, 0.8 * len(self.prices)):
             return "the batteries of nearly all sensors"
         if self.targets:
             seers, seen = self.topology.sights
             around = np.isin(np.flatnonzero(self.prices), seers[self._starved[seen]]).all()
             place = ("around" if many else "near") if around else "watching or forwarding for"
-            return f"{group} {place} target{'s' if len(self.targets) > 1 else ''} {listing(self.targets, 4)}"
+            return f"{group} {place} {named('target', self.targets, 4)}"
         if self.result.deployment.sees is None and not self._routes_exist_without():
             return f"{group} on the way to the sink"
         return f"the batter{'ies' if many else 'y'} of {group.removeprefix('the ')}"
@@ -77,10 +86,15 @@ class Limits:
         return self.topology.suffices(self.topology.alive & (self.prices == 0))
 
 
+def can_add_sensor(result: CoverResult) -> bool:
+    """Measurements say nothing about a new position."""
+    return result.deployment.has_positions and link_source(result.deployment, result.settings).can_place
+
+
 def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
     """Well-spread positions at which a free sensor most cuts the price of the targets' cheapest routes."""
     deployment, settings, limits = result.deployment, result.settings, Limits(result)
-    if deployment.sees is not None:
+    if not can_add_sensor(result):
         return []
     box, sensors = deployment.area or deployment.bounds, deployment.sensors.points
     across, up = np.meshgrid(np.linspace(box.left, box.right, _GRID), np.linspace(box.bottom, box.top, _GRID))
@@ -98,14 +112,16 @@ def promising_spots(result: CoverResult, how_many: int = 5) -> list[Node]:
     scores = _savings(limits, spots)
     (name,) = deployment.fresh_ids("extra", 1)
     chosen: list[Node] = []
-    battery = float(np.median(limits.topology.battery[limits.topology.alive]))
-    energy = None if battery == settings.default_battery else battery
+    on_battery = np.flatnonzero(limits.topology.alive & np.isfinite(limits.topology.battery))
+    middling = on_battery[np.argsort(limits.topology.battery[on_battery])][len(on_battery) // 2 :]
+    energy = deployment.sensors.nodes[middling[0]].energy if len(middling) else None
+    apart = 0.3 * min(
+        settings.sensing_range, settings.radio_range if limits.topology.source.is_disc else np.inf
+    )
     while len(chosen) < how_many and scores[best := int(scores.argmax())] > 0:
         x, y = flat[best].tolist()
         chosen.append(Node(name, Kind.SENSOR, x, y, deployment.sensors.nodes[beneath[best]].z, energy))
-        scores[
-            distances(spots[[best]], spots)[0] < 0.3 * min(settings.sensing_range, settings.radio_range)
-        ] = 0
+        scores[distances(spots[[best]], spots)[0] < apart] = 0
     return chosen
 
 

@@ -14,32 +14,94 @@ from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, named, number, round_up
 from optimization.core.result import Obstacle, Remedy
+from optimization.links.delivery import carried, shortfall
 from optimization.links.ranges import radio_needed, sensing_needed, why_unseen
-from optimization.planners.covers.instance import Topology
 from optimization.planners.covers.settings import CoverSettings
+from optimization.planners.covers.topology import ROUNDING, Topology
 
 
 def diagnose(deployment: Deployment, settings: CoverSettings) -> list[Obstacle]:
     topology = Topology(deployment, settings)
-    checks = (_empty_batteries, _too_few_watch)
-    return [obstacle for check in checks for obstacle in check(topology)] or list(_overloaded(topology))
+    found = (
+        [*_empty_batteries(topology), *_too_few_watch(topology)]
+        or [*_overloaded(topology)]
+        or [*_too_lossy(topology)]
+    )
+    if not found:
+        _refuse_endless(topology)
+        _refuse_published(topology)
+    return found
 
 
 def is_feasible(deployment: Deployment, settings: CoverSettings) -> bool:
     topology = Topology(deployment, settings)
-    if settings.idle_cost and not topology.battery.all():
+    if _empty_and_draining(topology).any():
         return False
     return topology.suffices(topology.alive) and _can_share(topology, settings.max_targets)
 
 
-def _empty_batteries(topology: Topology) -> Iterator[Obstacle]:
-    empty = [topology.deployment.sensors.ids[sensor] for sensor in np.flatnonzero(topology.battery == 0)]
-    if empty and topology.settings.idle_cost:
-        message = (
-            f"The battery is empty in {named('sensor', empty)}, and with an idle cost every sensor must last "
-            "to the end. Remove the empty sensors, or set the idle cost to 0."
+def too_many_targets(topology: Topology) -> Obstacle:
+    """What exact pricing can prove, and the quick checks cannot."""
+    lossy = " with the required delivery" if topology.required else ""
+    message = (
+        f"No schedule exists: with this limit on targets per source, too few targets get all their watchers{lossy}. "
+        "Raise max_targets, lower coverage or add sensors."
+    )
+    return Obstacle(message, (), [Remedy("Lift the limit on targets per source", {"max_targets": None})])
+
+
+def _refuse_endless(topology: Topology) -> None:
+    on_battery, (as_relay, as_source) = np.isfinite(topology.battery), topology.least_drains
+    if topology.drains.idle[on_battery].any():
+        return
+    free = topology.linked(topology.alive & ~(on_battery & (as_relay > 0))) & ~(on_battery & (as_source > 0))
+    enough = (topology.seers_of_each(free) >= topology.settings.watchers).sum() >= topology.needed
+    if enough and _can_share(topology, topology.settings.max_targets, free):
+        names = [topology.deployment.sensors.ids[sensor] for sensor in np.flatnonzero(free)]
+        raise InputError(
+            f"No battery limits the schedule, since {named('sensor', names)} can watch the targets for ever. "
+            "Take sensors off the mains, or give the others a drain while asleep."
         )
-        yield Obstacle(message, empty, [Remedy("Set the idle cost to 0", {"idle_cost": 0})])
+
+
+def _refuse_published(topology: Topology) -> None:
+    if topology.settings.method == "published" and topology.is_routed:
+        what, remedy = ("a radio", "radio=off") if topology.drains.send else ("lost data", "min_delivery=off")
+        raise InputError(
+            f"The published method chooses no routes, so it cannot plan for {what}. Set method=auto, or {remedy}."
+        )
+
+
+def _too_lossy(topology: Topology) -> Iterator[Obstacle]:
+    """Sources that report more often weigh more, so the best for one requirement may not be for another."""
+    if not (asked := topology.settings.min_delivery) or not topology.required:
+        return
+    arrivals, reports = topology.best_arrivals, topology.drains.reports
+    is_exact = topology.settings.watchers == 1 or topology.needed == len(topology.deployment.targets)
+    best = topology.best_sources(
+        reports * (arrivals - asked), topology.settings.max_targets if is_exact else None
+    )
+    if topology.delivered_by(best) < asked - ROUNDING:
+        sources, (table, routes) = topology.most_reliable_sources, topology.routes_among(topology.alive)
+        load = carried(table, routes, np.bincount(sources, reports[sources]).astype(np.float64))
+        ids = topology.deployment.sensors.ids + topology.deployment.sinks.ids
+        yield shortfall(topology.settings, topology.delivered_by(sources), table, load, ids)
+
+
+def _empty_and_draining(topology: Topology) -> Flags:
+    return (topology.battery == 0) & (topology.drains.idle > 0)
+
+
+def _empty_batteries(topology: Topology) -> Iterator[Obstacle]:
+    if empty := [topology.deployment.sensors.ids[s] for s in np.flatnonzero(_empty_and_draining(topology))]:
+        name, label = (
+            ("sleep_current", "sleep current") if topology.drains.send else ("idle_cost", "idle cost")
+        )
+        message = (
+            f"The battery is empty in {named('sensor', empty)}, and every sensor that drains while asleep must last "
+            f"to the end. Remove the empty sensors, or set the {label} to 0."
+        )
+        yield Obstacle(message, empty, [Remedy(f"Set the {label} to 0", {name: 0})])
 
 
 def _too_few_watch(topology: Topology) -> Iterator[Obstacle]:
@@ -54,8 +116,13 @@ def _too_few_watch(topology: Topology) -> Iterator[Obstacle]:
     )
     sentences = [_why_unseen(topology, unseen, blind)] if blind else []
     if cut_off:
+        links = f"with a radio range of {number(settings.radio_range)} m"
+        if not topology.source.is_disc:
+            links = f"over the {topology.source.name} links that work in both directions"
+        elif not topology.source.uniform:
+            links = f"with the nodes' own radio ranges, and {number(settings.radio_range)} m for the others"
         sentences.append(
-            f"{named('Target', cut_off)} cannot reach a sink: with a radio range of {number(settings.radio_range)} m, "
+            f"{named('Target', cut_off)} cannot reach a sink: {links}, "
             f"{'no sensor' if settings.watchers == 1 else 'not every watcher'} in sensing range has a route."
         )
     if spent := int((~topology.alive).sum()):
@@ -109,7 +176,11 @@ def _both_ranges(topology: Topology) -> Remedy | None:
         )
     except InputError:
         return None
-    return Remedy.raising(topology.settings, sensing_range=sensing, radio_range=radio)
+    return (
+        Remedy.raising(topology.settings, sensing_range=sensing, radio_range=radio)
+        if radio < np.inf
+        else None
+    )
 
 
 def least_sensing_range(topology: Topology, among: Flags) -> float:
@@ -119,6 +190,8 @@ def least_sensing_range(topology: Topology, among: Flags) -> float:
 
 
 def least_radio_range(topology: Topology) -> float:
+    if not topology.source.is_disc:
+        return np.inf
     needs = radio_needed(topology.deployment, topology.sights, topology.alive, topology.settings.watchers)
     return _enough_for_most(topology, needs)
 
@@ -135,9 +208,12 @@ def _clears(topology: Topology, values: Any) -> bool:
         return False
 
 
-def _unassigned(topology: Topology, capacity: int) -> tuple[bool, Flags]:
+def _unassigned(topology: Topology, capacity: int, usable: Flags | None = None) -> tuple[bool, Flags]:
     """Whether sources can take enough targets between them, and the targets that one best sharing leaves."""
-    usable, watchers = topology.linked(topology.alive), topology.settings.watchers
+    usable, watchers = (
+        topology.linked(topology.alive) if usable is None else usable,
+        topology.settings.watchers,
+    )
     seers, seen = topology.sights
     sensors, targets, kept = len(usable), len(topology.deployment.targets), usable[seers]
     start, goal = sensors + targets, sensors + targets + 1
@@ -150,8 +226,8 @@ def _unassigned(topology: Topology, capacity: int) -> tuple[bool, Flags]:
     ] < watchers
 
 
-def _can_share(topology: Topology, capacity: int | None) -> bool:
-    return capacity is None or _unassigned(topology, capacity)[0]
+def _can_share(topology: Topology, capacity: int | None, usable: Flags | None = None) -> bool:
+    return capacity is None or _unassigned(topology, capacity, usable)[0]
 
 
 def _overloaded(topology: Topology) -> Iterator[Obstacle]:

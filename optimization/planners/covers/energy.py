@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from optimization.core.arrays import Floats
+from optimization.core.deployment import Kind
 from optimization.core.result import Result
+from optimization.links.choose import link_source
+from optimization.planners.covers.drains import Drains, drains_of
 from optimization.planners.covers.instance import ASLEEP, RELAY, SOURCE, Roles
+from optimization.planners.covers.metrics import traffic
 from optimization.planners.covers.plan import Cover, Schedule
 from optimization.planners.covers.settings import CoverSettings
 
@@ -34,8 +39,12 @@ class EnergyUse:
         return np.concatenate([[0], np.cumsum(self.durations)])
 
     @cached_property
+    def drains(self) -> Drains:
+        return drains_of(self.result.deployment, self.result.settings)
+
+    @property
     def battery(self) -> Floats:
-        return self.result.deployment.sensors.column("energy", self.result.settings.default_battery)
+        return self.drains.battery
 
     @cached_property
     def roles(self) -> Roles:
@@ -52,21 +61,47 @@ class EnergyUse:
 
     @cached_property
     def running(self) -> Floats:
-        """Energy spent in the role, wake-ups aside."""
-        settings, index = self.result.settings, self.result.deployment.sensors.index
-        cost = np.array([settings.idle_cost, settings.relay_cost, settings.source_cost], float)[self.roles]
+        """Energy spent in the role, wake-ups and attempts aside."""
+        drains, index = self.drains, self.result.deployment.sensors.index
+        cost = drains.idle + np.array([0, drains.relay, drains.source], float)[self.roles]
         for row, cover in zip(cost, self.covers, strict=True):
             for source, targets in cover["sources"].items():
-                row[index[source]] += settings.target_cost * len(targets)
-        return cost * (settings.pace * self.durations[:, None])
+                row[index[source]] += drains.target * len(targets)
+        return cost * (self.result.settings.pace * self.durations[:, None])
+
+    @cached_property
+    def reporting(self) -> Floats:
+        """Energy that a radio spends on sending and receiving."""
+        deployment, settings, drains = self.result.deployment, self.result.settings, self.drains
+        if not drains.send:
+            return np.zeros(self.roles.shape)
+        index = {id: place for place, id in enumerate(deployment.sensors.ids + deployment.sinks.ids)}
+        hops = [
+            (row, index[tail], index[head], route.data)
+            for row, step in enumerate(traffic(deployment, settings, {"covers": self.covers}).steps)
+            for route in step.routes
+            for tail, head in pairwise(route.path)
+        ]
+        rows, tails, heads, data = map(np.array, zip(*hops, strict=True))
+        source, cost = link_source(deployment, settings), np.zeros((len(self.covers), len(index)))
+        radios = source.radios(Kind.SENSOR, Kind.SINK)
+        attempts = data * source.along(radios, radios, tails, heads).attempts
+        np.add.at(cost, (rows, tails), drains.send * attempts)
+        np.add.at(cost, (rows, heads), drains.receive * attempts)
+        return cost[:, : len(deployment.sensors)] * (settings.pace * self.durations[:, None])
+
+    @cached_property
+    def spent(self) -> Floats:
+        return self.running + self.reporting + self.result.settings.wake_cost * self.wakes
 
     @cached_property
     def left(self) -> Floats:
         """Energy left at each of `times`."""
-        spent = np.cumsum(self.running + self.result.settings.wake_cost * self.wakes, axis=0)
-        left = np.vstack([self.battery, self.battery - spent])
-        return np.where(left > 1e-7 * self.battery, left, 0)
+        left = np.vstack([self.battery, self.battery - np.cumsum(self.spent, axis=0)])
+        return np.where(left >= 1e-7 * self.battery, left, 0)
 
     @cached_property
     def percent_left(self) -> Floats:
-        return 100 * self.left / np.where(self.battery > 0, self.battery, 1)
+        """A sensor on the mains stays full."""
+        mains = np.isinf(self.battery)
+        return np.where(mains, 100, 100 * self.left / np.where(mains | (self.battery == 0), 1, self.battery))

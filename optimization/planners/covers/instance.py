@@ -1,30 +1,23 @@
-"""Who sees what and who hears whom, as arrays that the kernels can read."""
+"""The question as arrays that the kernels can read, in units that suit a solver."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.deployment import Deployment, Kind
-from optimization.core.errors import InputError
+from optimization.core.deployment import Deployment
 from optimization.core.geometry import row_starts
-from optimization.links.choose import link_source
-from optimization.links.sightings import sightings
-from optimization.links.source import LinkSource
-from optimization.links.table import Sightings
+from optimization.links.table import LinkTable
+from optimization.planners.covers.routing import Routing, build_routing
 from optimization.planners.covers.settings import CoverSettings
+from optimization.planners.covers.topology import Topology
 
 ASLEEP, RELAY, SOURCE = 0, 1, 2
 Roles = NDArray[np.int8]
 Owners = NDArray[np.int32]
-
-MAX_SENSORS, MAX_TARGETS, MAX_PAIRS = 20_000, 5_000, 3_000_000
 
 
 class Network(NamedTuple):
@@ -76,27 +69,32 @@ class Network(NamedTuple):
 
 
 class Covers(NamedTuple):
-    """One row a cover: each sensor's role, and each target's watchers (-1 for none)."""
+    """One row a cover: each sensor's role, and each target's watchers (-1 for none).
+
+    Where routes matter, `hops` holds each awake sensor's link in the `Routing`; else it has no columns.
+    """
 
     roles: Roles
     owners: Owners
+    hops: Owners
 
     @property
     def size(self) -> int:
         return len(self.roles)
 
     def pick(self, which: Ints | Flags) -> "Covers":
-        return Covers(self.roles[which], self.owners[which])
+        return Covers._make(part[which] for part in self)
 
     def plus(self, *others: "Covers") -> "Covers":
-        parts = (self, *others)
-        return Covers(np.concatenate([p.roles for p in parts]), np.concatenate([p.owners for p in parts]))
+        filled = [covers for covers in (self, *others) if covers.size] or [self]
+        return Covers._make(map(np.concatenate, zip(*filled, strict=True)))
 
 
-def blank_covers(network: Network, count: int = 0) -> Covers:
+def blank_covers(network: Network, count: int = 0, routed: bool = False) -> Covers:
     return Covers(
         np.zeros((count, network.sensors), np.int8),
         np.full((count, network.targets, network.watchers), -1, np.int32),
+        np.full((count, network.sensors * routed), -1, np.int32),
     )
 
 
@@ -113,148 +111,118 @@ def drains(network: Network, covers: Covers) -> csr_array:
     return csr_array((cost, awake, row_starts(rows, covers.size)), shape=covers.roles.shape)
 
 
-@dataclass(frozen=True)
-class Topology:
-    """The links of a deployment, with sensors and targets numbered in file order."""
-
-    deployment: Deployment
-    settings: CoverSettings
-
-    def __post_init__(self) -> None:
-        sensors, targets = len(self.deployment.sensors), len(self.deployment.targets)
-        if sensors > MAX_SENSORS or targets > MAX_TARGETS:
-            raise InputError(
-                f"A sleep schedule takes up to {MAX_SENSORS:,} sensors and {MAX_TARGETS:,} targets, and this "
-                f"deployment has {sensors:,} and {targets:,}. Split the field, or use fewer targets."
-            )
-
-    @cached_property
-    def battery(self) -> Floats:
-        return self.deployment.sensors.column("energy", self.settings.default_battery)
-
-    @cached_property
-    def alive(self) -> Flags:
-        """The sensors that have energy left after waking once."""
-        return self.battery > self.settings.wake_cost
-
-    @cached_property
-    def needed(self) -> int:
-        """How many targets each cover must watch."""
-        return max(1, math.ceil((self.settings.coverage - 1e-9) * len(self.deployment.targets)))
-
-    @cached_property
-    def source(self) -> LinkSource:
-        return link_source(self.deployment, self.settings)
-
-    @cached_property
-    def sights(self) -> Sightings:
-        return sightings(self.deployment, self.settings, self.settings.sensing_range, MAX_PAIRS)
-
-    @cached_property
-    def sink_of(self) -> Ints:
-        """The sink that each sensor sends to in one hop, or -1."""
-        source = self.source
-        return source.best(source.radios(Kind.SENSOR), source.radios(Kind.SINK), self.settings.radio_range)
-
-    @cached_property
-    def direct(self) -> Flags:
-        """The sensors that have a link to a sink; all of them in a coverage list."""
-        return self.sink_of >= 0 if self.deployment.sees is None else np.ones(len(self.battery), bool)
-
-    @cached_property
-    def links(self) -> tuple[Ints, Ints]:
-        """Each sensor that is not direct, with each sensor that it can send to."""
-        sensors, far = self.source.radios(Kind.SENSOR), np.flatnonzero(~self.direct)
-        table = self.source.between(sensors[far], sensors, self.settings.radio_range, most=MAX_PAIRS)
-        return far[table.tails], table.heads
-
-    def linked(self, among: Flags) -> Flags:
-        """Those of `among` that reach a sink through each other."""
-        tails, heads = self.links
-        kept = among[tails] & among[heads]
-        graph = csr_array(
-            (np.ones(kept.sum()), heads[kept], row_starts(tails[kept], len(among))), (len(among),) * 2
-        )
-        _, part = connected_components(graph, directed=False)
-        return among & np.isin(part, part[among & self.direct])
-
-    def seers_of_each(self, among: Flags) -> Ints:
-        """For each target, how many of `among` see it."""
-        seers, seen = self.sights
-        return np.bincount(seen[among[seers]], minlength=len(self.deployment.targets))
-
-    def suffices(self, among: Flags) -> bool:
-        """Whether `among` see enough targets and can report, were there no limit on targets per source."""
-        return bool((self.seers_of_each(self.linked(among)) >= self.settings.watchers).sum() >= self.needed)
+def next_hops(network: Network, role: Roles) -> dict[int, int]:
+    """Routes of fewest hops among the awake sensors; -1 stands for a sink."""
+    waiting = (role != ASLEEP) & ~network.direct
+    queue = np.flatnonzero((role != ASLEEP) & network.direct).tolist()
+    hops = dict.fromkeys(queue, -1)
+    for sensor in queue:
+        around = network.links[network.link_starts[sensor] : network.link_starts[sensor + 1]]
+        joined = around[waiting[around]]
+        waiting[joined] = False
+        hops |= dict.fromkeys(joined.tolist(), sensor)
+        queue += joined.tolist()
+    return hops
 
 
 @dataclass(frozen=True)
 class Instance:
     """The sensors that can take part (`members`), in units that keep a solver's numbers near 1.
 
-    One wake-up is already taken off each `battery`. The idle drain of the other sensors caps the
-    lifetime at `ceiling`; `horizon` is the same cap over all sensors.
+    One wake-up is already taken off each `battery`. With a `routing`, both `battery` and `idle_cost`
+    have a last entry for lost data. The idle drain of the other sensors caps the lifetime at `ceiling`;
+    `horizon` is the same cap over all sensors.
     """
 
     topology: Topology
     network: Network
+    routing: Routing | None
+    routed_links: LinkTable | None
     members: Ints
     battery: Floats
-    idle_cost: float
+    idle_cost: Floats
     wake_cost: float
     ceiling: float
     horizon: float
     time_unit: float
 
+    def usage(self, covers: Covers) -> csr_array:
+        """What each cover (row) takes from each entry of `battery`, above the idle cost."""
+        by_role = drains(self.network, covers)
+        if self.routing is None:
+            return by_role
+        by_role.resize(covers.size, len(self.battery))
+        return by_role + self.routing.usage(covers.owners, covers.hops)
+
     def true_bound(self, bound: float) -> float:
         """A bound for these batteries, made valid for sensors that never wake and so pay nothing for it."""
-        if self.wake_cost and bound * self.idle_cost >= self.battery.min() * (1 - 1e-6):
+        sensors = slice(self.network.sensors)
+        if self.wake_cost and (self.idle_cost[sensors] / self.battery[sensors]).max() >= (1 - 1e-6) / max(
+            bound, 1e-300
+        ):
             return self.horizon * self.time_unit
         return min(bound, self.horizon) * self.time_unit
 
 
 def build_instance(deployment: Deployment, settings: CoverSettings) -> Instance:
     topology = Topology(deployment, settings)
-    useful = topology.linked(topology.alive)
-    if topology.direct[useful].all():
+    useful, given = topology.linked(topology.alive), topology.drains
+    if topology.direct[useful].all() and not topology.is_routed:
         useful &= np.bincount(topology.sights[0], minlength=len(useful)) > 0
-    members = np.flatnonzero(useful)
-    cost_unit = settings.source_cost + settings.target_cost
-    energy_unit = _typical_battery(topology, useful) - settings.wake_cost
-    idle = settings.idle_cost / cost_unit
-    lasts = topology.battery / energy_unit / idle if idle else np.full(len(useful), np.inf)
+    as_source = float(given.source + given.idle.min() + given.send * given.reports.max()) or 1.0
+    cost_unit = as_source + given.target
+    lasts = np.divide(given.battery, given.idle, out=np.full(len(useful), np.inf), where=given.idle > 0)
+    # The weakest battery ends the schedule even if its sensor only sleeps.
+    energy_unit = min(_typical_battery(topology, useful) - settings.wake_cost, lasts.min() * as_source)
+    time_unit, network = energy_unit / cost_unit, _network(topology, useful, cost_unit)
+    battery = np.minimum(given.battery, _ample_battery(topology, float(lasts.min())))[useful]
+    battery, idle = (
+        np.minimum((battery - settings.wake_cost) / energy_unit, 1e15),
+        given.idle[useful] / cost_unit,
+    )
+    routing, links = build_routing(topology, useful, cost_unit) if topology.is_routed else (None, None)
     return Instance(
         topology=topology,
-        network=_network(topology, useful, cost_unit),
-        members=members,
-        battery=np.minimum((topology.battery[members] - settings.wake_cost) / energy_unit, 1e15),
-        idle_cost=idle,
+        network=network,
+        routing=routing,
+        routed_links=links,
+        members=np.flatnonzero(useful),
+        battery=np.append(battery, 0) if routing else battery,
+        idle_cost=np.append(idle, -routing.allowance) if routing else idle,
         wake_cost=settings.wake_cost / energy_unit,
-        ceiling=float(lasts[~useful].min(initial=np.inf)),
-        horizon=float(lasts.min()),
-        time_unit=energy_unit / cost_unit / settings.pace,
+        ceiling=float(lasts[~useful].min(initial=np.inf)) / time_unit,
+        horizon=float(lasts.min()) / time_unit,
+        time_unit=time_unit / settings.pace,
     )
 
 
 def _typical_battery(topology: Topology, useful: Flags) -> float:
     """Where batteries differ wildly, the largest level such that the sensors at or above it suffice."""
-    levels = np.unique(topology.battery[useful])
+    levels = np.unique(topology.battery[useful & np.isfinite(topology.battery)])
     low, high = 0, len(levels) - 1
     while low < high and levels[high] > 30 * levels[low]:
         middle = (low + high + 1) // 2
-        low, high = (
-            (middle, high)
-            if topology.suffices(useful & (topology.battery >= levels[middle]))
-            else (low, middle - 1)
-        )
-    level = float(levels[low])
-    settings = topology.settings
-    if settings.idle_cost:
-        # The weakest battery ends the schedule even if its sensor only sleeps.
-        level = min(
-            level, settings.wake_cost + topology.battery.min() * settings.source_cost / settings.idle_cost
-        )
-    return level
+        enough = topology.suffices(useful & (topology.battery >= levels[middle]))
+        low, high = (middle, high) if enough else (low, middle - 1)
+    return float(levels[low]) if len(levels) else np.inf
+
+
+def _ample_battery(topology: Topology, horizon: float) -> Floats:
+    """For each sensor on the mains, a finite battery that no schedule can empty."""
+    given, settings, mains = topology.drains, topology.settings, np.isinf(topology.battery)
+    if not mains.any():
+        return given.battery
+    as_relay, as_source = topology.least_drains
+    least = as_relay or as_source[as_source > 0].min(initial=np.inf)
+    span = given.battery[~mains].sum() / least if horizon == np.inf else horizon
+    attempts = topology.needed * settings.watchers * given.reports.max() * (settings.retries + 1)
+    most = (
+        given.idle.max()
+        + given.source
+        + given.target * topology.needed
+        + (given.send + given.receive) * attempts
+    )
+    return np.where(mains, 2 * span * most + 1e4 * settings.wake_cost, given.battery)
 
 
 def _network(topology: Topology, useful: Flags, cost_unit: float) -> Network:
@@ -269,7 +237,8 @@ def _network(topology: Topology, useful: Flags, cost_unit: float) -> Network:
     seers, seen = place[seers[useful[seers]]], seen[useful[seers]]
     by_target = np.argsort(seen, kind="stable")
     # A source without targets forwards too, so a more expensive relay role is never taken.
-    forwarding = min(settings.relay_cost, settings.source_cost)
+    given = topology.drains
+    forwarding = min(given.relay, given.source)
     return Network(
         link_starts=row_starts(tails[by_tail], count),
         links=heads[by_tail],
@@ -278,9 +247,9 @@ def _network(topology: Topology, useful: Flags, cost_unit: float) -> Network:
         sights=seen,
         seer_starts=row_starts(seen[by_target], targets),
         seers=seers[by_target],
-        awake_cost=(forwarding - settings.idle_cost) / cost_unit,
-        source_cost=(settings.source_cost - forwarding) / cost_unit,
-        target_cost=settings.target_cost / cost_unit,
+        awake_cost=forwarding / cost_unit,
+        source_cost=(given.source - forwarding) / cost_unit,
+        target_cost=given.target / cost_unit,
         watchers=settings.watchers,
         needed=topology.needed,
         capacity=min(settings.max_targets or targets, targets),

@@ -5,6 +5,7 @@ from optimization.core.planner import Goal, Measure, Planner, Reach
 from optimization.planners.covers.check import check
 from optimization.planners.covers.diagnose import diagnose
 from optimization.planners.covers.methods.column_generation import solve_auto
+from optimization.planners.covers.metrics import measure, traffic
 from optimization.planners.covers.paper.column_generation import solve_published
 from optimization.planners.covers.paper.presets import PRESETS, suggest
 from optimization.planners.covers.plan import Schedule
@@ -15,6 +16,11 @@ from optimization.planners.covers.warm_up import warm_up
 
 def _needs(deployment: Deployment) -> tuple[Kind, ...]:
     return (Kind.SENSOR, Kind.TARGET, *([Kind.SINK] if deployment.sees is None else []))
+
+
+def _resolve(deployment: Deployment, settings: CoverSettings) -> CoverSettings:
+    """A coverage list has no links for a radio to use."""
+    return settings if deployment.has_positions else settings.changed(radio="off")
 
 
 PLANNER = Planner(
@@ -41,6 +47,9 @@ PLANNER = Planner(
     obstacles=diagnose,
     methods={"auto": solve_auto, "published": solve_published},
     check=check,
+    resolve=_resolve,
+    measure=measure,
+    traffic=traffic,
     summarise=summarise,
     tables=tables,
     links=links,
@@ -51,5 +60,6 @@ PLANNER = Planner(
     suggest=suggest,
     takes="sees",
     positional=("sensing_range", "radio_range", "relay_cost"),
+    paper_energy=("units", "default_battery", "source_cost", "relay_cost", "idle_cost", "target_cost"),
     warm_up=warm_up,
 )

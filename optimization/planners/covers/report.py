@@ -1,11 +1,12 @@
 """A schedule in words, tables and links."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
-from optimization.core.phrases import number
+from optimization.core.phrases import life, number
 from optimization.core.planner import Cell, PlanLink, Table
 from optimization.planners.covers.bottlenecks import Limits
 from optimization.planners.covers.energy import CoverResult, EnergyUse
@@ -15,6 +16,8 @@ from optimization.planners.covers.instance import RELAY, SOURCE
 def summarise(result: CoverResult, quality: str) -> str:
     lifetime, unit, limit = number(result.objective or 0), result.settings.time_unit, Limits(result).phrase()
     opening = f"Lasts {lifetime} {unit.removesuffix('s') if lifetime == '1' else unit}, {quality}"
+    if result.settings.radio != "off":
+        opening = f"Lasts {life(result.objective or 0)}, {quality}"
     return f"{opening}; limited by {limit}." if limit else f"{opening}."
 
 
@@ -67,7 +70,9 @@ def _sensors(use: EnergyUse) -> Table:
         "Scarcity (%)": 100 * Limits(use.result).prices,
     }
     rows = zip(
-        use.result.deployment.sensors.ids, *(values.tolist() for values in columns.values()), strict=True
+        use.result.deployment.sensors.ids,
+        *([None if math.isinf(value) else value for value in values.tolist()] for values in columns.values()),
+        strict=True,
     )
     return Table("sensors", "Batteries", ["Sensor", *columns], list(rows))
 

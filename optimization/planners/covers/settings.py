@@ -61,14 +61,18 @@ class CoverSettings(Settings):
         return self
 
     @property
+    def in_days(self) -> bool:
+        return self.units == "mah" or self.radio != "off"
+
+    @property
     def time_unit(self) -> str:
-        return "days" if self.units == "mah" else "time units"
+        return "days" if self.in_days else "time units"
 
     @property
     def energy_unit(self) -> str:
-        return "mAh" if self.units == "mah" else "energy units"
+        return "mAh" if self.in_days else "energy units"
 
     @property
     def pace(self) -> float:
         """Energy that a cost of 1 drains in one unit of time."""
-        return HOURS_A_DAY if self.units == "mah" else 1.0
+        return HOURS_A_DAY if self.in_days else 1.0

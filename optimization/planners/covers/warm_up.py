@@ -8,6 +8,7 @@ from optimization.planners.covers.bounds.dual_potentials import descend
 from optimization.planners.covers.instance import build_instance
 from optimization.planners.covers.methods.column_generation import ColumnGeneration
 from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
+from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.planners.covers.settings import CoverSettings
 
 
@@ -28,3 +29,5 @@ def warm_up() -> None:
         descend(run.instance.network, prices, control, steps=1)
         run.search.attractive(pool, prices, 1, 1, control)
         run.exact.by_search(prices, 2.0, run.master.covers, control)
+    routed = build_instance(Deployment(tuple(nodes)), CoverSettings(links="disc", radio="cc2420"))
+    Search(routed, 0).greedy(np.ones(len(routed.battery)), 1e-3, Control())

@@ -15,13 +15,14 @@ from optimization.planners.covers.bounds.dual_potentials import (
     proved_by,
 )
 from optimization.planners.covers.bounds.flow_relaxation import Relaxation, counting_bound
-from optimization.planners.covers.instance import Instance, build_instance, drains
+from optimization.planners.covers.instance import Instance, build_instance
 from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
 from optimization.planners.covers.methods.incumbent import CoverIncumbent
 from optimization.planners.covers.methods.master_lp import Master, TimedCovers, farley_bound
 from optimization.planners.covers.methods.ordering import runnable
-from optimization.planners.covers.methods.pricing_exact import ExactPricing, Pricing
+from optimization.planners.covers.methods.pricing_exact import MILP_LINKS, ExactPricing, Pricing
 from optimization.planners.covers.methods.pricing_heuristic import Search
+from optimization.planners.covers.methods.route_flows import Flows, affordable_flows
 from optimization.planners.covers.methods.sparsify import finish
 from optimization.planners.covers.plan import Schedule
 from optimization.planners.covers.settings import CoverSettings
@@ -36,6 +37,8 @@ _POTENTIAL_STEPS = 1500
 _MILP_OVERRUN = 1.2
 # Beyond this many sightings the flow bound takes longer than it is worth.
 _MOST_SIGHTINGS = 100_000
+_MOST_FLOWS = 40_000
+_STALLED = 1e-3
 
 
 class Effort(NamedTuple):
@@ -79,7 +82,7 @@ class ColumnGeneration:
         self._has_steered = self._is_too_late_for_milp = False
         self._centre: Floats | None = None
         small = len(instance.network.seers) <= _MOST_SIGHTINGS
-        self.relaxation = Relaxation(instance, settings.solver) if small else None
+        self.relaxation = Relaxation(instance, settings.solver, Flows()) if small else None
 
     @property
     def is_over(self) -> bool:
@@ -114,6 +117,9 @@ class ColumnGeneration:
             pass
         if not self.is_over:
             self._tighten(30)
+        if self.instance.routing:
+            self._solve_routed()
+            return
         if not self.is_over and self._needs_smoothing:
             self._smooth()
         while not self.is_over:
@@ -123,8 +129,39 @@ class ColumnGeneration:
             if self.is_over or not (self._exact_round(last_resort=not fruitful) or fruitful):
                 return
 
-    def _tighten(self, rounds: int) -> None:
-        share = self.control.within(0.25 * self.control.remaining)
+    def _solve_routed(self) -> None:
+        """Where routes matter, only the flow bound and the MILP apply. Both are tried once the search stalls."""
+        instance, incumbent = self.instance, self.incumbent
+        assert instance.routing
+        self._search_until_stalled()
+        flows = affordable_flows(instance, _MOST_FLOWS, shared=False)
+        if not self.is_over and self.relaxation and any(flows):
+            incumbent.report("Proving the bound")
+            self.relaxation = Relaxation(instance, instance.topology.settings.solver, flows)
+            self._tighten(30, 0.6)
+            self._search_until_stalled()
+        is_small = len(instance.routing.tails) <= MILP_LINKS
+        while (
+            is_small
+            and not self.is_over
+            and self.master.is_solved
+            and self._milp_round(1 - incumbent.gap / 2)
+        ):
+            if not self._search_until_stalled() and self._is_too_late_for_milp:
+                return
+
+    def _search_until_stalled(self) -> bool:
+        """Returns whether the lifetime rose."""
+        self.incumbent.report("Searching for covers")
+        values = [self.incumbent.relaxed]
+        while not self.is_over and self._search_round():
+            values.append(self.incumbent.relaxed)
+            if len(values) > _PATIENCE and 0 < values[-1] < values[-_PATIENCE] * (1 + _STALLED):
+                break
+        return values[-1] > values[0]
+
+    def _tighten(self, rounds: int, of_time: float = 0.25) -> None:
+        share = self.control.within(of_time * self.control.remaining)
         for _ in range(rounds):
             if self.relaxation is None or self.relaxation.is_complete or share.stop_reason or self.is_over:
                 return
@@ -140,8 +177,10 @@ class ColumnGeneration:
                 greedy = self.search.greedy(incumbent.prices, incumbent.bound, starting)
                 incumbent.consider(greedy)
                 self.master.add(greedy.covers)
+        if self.instance.routing and self.instance.routing.weight:
+            self.master.add(self.search.most_reliable())
         if not self.master.covers.size:
-            found = self.exact.by_milp(np.zeros(self.instance.network.sensors), np.inf, control)
+            found = self.exact.by_milp(np.zeros(len(self.instance.battery)), np.inf, control)
             incumbent.lower_bound(0.0 if found.floor == np.inf else np.inf, incumbent.prices)
             self.master.add(found.covers)
         return bool(self.master.covers.size) and not self.is_over and self._resolve()
@@ -158,11 +197,8 @@ class ColumnGeneration:
         """The master's prices, drawn towards central ones and raised on sensors that are nearly spent."""
         master, proof = self.master, self.incumbent.prices if self._centre is None else self._centre
         scale = master.prices.sum() or 1.0
-        used = (
-            master.durations
-            @ master.drains
-            / np.maximum(self.instance.battery - self.instance.idle_cost * master.value, 1e-9)
-        )
+        left = np.maximum(self.instance.battery - self.instance.idle_cost * master.value, 1e-9)
+        used = np.minimum(master.durations @ master.drains / left, 1)
         return (
             master.prices
             + centre * scale * proof / (proof.sum() or 1.0)
@@ -205,7 +241,7 @@ class ColumnGeneration:
     def _bound_by_potentials(self, control: Control, steps: int) -> Certificate | None:
         """Lower the bound by potentials. Returns them if they are about as good as any other proof."""
         instance, incumbent = self.instance, self.incumbent
-        if not has_potentials(instance.network):
+        if instance.routing or not has_potentials(instance.network):
             return None
         incumbent.report("Proving the bound")
         span = (incumbent.relaxed + min(incumbent.bound, 1.2 * incumbent.relaxed)) / 2
@@ -277,7 +313,7 @@ class ColumnGeneration:
         """Try to prove that no cover costs less than a share of what would justify the lifetime so far."""
         instance, incumbent = self.instance, self.incumbent
         incumbent.report("Proving the bound")
-        enough = share * (prices @ instance.battery / incumbent.relaxed - instance.idle_cost * prices.sum())
+        enough = share * float(prices @ instance.battery / incumbent.relaxed - instance.idle_cost @ prices)
         found = self.exact.by_search(prices, enough, self.master.timed.covers, control)
         if (bound := farley_bound(instance, prices, found.floor)) < incumbent.bound:
             incumbent.lower_bound(bound, prices)
@@ -321,5 +357,5 @@ class ColumnGeneration:
         return self._is_too_late_for_milp
 
     def _pays(self, found: Pricing) -> bool:
-        costs = drains(self.instance.network, found.covers) @ self.master.prices
+        costs = self.instance.usage(found.covers) @ self.master.prices
         return bool((costs < self.master.break_even * (1 - 1e-7)).any())

@@ -10,7 +10,7 @@ from numba import njit
 from scipy.sparse import vstack
 
 from optimization.core.arrays import Floats, Ints
-from optimization.planners.covers.instance import Covers, drains
+from optimization.planners.covers.instance import Covers
 from optimization.planners.covers.methods.master_lp import Master
 
 _STEPS = 100
@@ -65,7 +65,7 @@ class StabilisedPool:
 
     def add(self, covers: Covers) -> int:
         """Also drops the unused covers that cost most. Returns how many were new."""
-        drain, costs = drains(self.instance.network, covers), self.drains @ self.prices
+        drain, costs = self.instance.usage(covers), self.drains @ self.prices
         prints, first = np.unique(drain @ self._print, return_index=True)
         fresh = first[~np.isin(prints, self.drains @ self._print)]
         kept = np.argsort(np.where(self.durations > 0, 0, costs))[
@@ -85,8 +85,12 @@ class StabilisedPool:
         _primal_dual_steps(starts, sensors, drain.data, budget, self.durations, self.prices, weight)
         if not (self.durations.any() and self.prices.any()):
             self.durations, self.prices = before
+        if instance.routing:
+            # The allowed loss grows with the span, and the next formula would then swing.
+            self.value = float(self.durations.sum())
+            return
         # The span at which the batteries' total price is used up, idle drain included.
-        self.value = float(self.prices @ instance.battery / (1 + instance.idle_cost * self.prices.sum()))
+        self.value = float(self.prices @ instance.battery / (1 + instance.idle_cost @ self.prices))
 
     def promising(self) -> Covers:
         """The covers that an optimal basis most likely draws on."""

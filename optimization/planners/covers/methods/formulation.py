@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers
+from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers, next_hops
 from optimization.planners.covers.methods.separation import NEAR_SINK, SEPARATOR, FlowGraph, bottlenecks
 from optimization.solvers import Model
 
@@ -63,7 +63,7 @@ class CoverFormulation:
             model.at_most(network.sensors, loads, 0)
 
     def drain(self) -> csr_array:
-        """Each sensor's (row) drain above the idle cost, in terms of the columns."""
+        """What each sensor (row) drains by its role above the idle cost, in terms of the columns."""
         network, each = self.network, np.arange(self.network.sensors)
         parts = [(each, self.awake, network.awake_cost), (each, self.source, network.source_cost)]
         if network.target_cost:
@@ -100,19 +100,14 @@ class CoverFormulation:
                 len(cuts), csr_array((values, columns, starts), (len(cuts), self.model.columns)), 0
             )
 
-    def roles(self, values: Floats) -> Covers:
-        """The roles in a solution, with the targets left to be handed out."""
-        cover = blank_covers(self.network, 1)
-        cover.roles[0] = values[self.awake] > 0.5
-        cover.roles[0, values[self.source] > 0.5] = SOURCE
-        return cover
-
     def cover(self, values: Floats) -> Covers:
-        """The cover in a whole-numbered solution."""
-        network, cover = self.network, self.roles(values)
+        """The cover in a whole-numbered solution, less any spare sensors that have no route."""
+        network, cover = self.network, blank_covers(self.network, 1)
+        role = np.where(values[self.source] > 0.5, SOURCE, values[self.awake] > 0.5).astype(np.int8)
+        linked = list(next_hops(network, role))
+        cover.roles[0, linked] = role[linked]
+        watching = (values[self.watching] > 0.5) & (cover.roles[0, network.seers] == SOURCE)
         for target in np.flatnonzero(values[self.watched] > 0.5):
             arcs = slice(network.seer_starts[target], network.seer_starts[target + 1])
-            cover.owners[0, target] = network.seers[arcs][values[self.watching[arcs]] > 0.5][
-                : network.watchers
-            ]
+            cover.owners[0, target] = network.seers[arcs][watching[arcs]][: network.watchers]
         return cover

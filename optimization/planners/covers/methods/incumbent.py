@@ -1,13 +1,17 @@
 """Keeps the best schedule and the best bound, and turns them into an answer."""
 
 import copy
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.core.incumbent import Incumbent
-from optimization.core.result import Answer, Obstacle, Stop
+from optimization.core.result import Answer, Stop
+from optimization.planners.covers.diagnose import too_many_targets
 from optimization.planners.covers.instance import (
     ASLEEP,
     RELAY,
@@ -18,9 +22,10 @@ from optimization.planners.covers.instance import (
     Owners,
     Roles,
     blank_covers,
+    next_hops,
 )
 from optimization.planners.covers.methods.master_lp import TimedCovers
-from optimization.planners.covers.methods.ordering import runnable, wakings
+from optimization.planners.covers.methods.ordering import runnable
 from optimization.planners.covers.plan import Cover, Schedule
 
 
@@ -36,7 +41,7 @@ class CoverIncumbent(Incumbent[TimedCovers]):
         self.best = TimedCovers(blank_covers(instance.network), np.zeros(0))
         self.relaxed = 0.0
         """The longest lifetime if each sensor paid for one wake-up only, as it does in the bound."""
-        self.prices = np.zeros(instance.network.sensors)
+        self.prices = np.zeros(len(instance.battery))
         """The prices that prove the bound."""
         self.rounds = 0
 
@@ -45,6 +50,8 @@ class CoverIncumbent(Incumbent[TimedCovers]):
         return self.settles(self.relaxed)
 
     def consider(self, timed: TimedCovers) -> None:
+        if self.instance.routing:
+            timed = runnable(replace(self.instance, wake_cost=0.0), timed)
         self.relaxed = max(self.relaxed, timed.lifetime)
         self.adopt(runnable(self.instance, timed) if self.instance.wake_cost else timed)
 
@@ -72,80 +79,69 @@ class CoverIncumbent(Incumbent[TimedCovers]):
         if not covers.size:
             if bound > 0:
                 return Answer(bound=bound, stopped=stopped)
-            message = (
-                "No cover exists: with this limit on targets per source, too few targets get all their watchers. "
-                "Raise max_targets, lower coverage or add sensors."
-            )
-            return Answer(proved_infeasible=True, obstacles=[Obstacle(message)])
-        durations = durations * instance.time_unit
+            return Answer(proved_infeasible=True, obstacles=[too_many_targets(instance.topology)])
+        durations, count = durations * instance.time_unit, instance.network.sensors
         ids = instance.topology.deployment.sensors.ids
-        priced = np.flatnonzero(self.prices > 1e-6 * self.prices.max())
+        prices = np.where(np.isfinite(instance.topology.battery[instance.members]), self.prices[:count], 0)
+        priced = np.flatnonzero(prices > 1e-6 * prices.max())
+        details: dict[str, Any] = {
+            "prices": {ids[instance.members[s]]: float(prices[s] / prices.max()) for s in priced}
+        }
+        if instance.routing and instance.routing.weight:
+            details["delivery_binds"] = bool(self.prices[-1] > 1e-6 * prices.max())
         return Answer(
             plan={"covers": _written(instance, covers, durations)},
             objective=float(durations.sum()),
             bound=bound,
             stopped=stopped,
-            metrics={
-                "covers": covers.size,
-                "awake": float(np.count_nonzero(covers.roles, axis=1) @ durations / durations.sum()),
-                "wake_ups": int(wakings(covers).sum()),
-                "never_awake": len(ids) - int(covers.roles.any(axis=0).sum()),
-                "rounds": self.rounds,
-            },
-            details={
-                "prices": {
-                    ids[instance.members[s]]: float(self.prices[s] / self.prices.max()) for s in priced
-                }
-            },
+            metrics={"rounds": self.rounds},
+            details=details,
         )
 
 
 def _written(instance: Instance, covers: Covers, durations: Floats) -> list[Cover]:
-    deployment, settings = instance.topology.deployment, instance.topology.settings
-    names = [deployment.sensors.ids[sensor] for sensor in instance.members]
-    sink_of = instance.topology.sink_of[instance.members] if deployment.sees is None else None
+    topology, members = instance.topology, instance.members
+    deployment = topology.deployment
+    ids = deployment.sensors.ids + deployment.sinks.ids
+    names = [ids[sensor] for sensor in members]
 
-    def written(role: Roles, owners: Owners, duration: float) -> Cover:
+    def written(role: Roles, owners: Owners, hops: Owners, duration: float) -> Cover:
         # Where relaying is more expensive than sensing, a forwarder runs as a source without targets.
-        sources = (
-            np.flatnonzero(role)
-            if settings.relay_cost > settings.source_cost
-            else np.unique(owners[owners >= 0])
-        )
+        all_sense = topology.drains.relay > topology.drains.source
+        sources = np.flatnonzero(role) if all_sense else np.unique(owners[owners >= 0])
         watched: dict[str, list[str]] = {names[source]: [] for source in sources}
         for target, row in zip(deployment.targets.ids, owners.tolist(), strict=True):
             for source in row:
                 if source >= 0:
                     watched[names[source]].append(target)
         relays = [names[sensor] for sensor in np.flatnonzero(role) if names[sensor] not in watched]
-        hops = {}
-        if sink_of is not None:
-            for sensor, hop in _next_hops(instance.network, role).items():
-                hops[names[sensor]] = deployment.sinks.ids[sink_of[sensor]] if hop < 0 else names[hop]
-        return Cover(duration=duration, sources=watched, relays=relays, next_hop=hops)
+        next_hop = {ids[sensor]: ids[hop] for sensor, hop in _receivers(instance, role, hops)}
+        return Cover(duration=duration, sources=watched, relays=relays, next_hop=next_hop)
 
-    return [written(*row) for row in zip(covers.roles, covers.owners, durations.tolist(), strict=True)]
+    return [written(*row) for row in zip(*covers, durations.tolist(), strict=True)]
+
+
+def _receivers(instance: Instance, role: Roles, hops: Owners) -> Iterable[tuple[int, int]]:
+    """Each awake sensor with its next hop, as the topology numbers them."""
+    topology, members, awake = instance.topology, instance.members, np.flatnonzero(role)
+    if topology.deployment.sees is not None:
+        return ()
+    if instance.routed_links is not None:
+        return zip(members[awake], instance.routed_links.heads[hops[awake]], strict=True)
+    if topology.source.is_disc:
+        sink_of = len(topology.alive) + topology.sink_of[members]
+        fewest = next_hops(instance.network, role)
+        return ((members[s], sink_of[s] if hop < 0 else members[hop]) for s, hop in fewest.items())
+    table, routes = topology.routes_among(np.isin(np.arange(len(topology.alive)), members[awake]))
+    rows = routes.first[routes.first >= 0]
+    return zip(table.tails[rows], table.heads[rows], strict=True)
 
 
 def without_idlers(network: Network, cover: Covers) -> Covers:
     """One cover with only its watchers and their routes awake."""
-    hops, tidy = _next_hops(network, cover.roles[0]), Covers(np.zeros_like(cover.roles), cover.owners)
+    hops, tidy = next_hops(network, cover.roles[0]), cover._replace(roles=np.zeros_like(cover.roles))
     for source in np.unique(cover.owners[cover.owners >= 0]).tolist():
         tidy.roles[0, source], sensor = SOURCE, hops[source]
         while sensor >= 0 and tidy.roles[0, sensor] == ASLEEP:
             tidy.roles[0, sensor], sensor = RELAY, hops[sensor]
     return tidy
-
-
-def _next_hops(network: Network, role: Roles) -> dict[int, int]:
-    """Routes of fewest hops among the awake sensors; -1 stands for a sink."""
-    waiting = (role != ASLEEP) & ~network.direct
-    queue = np.flatnonzero((role != ASLEEP) & network.direct).tolist()
-    hops = dict.fromkeys(queue, -1)
-    for sensor in queue:
-        around = network.links[network.link_starts[sensor] : network.link_starts[sensor + 1]]
-        joined = around[waiting[around]]
-        waiting[joined] = False
-        hops |= dict.fromkeys(joined.tolist(), sensor)
-        queue += joined.tolist()
-    return hops

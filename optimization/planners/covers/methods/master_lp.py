@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, vstack
 
 from optimization.core.arrays import Flags, Floats
 from optimization.core.control import Control
-from optimization.planners.covers.instance import Covers, Instance, blank_covers, drains
+from optimization.planners.covers.instance import Covers, Instance, blank_covers
 from optimization.solvers import Ending, new_model
 
 SHORTEST = 1e-9
@@ -30,7 +30,7 @@ class Master:
     """
 
     def __init__(self, instance: Instance, solver: str) -> None:
-        count = instance.network.sensors
+        count = len(instance.battery)
         self.instance, self.model = instance, new_model(solver, maximise=True)
         self.model.add_columns(1, cost=1, upper=instance.ceiling)
         self.model.at_most(count, [(np.arange(count), 0, instance.idle_cost)], instance.battery)
@@ -46,7 +46,7 @@ class Master:
 
     def add(self, covers: Covers) -> int:
         """Returns how many of the covers were new."""
-        drain, known, fresh = drains(self.instance.network, covers), set(self._keys), []
+        drain, known, fresh = self.instance.usage(covers), set(self._keys), []
         for place, (start, end) in enumerate(zip(drain.indptr, drain.indptr[1:], strict=False)):
             key = drain.indices[start:end].tobytes() + drain.data[start:end].tobytes()
             if key not in known:
@@ -99,5 +99,5 @@ class Master:
 
 def farley_bound(instance: Instance, prices: Floats, cheapest: float) -> float:
     """If no cover costs less than `cheapest`, the batteries' total price buys at most this much time."""
-    rate = cheapest + instance.idle_cost * prices.sum()
+    rate = cheapest + float(instance.idle_cost @ prices)
     return min(instance.ceiling, float(prices @ instance.battery) / rate if rate > 0 else np.inf)

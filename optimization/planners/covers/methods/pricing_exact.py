@@ -11,17 +11,20 @@ from scipy.sparse.csgraph import connected_components
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
 from optimization.planners.covers.bounds.subtree_cover import SubtreeBound
-from optimization.planners.covers.instance import SOURCE, Covers, Network, blank_covers
+from optimization.planners.covers.instance import ASLEEP, SOURCE, Covers, Instance, blank_covers
 from optimization.planners.covers.methods.dreyfus_wagner import MOST_TARGETS
 from optimization.planners.covers.methods.formulation import CoverFormulation
 from optimization.planners.covers.methods.master_lp import TimedCovers
 from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.planners.covers.methods.pricing_set_cover import descend, new_stack
 from optimization.planners.covers.methods.pricing_steiner import TreeSearch
+from optimization.planners.covers.methods.route_flows import affordable_flows, usage_terms
 from optimization.planners.covers.methods.separation import flow_graph
 from optimization.solvers import Ending, new_model
 
 _MOST_CELLS = 250_000
+# With more flow columns than this, the MILP is too slow to prove anything.
+MILP_LINKS = 3000
 
 
 class Pricing(NamedTuple):
@@ -40,6 +43,7 @@ class ExactPricing:
         self._hopeless = np.inf
         self.has_trees = (
             bool(len(network.links))
+            and not search.instance.routing
             and network.watchers == 1
             and network.sensors * network.targets <= _MOST_CELLS
         )
@@ -135,13 +139,22 @@ class ExactPricing:
 
     @cached_property
     def _milp(self) -> "CoverMilp":
-        return CoverMilp(self.network, self.solver)
+        return CoverMilp(self.search.instance, self.solver)
 
     def by_milp(self, prices: Floats, enough: float, control: Control) -> Pricing:
         """The floor is infinite if no cover exists."""
         scale = 1 / (prices.max() or 1.0)
         covers, floor = self._milp.cheapest(prices * scale, enough * scale, control)
-        return Pricing(self.search.completed(covers.roles, prices).plus(covers), floor / scale)
+        return Pricing(
+            self.search.completed(covers.roles, prices).plus(self._with_routes(covers)), floor / scale
+        )
+
+    def _with_routes(self, covers: Covers) -> Covers:
+        """The MILP's own cover, in case the search cannot hand out its targets again."""
+        routing = self.search.instance.routing
+        if routing is None or not covers.size:
+            return covers
+        return covers._replace(hops=routing.reliable_hops(covers.roles[0] != ASLEEP)[None])
 
 
 def _rounded_up(floor: float, prices: Floats) -> float:
@@ -153,12 +166,16 @@ def _rounded_up(floor: float, prices: Floats) -> float:
 class CoverMilp:
     """One cover under any rules. Separator rows are added until the answer is connected, and are kept."""
 
-    def __init__(self, network: Network, solver: str) -> None:
+    def __init__(self, instance: Instance, solver: str) -> None:
+        network = instance.network
         self.graph, self.model = flow_graph(network), new_model(solver)
-        self.formulation = CoverFormulation(self.model, network)
+        self.formulation = CoverFormulation(self.model, network, instance.routing is not None)
         self.columns = np.arange(self.model.columns)
         self.model.set_bounds(self.columns, 0, 1)
         self.model.set_bounds(self.formulation.span, 1, 1)
+        self.usage = usage_terms(
+            instance, self.formulation, affordable_flows(instance, MILP_LINKS, shared=True)
+        )
 
     def cheapest(self, prices: Floats, enough: float, control: Control) -> Pricing:
         model, formulation, floor, nothing = (
@@ -167,7 +184,7 @@ class CoverMilp:
             0.0,
             blank_covers(self.formulation.network),
         )
-        model.set_costs(self.columns, prices @ formulation.drain())
+        model.set_costs(np.arange(model.columns), prices @ self.usage)
         for whole in (False, True):
             model.set_integer(self.columns, whole)
             while True:

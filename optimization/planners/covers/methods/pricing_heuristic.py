@@ -14,12 +14,13 @@ from optimization.planners.covers.instance import (
     Network,
     Roles,
     blank_covers,
-    drains,
 )
 from optimization.planners.covers.methods.dual_stabilisation import StabilisedPool
-from optimization.planners.covers.methods.local_search import improve
+from optimization.planners.covers.methods.kernel_parts import new_trial, new_watching
+from optimization.planners.covers.methods.local_search import improve, new_room
 from optimization.planners.covers.methods.master_lp import Master, TimedCovers
 from optimization.planners.covers.methods.pricing_set_cover import Masks, new_stack, packed, refit
+from optimization.planners.covers.methods.routed_search import improve_routed, new_tree
 
 _SPENT = 1e-7
 _BARRED = 1e10
@@ -34,8 +35,12 @@ class Search:
         self.instance, self.rng = instance, np.random.default_rng(seed)
         # Keeps one kernel call to a few hundredths of a second, so that a stop is prompt.
         self._most_steps = 10_000_000 // (len(network.links) + 4 * len(network.seers) + 1000)
+        self._trial, self._watching = new_trial(network.sensors, self.rng), new_watching(network)
+        self._room, self._tree = new_room(network), instance.routing and new_tree(instance.routing)
         self.uses_masks = (
-            network.is_set_cover and len(network.seers) > 0.2 * network.sensors * network.targets
+            not instance.routing
+            and network.is_set_cover
+            and len(network.seers) > 0.2 * network.sensors * network.targets
         )
         """Whether covers are sets of so few sensors that searching through bit masks pays."""
 
@@ -44,17 +49,37 @@ class Search:
 
     def polish(self, covers: Covers, prices: Floats, steps: int = 0, row: int = 0) -> bool:
         """Make a cheap cover of one row, in place."""
-        steps = min(steps, self._most_steps)
-        return (
-            improve(
-                self.network, prices, covers.roles[row], covers.owners[row], steps, self._noise, self._seed()
+        network, routing, order = (
+            self.network,
+            self.instance.routing,
+            np.argsort(prices[: self.network.sensors]),
+        )
+        effort = min(steps, self._most_steps), self._noise, self._trial, self._watching
+        if routing is None or self._tree is None:
+            return (
+                improve(network, prices, order, covers.roles[row], covers.owners[row], *effort, self._room)
+                < np.inf
             )
+        cover, unit = (
+            (covers.roles[row], covers.owners[row], covers.hops[row]),
+            network._replace(target_cost=1.0),
+        )
+        return (
+            improve_routed(unit, routing, prices, network.target_cost, order, cover, *effort, self._tree)
             < np.inf
         )
 
+    def _blank(self, count: int) -> Covers:
+        return blank_covers(self.network, count, self.instance.routing is not None)
+
+    def most_reliable(self) -> Covers:
+        """A cover that loses as little data as the search can find, whatever it drains."""
+        cover, prices = self._blank(1), np.append(np.full(self.network.sensors, 1e-12), 1)
+        return cover.pick(np.array([self.polish(cover, prices, 3)]))
+
     def completed(self, roles: Roles, prices: Floats) -> Covers:
         """Covers with these roles or cheaper ones, and with targets handed out."""
-        covers = blank_covers(self.network, len(roles))
+        covers = self._blank(len(roles))
         covers.roles[:] = roles
         # Without a trace of a price, free sensors would wake for no reason.
         prices = prices + 1e-12 * (prices.max() or 1.0)
@@ -86,10 +111,9 @@ class Search:
 
         Each find raises its sensors' prices by `spread`, so that the finds can run side by side.
         """
-        covers, prices = (
-            pool.covers.pick(self.rng.choice(np.flatnonzero(pool.durations), count)),
-            guide.copy(),
-        )
+        # None is in use while no mix of them delivers enough.
+        in_use = np.flatnonzero((pool.durations > 0) | ~pool.durations.any())
+        covers, prices = pool.covers.pick(self.rng.choice(in_use, count)), guide.copy()
         if self.uses_masks:
             covers = self._refitted(covers, guide, steps)
         else:
@@ -97,9 +121,9 @@ class Search:
             found = np.zeros(count, bool)
             for row in range(count):
                 found[row] = not control.stop_reason and self.polish(covers, prices, steps, row)
-                prices *= 1 + spread * (covers.roles[row] != ASLEEP)
+                prices[: self.network.sensors] *= 1 + spread * (covers.roles[row] != ASLEEP)
             covers = covers.pick(found)
-        return covers.pick(drains(self.network, covers) @ pool.prices < pool.break_even * (1 - 1e-6))
+        return covers.pick(self.instance.usage(covers) @ pool.prices < pool.break_even * (1 - 1e-6))
 
     def _refitted(self, covers: Covers, prices: Floats, tries: int) -> Covers:
         masks, order = self.masks(prices)
@@ -112,25 +136,30 @@ class Search:
         """Run one cover after another until a battery ends it, sparing expensive and weak sensors.
 
         Where waking costs, each cover grows from the one before, and favours those that are awake.
+        The price of lost data rises while the covers so far lose too much, and falls otherwise.
         """
         instance = self.instance
         found: list[Covers] = []
         durations: list[float] = []
-        full = np.maximum(instance.battery - instance.idle_cost * span, 1e-3 * instance.battery)
+        count = self.network.sensors
+        battery, prices, strictness, excess = instance.battery[:count], prices[:count], 30.0, 0.0
+        full = np.maximum(battery - instance.idle_cost[:count] * span, 1e-3 * battery)
         left, usual, scarce = full.copy(), float(np.median(full)), 100 * prices / (prices.max() or 1.0)
         awake, woken = np.zeros((2, len(left)), bool)
         while sum(durations) < span * (1 - _SPENT) and not (found and control.stop_reason):
             usable = left - instance.wake_cost * (woken & ~awake)
-            spent, cover = usable <= _SPENT * full, blank_covers(self.network, 1)
+            spent, cover = usable <= _SPENT * full, self._blank(1)
             weights = np.minimum(usual / np.maximum(usable, _SPENT * full), 1e6) * self.rng.uniform(
                 1, 1.3, len(left)
             )
             weights += 20 * self._scarcity(left, span - sum(durations))
             if instance.wake_cost and found:
                 cover.roles[0], weights = found[-1].roles[0] * ~spent, np.where(awake, 0.3, 1) * weights
-            if not self.polish(cover, np.where(spent, _BARRED, scarce + weights), steps):
+            weights = np.where(spent, _BARRED, scarce + weights)
+            if not self.polish(cover, np.append(weights, strictness) if instance.routing else weights, steps):
                 break
-            awake, drain = cover.roles[0] != ASLEEP, self._drain(cover)
+            awake, usage = cover.roles[0] != ASLEEP, self._usage(cover)
+            drain = usage[:count]
             if (spent & awake).any():
                 break
             durations.append(
@@ -138,6 +167,9 @@ class Search:
             )
             left, woken = np.where(awake, usable - durations[-1] * drain, left), woken | awake
             found.append(cover)
+            if instance.routing:
+                excess += durations[-1] * (usage[-1] - instance.routing.allowance)
+                strictness = min(max(strictness * (3 if excess > 0 else 0.7), 1e-3), 1e6)
         return TimedCovers(blank_covers(self.network).plus(*found), np.array(durations))
 
     def _scarcity(self, left: Floats, time: float) -> Floats:
@@ -150,8 +182,10 @@ class Search:
         tight = np.repeat((need / np.maximum(around, need + 1e-300)) ** 6, np.diff(network.seer_starts))
         return np.bincount(network.seers, tight, len(left)).astype(np.float64)
 
-    def _drain(self, cover: Covers) -> Floats:
-        """`drains` for a single row, as a dense array."""
+    def _usage(self, cover: Covers) -> Floats:
+        """Of a single row, as a dense array."""
+        if self.instance.routing:
+            return self.instance.usage(cover).toarray()[0]
         network, role, owners = self.network, cover.roles[0], cover.owners[0]
         watching = network.target_cost * np.bincount(owners[owners >= 0], minlength=len(role))
         return network.awake_cost * (role != ASLEEP) + network.source_cost * (role == SOURCE) + watching

@@ -49,6 +49,9 @@ def _ones(_typing: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
 
 
+_ones.as_python = lambda word: (int(word) & (2**64 - 1)).bit_count()
+
+
 @njit(cache=True, nogil=True)
 def descend(masks: Masks, stack: Stack, depth: int, limit: float, steps: int) -> tuple[int, float]:
     """Search on from `depth` for sets cheaper than `limit`. Returns the depth, -1 when done, and the new limit.

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimization.core.arrays import Floats
 from optimization.core.control import Control
-from optimization.planners.covers.instance import Instance, drains
+from optimization.planners.covers.instance import Instance
 from optimization.planners.covers.methods.incumbent import CoverIncumbent
 from optimization.planners.covers.methods.master_lp import Master, TimedCovers
 from optimization.planners.covers.methods.ordering import ordered, runnable, spendable
@@ -29,7 +29,7 @@ def finish(incumbent: CoverIncumbent, master: Master, search: Search, control: C
     if master.instance.wake_cost:
         _charge_for_waking(incumbent, master, search, control)
     else:
-        incumbent.best = ordered(incumbent.best, np.ones(master.instance.network.sensors))
+        incumbent.best = ordered(incumbent.best, np.ones(master.instance.network.sensors), control)
 
 
 def _thinned(master: Master, best: TimedCovers, control: Control) -> TimedCovers:
@@ -69,7 +69,9 @@ def _shed_covers(incumbent: CoverIncumbent, timed: TimedCovers, weights: Floats,
     """Order, charge and time the covers; then drop the shortest, whose wake-ups may not pay, and repeat."""
     instance = incumbent.instance
     while timed.covers.size and not control.stop_reason:
-        incumbent.adopt(runnable(instance, retimed := _retimed(instance, ordered(timed, weights), control)))
+        incumbent.adopt(
+            runnable(instance, retimed := _retimed(instance, ordered(timed, weights, control), control))
+        )
         kept = np.sort(np.argsort(timed.durations)[1 + timed.covers.size // 10 :])
         timed = TimedCovers(timed.covers.pick(kept), timed.durations[kept])
         if 0 < retimed.lifetime < 0.8 * incumbent.best.lifetime:
@@ -82,7 +84,7 @@ def _retimed(instance: Instance, timed: TimedCovers, control: Control) -> TimedC
     budget, count = spendable(instance, covers), covers.size
     model, drain = (
         new_model(instance.topology.settings.solver, maximise=True),
-        drains(instance.network, covers).tocoo(),
+        instance.usage(covers).tocoo(),
     )
     durations, (span,) = model.add_columns(count), model.add_columns(1, cost=1, upper=instance.ceiling)
     model.equal(1, [(0, durations, 1), (0, span, -1)], 0)

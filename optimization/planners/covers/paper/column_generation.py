@@ -31,7 +31,7 @@ def solve_published(deployment: Deployment, settings: CoverSettings, control: Co
         if not (sum(map(master.add, found)) and master.solve(Control(live=control.live))):
             break
         incumbent.rounds += 1
-        incumbent.consider(ordered(master.timed, np.ones(instance.network.sensors)))
+        incumbent.consider(ordered(master.timed, np.ones(instance.network.sensors), control))
     stopped = None if incumbent.is_closed else control.stop_reason
     # The loop has no use for this bound, but it may be the better one for an unfinished run.
     incumbent.lower_bound(*counting_bound(instance))

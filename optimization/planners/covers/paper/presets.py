@@ -11,8 +11,8 @@ from optimization.core.geometry import nearest
 from optimization.core.phrases import round_up
 from optimization.core.planner import Preset
 from optimization.planners.covers.diagnose import is_feasible, least_radio_range, least_sensing_range
-from optimization.planners.covers.instance import Topology
 from optimization.planners.covers.settings import CoverSettings
+from optimization.planners.covers.topology import Topology
 
 _FIELD = {"width": 500, "height": 500, "sensors": 100, "targets": 15, "sinks": 1, "sink_place": "centre"}
 _WATCHERS_IN_TURN = 3
@@ -56,7 +56,7 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
     """Ranges at which sensors can take turns, where the defaults reach too little or everything."""
     if not deployment.has_positions or not deployment.sensors:
         return {}
-    settings = CoverSettings(default_sink="centre", default_targets="sensors")
+    settings = CoverSettings(default_sink="centre", default_targets="sensors", links="disc")
     whole = complete(deployment, settings)
     try:
         topology = Topology(whole, settings)
