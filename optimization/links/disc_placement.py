@@ -7,6 +7,7 @@ Each `reach` comes from `reach_of`.
 
 import numpy as np
 from numba import njit
+from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
@@ -63,3 +64,9 @@ def circle_crossings(centres: Floats, radius: float) -> Floats:
     across = np.column_stack([-np.sin(bearing), np.cos(bearing), np.zeros(len(half))])
     offset = across * np.sqrt(np.maximum(radius**2 - (half**2).sum(axis=1), 0))[:, None]
     return np.concatenate([middle + offset, middle - offset])
+
+
+def pairs_in_reach(senders: Floats, receivers: Floats, reach: float) -> coo_array:
+    """A row for each sender, with a one for each receiver that it has a link with."""
+    pairs = KDTree(senders).sparse_distance_matrix(KDTree(receivers), reach, output_type="ndarray")
+    return coo_array((np.ones(len(pairs)), (pairs["i"], pairs["j"])), shape=(len(senders), len(receivers)))

@@ -3,47 +3,34 @@
 from dataclasses import replace
 
 from components.view import DerivedDeployment, View
-from components.views.relays.charts import TRADE_OFF, charts
+from components.views.relays.advice import advice
+from components.views.relays.charts import charts
 from components.views.relays.scene import FAILING, display
+from components.views.relays.trade_off import TRADE_OFF
 from optimization.core.deployment import Deployment, Kind
-from optimization.core.phrases import amount, count, listing
-from optimization.planners.relays.failures import Network, RelayResult, placed
-from optimization.planners.relays.report import holds_anywhere
-
-
-def advice(result: RelayResult) -> list[str]:
-    network, settings = Network.of(result), result.settings
-    design, lines = network.design, []
-    if design.peak:
-        busiest = [
-            name
-            for name, joules in zip(network.relays, design.energy, strict=True)
-            if joules >= 0.99 * design.peak
-        ]
-        together = len(busiest) == len(design) > 1
-        cause = "All relays run down together" if together else f"The lifetime is set by {listing(busiest)}"
-        lines.append(
-            f"{cause}, at {amount(design.peak, 'J', 3)} a round. "
-            + ("A required lifetime buys more rounds with more relays." if settings.budget is None else "")
-        )
-    if not settings.failures_survived:
-        lines.append("To survive any one failure, ask for 2 relays per sensor and 2 forwarders per relay.")
-    if result.bound is not None and holds_anywhere(result):
-        lines.append(f"Wherever they stand, it takes at least {count(int(result.bound), 'relay')}.")
-    elif result.bound is not None:
-        lines.append("The bound holds for the candidate positions; others might need fewer relays.")
-    return [line.strip() for line in lines]
+from optimization.core.phrases import count
+from optimization.planners.relays.network import Network, RelayResult, placed
 
 
 def as_deployment(result: RelayResult) -> Deployment:
     """The relays become the only sites, so that they can be moved by hand and the design solved again."""
-    deployment = result.deployment
-    nodes = [*(node for node in deployment.nodes if node.kind != Kind.SITE), *placed(result)]
-    chosen = result.settings.model_dump(exclude_defaults=True, exclude={"method", "solver", "grid_cells"})
+    deployment, relays = result.deployment, Network.of(result).instance
+    # A relay at a site keeps the site's id, under which its links were measured.
+    sites = (
+        deployment.nodes[number] if number >= 0 else node
+        for node, number in zip(relays.relays.nodes, relays.relay_radios.numbers, strict=True)
+    )
+    nodes = [*(node for node in deployment.nodes if node.kind != Kind.SITE), *sites]
+    chosen = result.settings.model_dump(
+        exclude_defaults=True, exclude={"method", "solver", "grid_cells", "grid_points"}
+    )
     return replace(
         deployment.with_nodes(nodes),
         name=f"{deployment.name}, with {count(len(placed(result)), 'relay')}",
-        settings={**deployment.settings, "relays": chosen | {"candidates": "given"}},
+        settings={
+            **deployment.settings,
+            "relays": chosen | {"candidates": "given" if len(relays) else "auto"},
+        },
     )
 
 

@@ -15,5 +15,6 @@ class Relay(TypedDict):
 class RelayPlan(TypedDict):
     relays: list[Relay]
     relay_of: dict[str, str]
+    """Each sensor's relay, or the sink that it reports to directly."""
     flows: list[tuple[str, str, float]]
-    """From a relay, to a relay or the sink, in bits a round."""
+    """From a relay, to a relay or a sink, in bits a round; with a radio, in reports an hour."""

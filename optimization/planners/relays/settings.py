@@ -1,8 +1,10 @@
 """What the relays planner can be told."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from optimization.core.settings import setting
+from pydantic import field_validator
+
+from optimization.core.options import setting
 from optimization.links.first_order import RadioSettings
 
 DEFAULT_RATE = 10.0
@@ -23,9 +25,32 @@ class RelaySettings(RadioSettings):
     relay_links: int = setting(
         1,
         "Forwarders per relay",
-        "Relays in range and nearer the sink, for each relay that cannot reach the sink itself",
+        "Ways onward for each relay that reaches no sink itself; 2 gives it a spare",
         ge=1,
         le=8,
+    )
+    direct: Literal["auto", "true", "false"] = setting(
+        "auto",
+        "Direct links",
+        "Whether a sensor in range of a sink may report to it. The paper forbids it; automatic allows it with a radio",
+        choices={"auto": "Automatic", "true": "Allowed", "false": "Forbidden"},
+    )
+    min_days: float | None = setting(
+        None,
+        "Required life",
+        "Every battery must last this long, the sensors' too",
+        unit="days",
+        gt=0,
+        le=1e9,
+    )
+    relay_mah: float | None = setting(
+        None,
+        "Relay battery capacity",
+        "For relays whose site states none",
+        unit="mAh",
+        off="as the sensors",
+        gt=0,
+        le=1e9,
     )
     min_rounds: int | None = setting(
         None, "Required lifetime", "Every relay must last this long", unit="rounds", ge=1, le=10**15
@@ -59,6 +84,13 @@ class RelaySettings(RadioSettings):
         ge=1,
         le=100_000,
     )
+    grid_points: Literal["centres", "corners"] = setting(
+        "centres",
+        "Grid positions",
+        "Corners reach the field's border, as the grids in the paper's tables do",
+        expert=True,
+        choices={"centres": "Cell centres", "corners": "Cell corners"},
+    )
     method: Literal["auto", "search", "exact"] = setting(
         "auto",
         "Method",
@@ -67,9 +99,26 @@ class RelaySettings(RadioSettings):
         choices={"auto": "Automatic", "search": "Local search only", "exact": "Joint integer program"},
     )
 
+    @field_validator("direct", mode="before")
+    @classmethod
+    def _as_word(cls, value: Any) -> Any:
+        word = str(value).lower()
+        return (
+            "true"
+            if word in ("true", "yes", "on", "1")
+            else "false"
+            if word in ("false", "no", "off", "0")
+            else value
+        )
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether a sensor may report to a sink on discs. On other links it always may."""
+        return self.direct == "true" or (self.direct == "auto" and self.radio != "off")
+
     @property
     def budget(self) -> float | None:
-        """Joules that a relay may spend in a round, or None for no limit."""
+        """Joules that a relay may spend in a round without a radio, or None for no limit."""
         limits = (self.max_energy, self.min_rounds and self.relay_battery / self.min_rounds)
         return min((limit for limit in limits if limit is not None), default=None)
 

@@ -1,46 +1,22 @@
 """Ways to come by positions for relays."""
 
-import math
-
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats
-from optimization.core.deployment import Box
-from optimization.core.geometry import lengths
 from optimization.links.disc_placement import all_in_reach
-from optimization.planners.relays.instance import Instance
+from optimization.planners.relays.instance import Instance, rows_in
 
 # A position meant for one sensor stands this share of the range away, safely inside its circle.
 _INSIDE = 1 - 1e-6
 
 
-def towards_sink(instance: Instance, centres: Floats) -> Floats:
+def towards_sink(instance: Instance, centres: Floats, ranges: Floats | float) -> Floats:
     """For each centre, the point in its range that is nearest the sink; halfway, if the sink is in range."""
-    sink_distances, reach = lengths(centres, instance.sink), instance.settings.sensor_range * _INSIDE
-    share = np.where(sink_distances > reach, reach / np.maximum(sink_distances, reach), 0.5)
-    return centres + share[:, None] * (instance.sink - centres)
-
-
-def grid_shape(box: Box, cells: int) -> tuple[int, int]:
-    """Columns and rows of near-square cells: 6×8, 8×11 and 11×15 for the paper's field and counts."""
-    aspect = box.width / box.height if box.height else math.inf
-    across = max(1, round(min(cells, math.sqrt(cells * aspect)))) if box.width else 1
-    return across, max(1, round(cells / across)) if box.height else 1
-
-
-def grid(instance: Instance) -> Floats:
-    """The centres of the cells, each at the height of its nearest sensor."""
-    box = instance.deployment.area or instance.deployment.bounds
-    across, up = grid_shape(box, instance.settings.grid_cells)
-    row, column = np.divmod(np.arange(across * up), across)
-    flat = np.column_stack(
-        [box.left + (column + 0.5) * box.width / across, box.bottom + (row + 0.5) * box.height / up]
-    )
-    return instance.positions(
-        np.column_stack([flat, instance.sensors[KDTree(instance.sensors[:, :2]).query(flat)[1], 2]])
-    )
+    (sink_distances, sinks), reach = instance.to_sink(centres), ranges * _INSIDE
+    share = np.where(sink_distances > reach, reach / np.maximum(sink_distances, reach + 1e-300), 0.5)
+    return centres + share[:, None] * (instance.sinks[sinks] - centres)
 
 
 def topped_up(instance: Instance, positions: Floats, rng: np.random.Generator) -> Floats:
@@ -94,6 +70,15 @@ def reduced(instance: Instance, positions: Floats) -> Floats:
         lack[heard] -= 1
         np.subtract.at(gain, by_sensor[heard[lack[heard] == 0]].indices, 1)
     return positions[np.sort(taken)]
+
+
+def repeatedly_reduced(instance: Instance, pool: Floats, passes: int, enough: float = np.inf) -> Floats:
+    """The greedy pass again and again, each time on the positions left over."""
+    kept = [pool[:0]]
+    while len(kept) <= passes and sum(map(len, kept)) < enough and len(instance.uplinks(pool)):
+        kept.append(reduced(instance, pool))
+        pool = np.delete(pool, rows_in(pool, kept[-1]), axis=0)
+    return instance.merged(*kept)
 
 
 def signatures(instance: Instance, positions: Floats) -> Floats:

@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
-from optimization.links.disc_placement import squared_distance
 from optimization.planners.relays.candidates.disc import coverage
 from optimization.planners.relays.instance import SINK_DISTANCE, Instance, Rules, rows_in, totals
 from optimization.planners.relays.methods.annealing_moves import (
@@ -26,6 +25,7 @@ from optimization.planners.relays.methods.annealing_moves import (
     recount,
     repair_next_hops,
     sort_by_sink_distance,
+    squared_hop,
 )
 from optimization.planners.relays.methods.flow_lp import Design, by_shares, priced
 
@@ -103,10 +103,11 @@ def _layout(instance: Instance, design: Design, pool: Floats) -> Layout:
     shares[shares[:, 0] == 0, 0] = 1
     layout = Layout(
         sensors=instance.sensors,
+        sinks=instance.sinks,
         line=instance.sensors[:, instance.axis].copy(),
         axis=instance.axis,
         rates=instance.rates,
-        positions=np.vstack([instance.with_sink(design.positions), np.zeros(SINK_DISTANCE + 1)]),
+        positions=np.vstack([design.positions, np.zeros((2, SINK_DISTANCE + 1))]),
         sites=rows_in(pool, design.positions) if len(pool) else np.zeros(size, np.int64),
         order=np.arange(size),
         next_hops=next_hops,
@@ -134,7 +135,7 @@ def _energy_norm(
         cost, bits = radio.electronics, held[relay]
         for slot in range(NEXT_HOPS):
             to, share = next_hops[relay, slot], shares[relay, slot]
-            gap = squared_distance(positions, relay, positions, to)
+            gap = squared_hop(positions, relay, to)
             cost += (
                 share
                 * gap
@@ -183,7 +184,9 @@ def _run(
         allowed = norm - temperature * np.log(1 - rng.random())
         kind, relay = rng.random(), int(rng.random() * size)
         if kind < 0.35:
-            site = propose_position(positions, next_hops, layout.sites, pool, hops, relay, rules, rng)
+            site = propose_position(
+                positions, layout.sinks, next_hops, layout.sites, pool, hops, relay, rules, rng
+            )
             _copy(next_hops, old_hops)
             if not move_relay(positions, next_hops, relay, rules, len(pool) == 0):
                 _copy(old_hops, next_hops)

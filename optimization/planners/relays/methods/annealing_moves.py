@@ -7,7 +7,7 @@ from numba import njit
 
 from optimization.core.arrays import Floats, Ints
 from optimization.links.disc_placement import in_reach, spans, squared_distance
-from optimization.planners.relays.instance import SINK_DISTANCE, Rules, can_forward
+from optimization.planners.relays.instance import SINK_DISTANCE, Rules, can_forward, nearest_sink
 
 NEXT_HOPS = 3
 # Free relays keep this share of the shorter range between them, so that each can really be put up.
@@ -17,12 +17,13 @@ _MIN_SPACING = 0.03
 class Layout(NamedTuple):
     """A design under change.
 
-    `positions` holds the relays, then the sink, then a spare row for the position being tried or just
+    `positions` holds the relays, a row for the sink, and a spare row for the position being tried or just
     left. A relay sends `shares` of its data to its `next_hops`. `undo_log` lists the sensors that the
     last change touched, each with its former relay and its former count of relays reached.
     """
 
     sensors: Floats
+    sinks: Floats
     line: Floats
     axis: int
     rates: Floats
@@ -40,6 +41,7 @@ class Layout(NamedTuple):
 @njit(cache=True, nogil=True)
 def propose_position(
     positions: Floats,
+    sinks: Floats,
     next_hops: Ints,
     sites: Ints,
     pool: Floats,
@@ -61,15 +63,20 @@ def propose_position(
     # A leap lands on another relay's link, where it may take over some of the load.
     start = int(rng.random() * size) if leap else relay
     end, along = next_hops[start, int(rng.random() * NEXT_HOPS)], rng.random() if leap else 0.0
-    stride, sink_distance = rules.sensor_reach * (0.004 + 1.5 * rng.random() ** 4), 0.0
+    stride, sink = (
+        rules.sensor_reach * (0.004 + 1.5 * rng.random() ** 4),
+        nearest_sink(positions, start, sinks),
+    )
     for axis in range(3):
+        positions[size, axis] = sinks[sink, axis]
         positions[spare, axis] = positions[start, axis] + along * (
             positions[end, axis] - positions[start, axis]
         )
         if axis < 2:
             positions[spare, axis] += stride * (rng.random() - 0.5)
-        sink_distance += (positions[spare, axis] - positions[size, axis]) ** 2
-    positions[spare, SINK_DISTANCE] = np.sqrt(sink_distance)
+    positions[spare, SINK_DISTANCE] = np.sqrt(
+        squared_distance(positions, spare, sinks, nearest_sink(positions, spare, sinks))
+    )
     return 0
 
 
@@ -108,8 +115,8 @@ def repair_next_hops(positions: Floats, next_hops: Ints, relay: int, reach: floa
         if _is_next_hop(positions, relay, lost, size, reach):
             continue
         for other in range(size + 1):
-            gap = squared_distance(positions, relay, positions, other) + squared_distance(
-                positions, lost, positions, other
+            gap = squared_hop(positions, relay, other) + squared_hop(
+                positions, min(lost, other), max(lost, other)
             )
             if gap < least and _is_next_hop(positions, relay, other, size, reach):
                 next_hops[relay, slot], least = other, gap
@@ -172,7 +179,7 @@ def change_route(
         least = np.inf
         for _ in range(2 + min(size // 6, 40)):
             other = int(rng.random() * (size + 1))
-            gap = squared_distance(positions, relay, positions, other)
+            gap = squared_hop(positions, relay, other)
             if gap < least and _is_next_hop(positions, relay, other, size, reach):
                 next_hops[relay, slot], least = other, gap
         if shares[relay, slot] > 0:
@@ -220,3 +227,11 @@ def _is_next_hop(positions: Floats, relay: int, other: int, sink: int, reach: fl
 def _swap(positions: Floats, a: int, b: int) -> None:
     for column in range(SINK_DISTANCE + 1):
         positions[a, column], positions[b, column] = positions[b, column], positions[a, column]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def squared_hop(positions: Floats, relay: int, other: int) -> float:
+    """The squared length of a hop to another relay, or to the sink."""
+    if other == len(positions) - 2:
+        return positions[relay, SINK_DISTANCE] ** 2
+    return squared_distance(positions, relay, positions, other)

@@ -7,7 +7,14 @@ from optimization.core.arrays import Flags, Floats
 from optimization.core.errors import InputError
 from optimization.core.phrases import number
 from optimization.links.disc_placement import spans, squared_distance
-from optimization.planners.relays.instance import MAX_RELAYS, SINK_DISTANCE, Instance, Rules, can_forward
+from optimization.planners.relays.instance import (
+    MAX_RELAYS,
+    SINK_DISTANCE,
+    Instance,
+    Rules,
+    can_forward,
+    nearest_sink,
+)
 
 ANYWHERE = np.zeros((0, SINK_DISTANCE + 1))
 STAGGER = 0.01
@@ -27,7 +34,7 @@ def connected(
     as each metre brings it `slant` metres nearer the sink. Forwarders added for one relay stand
     `stagger` ranges apart, the last at full range.
     """
-    positions = _extend(relays, pool, instance.sink, instance.rules, slant, stagger)
+    positions = _extend(relays, pool, instance.sinks, instance.rules, slant, stagger)
     if len(positions) - len(relays) >= MAX_RELAYS:
         raise InputError(
             f"A relay range of {number(instance.settings.relay_range)} m calls for more than {MAX_RELAYS:,} "
@@ -60,7 +67,9 @@ def _lack(positions: Floats, relay: int, others: Floats, end: int, rules: Rules)
 
 
 @njit(cache=True, nogil=True)
-def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: float, stagger: float) -> Floats:
+def _extend(
+    relays: Floats, pool: Floats, sinks: Floats, rules: Rules, slant: float, stagger: float
+) -> Floats:
     """The first `waiting` rows are still to be served, nearest the sink first; served relays go to the end."""
     room = len(relays) + MAX_RELAYS + rules.relay_links
     positions, new = np.zeros((room, SINK_DISTANCE + 1)), np.zeros((2, SINK_DISTANCE + 1))
@@ -72,15 +81,15 @@ def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: flo
         _copy(positions, waiting, positions, served)
         lack = _lack(positions, served, positions, waiting, rules)
         if lack:
-            _aim(positions, served, waiting, sink, rules.relay_reach, slant, new)
+            _aim(positions, served, waiting, sinks, rules.relay_reach, slant, new)
         for hop in range(1, lack + 1):
             length = rules.relay_reach * (1 - 1e-6 - stagger * (lack - hop))
-            _step(positions, served, length, sink, new)
+            _step(positions, served, length, sinks, new)
             if len(pool):
                 _snap(positions, served, waiting, pool, rules.relay_reach, new)
             while not len(pool) and _is_taken(new, 0, positions, waiting, (1e-4 * length) ** 2):
                 length *= 0.99
-                _step(positions, served, length, sink, new)
+                _step(positions, served, length, sinks, new)
             place = waiting
             while place and positions[place - 1, SINK_DISTANCE] > new[0, SINK_DISTANCE]:
                 _copy(positions, place - 1, positions, place)
@@ -92,29 +101,31 @@ def _extend(relays: Floats, pool: Floats, sink: Floats, rules: Rules, slant: flo
 
 @njit(cache=True, nogil=True)
 def _aim(
-    positions: Floats, relay: int, waiting: int, sink: Floats, reach: float, slant: float, new: Floats
+    positions: Floats, relay: int, waiting: int, sinks: Floats, reach: float, slant: float, new: Floats
 ) -> None:
     """Write the unit vector towards the relay to join, or else the sink, into `new[1]`."""
     sink_distance = positions[relay, SINK_DISTANCE]
-    goal, least = -1, sink_distance
+    goal, least, sink = -1, sink_distance, nearest_sink(positions, relay, sinks)
     for other in range(waiting - 1, -1, -1):
         gain = sink_distance - positions[other, SINK_DISTANCE]
         if gain > least:
             break
         gap = np.sqrt(squared_distance(positions, relay, positions, other))
-        if not spans(reach, gap) and gap < least and gain >= slant * gap:
+        is_better = not spans(reach, gap) and gap < least and gain >= slant * gap
+        # Only on the way to a relay of the same sink is every step sure to come nearer.
+        if is_better and nearest_sink(positions, other, sinks) == sink:
             goal, least = other, gap
     for axis in range(3):
-        new[1, axis] = ((sink[axis] if goal < 0 else positions[goal, axis]) - positions[relay, axis]) / least
+        new[1, axis] = (
+            (sinks[sink, axis] if goal < 0 else positions[goal, axis]) - positions[relay, axis]
+        ) / least
 
 
 @njit(cache=True, nogil=True)
-def _step(positions: Floats, relay: int, length: float, sink: Floats, new: Floats) -> None:
-    total = 0.0
+def _step(positions: Floats, relay: int, length: float, sinks: Floats, new: Floats) -> None:
     for axis in range(3):
         new[0, axis] = positions[relay, axis] + length * new[1, axis]
-        total += (new[0, axis] - sink[axis]) ** 2
-    new[0, SINK_DISTANCE] = np.sqrt(total)
+    new[0, SINK_DISTANCE] = np.sqrt(squared_distance(new, 0, sinks, nearest_sink(new, 0, sinks)))
 
 
 @njit(cache=True, nogil=True)

@@ -9,18 +9,22 @@ from optimization.core.arrays import Floats
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.phrases import amount
 from optimization.core.result import Answer
+from optimization.planners.relays.answers import notices_on, plan_of
 from optimization.planners.relays.bounds.combinatorial import energy_bound
-from optimization.planners.relays.candidates.select import candidates_for
-from optimization.planners.relays.diagnose import budget_obstacle
+from optimization.planners.relays.bounds.energy_prices import price_bound
+from optimization.planners.relays.candidates.select import CutOff, candidates_for, effort_for
+from optimization.planners.relays.diagnose import budget_obstacle, unserved_sensors
+from optimization.planners.relays.diagnose_life import demand
 from optimization.planners.relays.instance import build_instance
+from optimization.planners.relays.link_instance import needs_link_table
 from optimization.planners.relays.methods import milp
 from optimization.planners.relays.methods.connectivity_repair import connected, usable
 from optimization.planners.relays.methods.energy_budget import WARM
 from optimization.planners.relays.methods.flow_lp import MOST_BALANCED, Design
 from optimization.planners.relays.methods.incumbent import Incumbent
-from optimization.planners.relays.methods.placement import covers, place, prove_placement
+from optimization.planners.relays.methods.link_table.dispatch import design_on_links
+from optimization.planners.relays.methods.placement import bound_the_plane, covers, place, prove_placement
 from optimization.planners.relays.plan import RelayPlan
 from optimization.planners.relays.settings import RelaySettings
 from optimization.solvers import Ending
@@ -37,26 +41,43 @@ _RESTARTS = 3
 def design_network(
     deployment: Deployment, settings: RelaySettings, control: Control, method: str
 ) -> Answer[RelayPlan]:
+    if needs_link_table(deployment, settings):
+        return design_on_links(deployment, settings, control)
     instance, rng = build_instance(deployment, settings), np.random.default_rng(settings.seed)
+    if not instance.ids:
+        unused = notices_on(deployment, settings, settings.candidates == "given")
+        return Answer(plan_of(deployment, instance.sensors, instance.direct, ()), 0, 0, notices=unused)
     working = control.reserving(0.03 * control.remaining + 2e-5 * len(instance.sensors), most=0.33)
     control.report(activity="Finding candidate positions")
-    incumbent = Incumbent(instance, candidates_for(instance, rng), working, rng)
-    if settings.budget is not None and incumbent.candidates.free and energy_bound(instance) > MOST_BALANCED:
+    try:
+        incumbent = Incumbent(
+            instance, candidates_for(instance, rng, effort := effort_for(control)), working, rng
+        )
+    except CutOff as found:
+        return Answer(obstacles=unserved_sensors(instance, found.positions))
+    if incumbent.candidates.thinned and effort < 1:
+        control.live.overdue.set()
+    budget = instance.settings.budget
+    if budget is not None and incumbent.candidates.free and energy_bound(instance) > MOST_BALANCED:
         raise InputError(
-            f"A budget of {amount(settings.budget, 'J')} a round calls for more than {MOST_BALANCED:,} relays. "
-            "Raise the budget, shorten the required lifetime, or split the field."
+            f"A design that {demand(instance.energy)} calls for more than {MOST_BALANCED:,} relays. "
+            "Ask for less, or split the field."
         )
     placed = place(incumbent, thorough=method != "exact")
     design = _lengthen(incumbent, placed.positions, incumbent.control.phase("Lengthening the life", 0.3))
-    if not design.fits(settings.budget):
+    if not design.fits(budget):
         if (refusal := _meet_budget(incumbent, design, method)) is not None:
             return refusal
     elif method != "search" and not incumbent.settles(len(design)):
         fewer = prove_placement(incumbent, placed, incumbent.control.phase("Proving the count", 0.93))
         if len(fewer) < len(design):
             smaller = _lengthen(incumbent, fewer, incumbent.control.phase("Lengthening the life", 0.5))
-            if not smaller.fits(settings.budget):
+            if not smaller.fits(budget):
                 _meet_budget(incumbent, design, method)
+    if incumbent.is_ours and not incumbent.candidates.complete and incumbent.bound_anywhere < incumbent.value:
+        bound_the_plane(
+            incumbent, int(incumbent.value), method != "search", working.phase("Bounding the count", 0.9)
+        )
     if method != "search":
         _longest_lived(incumbent)
     return incumbent.answer()
@@ -96,31 +117,38 @@ def _meet_budget(incumbent: Incumbent, design: Design, method: str) -> Answer[Re
             instance, candidates.pool, incumbent.control.phase("Testing the budget", 0.3)
         )
         if least > budget * (1 + 1e-5):
-            return Answer(proved_infeasible=True, obstacles=[budget_obstacle(instance, full, proved=True)])
+            return _refusal(incumbent, full, proved=True)
         incumbent.consider(lowest_peak := full)
     growing = incumbent.control.phase("Adding relays to meet the budget", 0.85)
     for grown in moves.growing(design, budget, growing):
         incumbent.consider(grown)
         lowest_peak = min(lowest_peak, grown, key=lambda d: d.peak)
-    incumbent.cut_short |= bool(growing.stop_reason)
     proving = method == "exact" or (method == "auto" and not candidates.free and links <= _LINKS_FOR_PROOF)
     if incumbent.best is not None:
+        bounding = incumbent.control.phase("Bounding the count", 0.25)
+        incumbent.prove_anywhere(price_bound(instance, len(incumbent.best), bounding))
         shedding = incumbent.control.phase("Shedding relays", 0.3 if proving else 0.85)
         for smaller in moves.shrinking(incumbent.best, budget, int(incumbent.bound), shedding):
             incumbent.consider(smaller)
-        incumbent.cut_short |= bool(shedding.stop_reason) and not proving
     if (
         proving
         and not (incumbent.best and incumbent.settles(len(incumbent.best)))
         and not _prove_jointly(incumbent)
     ):
-        return Answer(proved_infeasible=True, obstacles=[budget_obstacle(instance, lowest_peak, proved=True)])
+        return _refusal(incumbent, lowest_peak, proved=True)
     if incumbent.best is None:
-        return replace(incumbent.answer(), obstacles=[budget_obstacle(instance, lowest_peak, proved=False)])
+        return _refusal(incumbent, lowest_peak, proved=False)
     incumbent.consider(
         moves.lengthened(incumbent.best, incumbent.control.phase("Lengthening the life", 0.8), heat=WARM)
     )
     return None
+
+
+def _refusal(incumbent: Incumbent, lowest_peak: Design, proved: bool) -> Answer[RelayPlan]:
+    """A proof over positions of our own choice is none over the plane."""
+    proved = proved and not incumbent.is_ours
+    obstacle = budget_obstacle(incumbent.instance, lowest_peak, proved)
+    return replace(incumbent.answer(), proved_infeasible=proved, obstacles=[obstacle])
 
 
 def _prove_jointly(incumbent: Incumbent) -> bool:
@@ -147,7 +175,6 @@ def _prove_jointly(incumbent: Incumbent) -> bool:
     )
     incumbent.consider(outcome.design)
     incumbent.prove(outcome.bound)
-    incumbent.cut_short |= outcome.ending == Ending.STOPPED
     return outcome.ending != Ending.INFEASIBLE or incumbent.best is not None
 
 

@@ -102,9 +102,9 @@ class RelayMoves:
             * (design.energy / design.peak)[arcs.tails] ** 4
         )
         links = self.rng.choice(len(burden), extra, p=burden / burden.sum())
-        ends = instance.with_sink(design.positions)[:, :3]
-        points = ends[arcs.tails[links]]
-        points += self.rng.uniform(0.1, 0.7, (extra, 1)) * (ends[arcs.heads[links]] - points)
+        ends = instance.ends(design.positions, arcs.tails[links], arcs.heads[links])
+        points = design.positions[arcs.tails[links], :3]
+        points += self.rng.uniform(0.1, 0.7, (extra, 1)) * (ends - points)
         points[:, :2] += self.rng.normal(
             0, 0.1 * min(instance.rules.sensor_reach, instance.rules.relay_reach), (extra, 2)
         )

@@ -11,11 +11,9 @@ from scipy.spatial import KDTree
 
 from optimization.core.arrays import Flags, Floats, Ints
 from optimization.core.control import Control
-from optimization.core.deployment import Kind
 from optimization.core.geometry import lengths, nearest
 from optimization.links.disc_placement import all_in_reach, nearest_in_reach, spanned
 from optimization.links.first_order import sending_cost
-from optimization.links.table import Radios
 from optimization.planners.relays.instance import NEARER, SINK_DISTANCE, Instance, totals
 from optimization.solvers import Ending, Model, new_model
 
@@ -64,16 +62,19 @@ class Design:
 
 
 def priced(instance: Instance, positions: Floats, tails: Ints, heads: Ints) -> Arcs:
-    points = instance.with_sink(positions)[:, :3]
-    return Arcs(tails, heads, sending_cost(lengths(points[tails], points[heads]), instance.settings))
+    spans = lengths(positions[tails, :3], instance.ends(positions, tails, heads))
+    return Arcs(tails, heads, sending_cost(spans, instance.settings))
 
 
 def all_arcs(instance: Instance, positions: Floats) -> Arcs:
-    placed = Radios.placed(positions)
-    links = instance.source.between(
-        placed, placed + instance.source.radios(Kind.SINK), instance.settings.relay_range
+    links = instance.relay_links(positions)
+    direct = np.flatnonzero(spanned(instance.rules.relay_reach, positions[:, SINK_DISTANCE]))
+    tails, heads = (
+        np.append(links.tails, direct),
+        np.append(links.heads, np.full(len(direct), len(positions))),
     )
-    return priced(instance, positions, links.tails, links.heads)
+    order = np.argsort(tails, kind="stable")
+    return priced(instance, positions, tails[order], heads[order])
 
 
 def likely_arcs(instance: Instance, positions: Floats) -> Arcs:

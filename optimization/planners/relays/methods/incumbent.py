@@ -2,22 +2,18 @@
 
 from copy import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from optimization.core import incumbent
-from optimization.core.arrays import Floats
 from optimization.core.control import Control
-from optimization.core.result import Answer, Stop
+from optimization.core.result import Answer
+from optimization.planners.relays.answers import MOST_SHOWN, details_of, notices_on, plan_of
 from optimization.planners.relays.candidates.select import Candidates
 from optimization.planners.relays.instance import Instance
 from optimization.planners.relays.methods.energy_budget import RelayMoves
 from optimization.planners.relays.methods.flow_lp import Design
-from optimization.planners.relays.plan import Relay, RelayPlan
-from optimization.planners.relays.settings import RelaySettings
-
-_MOST_SHOWN = 1500
+from optimization.planners.relays.plan import RelayPlan
 
 
 class Incumbent(incumbent.Incumbent[Design]):
@@ -28,7 +24,7 @@ class Incumbent(incumbent.Incumbent[Design]):
     ) -> None:
         super().__init__("min", instance.settings.gap, bound=0)
         self.instance, self.candidates, self.control, self.rng = instance, candidates, control, rng
-        self.bound_anywhere, self.cut_short, self.notices = 0, False, list[str]()
+        self.bound_anywhere, self.notices = 0, list[str]()
 
     @cached_property
     def moves(self) -> RelayMoves:
@@ -40,70 +36,47 @@ class Incumbent(incumbent.Incumbent[Design]):
             self.keep(design, len(design), ties=self.best is not None and design.peak < self.best.peak)
 
     def prove_anywhere(self, fewest: int) -> None:
-        self.bound_anywhere = max(self.bound_anywhere, fewest)
-        self.prove(fewest)
+        if fewest > self.bound_anywhere:
+            self.bound_anywhere, self.bound = fewest, max(self.bound, fewest)
+            self.changed()
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether we chose or thinned the positions, so that a proof over them does not answer the question."""
+        return self.instance.settings.candidates == "auto" or self.candidates.thinned
+
+    @property
+    def claimed(self) -> float:
+        return self.bound_anywhere if self.is_ours else self.bound
 
     def changed(self) -> None:
-        self.control.report(self.value, self.bound or None)
+        self.control.report(self.value, self.claimed or None)
         if self.best is not None:
             self.control.offer(copy(self).answer)
 
     def answer(self) -> Answer[RelayPlan]:
         design, instance, candidates = self.best, self.instance, self.candidates
-        unfinished = self.cut_short and not (design and self.settles(len(design)))
-        stopped = self.control.stop_reason or (Stop.TIME_LIMIT if unfinished else None)
+        stopped = self.control.stop_reason
         if design is None:
-            return Answer(bound=self.bound, stopped=stopped, notices=candidates.notices)
-        shown = candidates.core if candidates.free or len(candidates.pool) > _MOST_SHOWN else candidates.pool
-        details: dict[str, Any] = {
-            "candidates": shown[:: 1 + len(shown) // _MOST_SHOWN, :2].round(3).tolist(),
-            "bound_anywhere": self.bound_anywhere,
-        }
-        metrics = {
-            "rounds": rounds_lasted(design.peak, instance.settings),
-            "peak_energy": design.peak,
-            "total_energy": float(design.energy.sum()),
-            "failures_survived": instance.settings.failures_survived,
-            "candidates": len(candidates.pool),
-        }
-        notices = [*candidates.notices, *self.notices]
-        if instance.deployment.sites and instance.settings.candidates != "given":
-            notices.append("The relay sites were not used. Set candidates=given to keep relays to them.")
+            return Answer(bound=self.claimed, stopped=stopped, notices=candidates.notices)
+        shown = candidates.core if candidates.free or len(candidates.pool) > MOST_SHOWN else candidates.pool
+        uses_sites = instance.settings.candidates == "given"
+        unused = notices_on(instance.deployment, instance.energy.settings, uses_sites)
         return Answer(
-            _plan(instance, design),
+            design_plan(instance, design),
             len(design),
-            self.bound,
+            self.claimed,
             stopped=stopped,
-            notices=notices,
-            metrics=metrics,
-            details=details,
+            notices=[*candidates.notices, *self.notices, *unused],
+            metrics={"candidates": len(candidates.pool)},
+            details=details_of(shown, self.bound_anywhere),
         )
 
 
-def rounds_lasted(joules: float, settings: RelaySettings) -> int | None:
-    """Whole rounds of a relay that spends so much in each; None if it spends next to nothing."""
-    rounds = settings.relay_battery / joules if joules > 1e-18 * settings.relay_battery else None
-    if rounds is None:
-        return None
-    # A design that meets the required lifetime exactly must not lose a round to rounding.
-    required = settings.min_rounds or 0
-    return required if required * (1 - 1e-6) <= rounds < required else int(rounds * (1 + 1e-12))
-
-
-def _plan(instance: Instance, design: Design) -> RelayPlan:
-    deployment = instance.deployment
-    names = [*deployment.fresh_ids("r", len(design)), deployment.sinks.ids[0]]
-    joined = dict(zip(instance.ids, design.relay_of.tolist(), strict=True))
-    flows = zip(design.arcs.tails.tolist(), design.arcs.heads.tolist(), design.bits.tolist(), strict=True)
-    return RelayPlan(
-        relays=_relays(names[:-1], design.positions, any(node.z is not None for node in deployment.nodes)),
-        relay_of={sensor: names[joined[sensor]] for sensor in deployment.sensors.ids},
-        flows=[(names[tail], names[head], bits) for tail, head, bits in flows],
-    )
-
-
-def _relays(names: list[str], positions: Floats, with_height: bool) -> list[Relay]:
-    return [
-        Relay(id=name, x=x, y=y, z=z) if with_height else Relay(id=name, x=x, y=y)
-        for name, (x, y, z) in zip(names, positions[:, :3].tolist(), strict=True)
-    ]
+def design_plan(instance: Instance, design: Design) -> RelayPlan:
+    (tails, heads, _), size = design.arcs, len(design)
+    heads = np.where(heads == size, size + instance.to_sink(design.positions[tails])[1], heads)
+    relay_of = dict(zip(instance.ids, design.relay_of.tolist(), strict=True))
+    relay_of |= {sensor: size + sink for sensor, sink in instance.direct.items()}
+    flows = zip(tails.tolist(), heads.tolist(), design.bits.tolist(), strict=True)
+    return plan_of(instance.deployment, design.positions, relay_of, flows)

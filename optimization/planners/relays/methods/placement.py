@@ -10,19 +10,23 @@ from optimization.core.control import Control
 from optimization.core.errors import InputError
 from optimization.core.phrases import number
 from optimization.planners.relays.bounds import combinatorial
+from optimization.planners.relays.bounds.anywhere import bound_on_equal_discs, level_relaxation
 from optimization.planners.relays.candidates.disc import coverage
 from optimization.planners.relays.candidates.dominance import undominated
-from optimization.planners.relays.candidates.select import MOST_TABLED
+from optimization.planners.relays.candidates.select import MOST_TABLED, effort_for
 from optimization.planners.relays.instance import MAX_RELAYS, whole_bound
+from optimization.planners.relays.methods import steiner_annealing
 from optimization.planners.relays.methods.connectivity_repair import ANYWHERE, STAGGER, connected, usable
 from optimization.planners.relays.methods.flow_lp import along_tree
 from optimization.planners.relays.methods.incumbent import Incumbent
 from optimization.planners.relays.methods.milp import Placement, pairs_in_range
 from optimization.planners.relays.methods.multicover_search import smaller_designs
-from optimization.solvers import Ending
 
 # HiGHS needs some hundred bytes for each entry of an integer program.
 _MOST_ENTRIES = 1_200_000
+# It cannot be stopped while it reads and presolves such a program, so a short time limit allows fewer.
+_SECONDS_FOR_LARGEST = 10.0
+_ENTRIES_FOR_PLANE, _NODES_FOR_PLANE = 100_000, 300
 _MOST_KEPT_FOR_LINKS = 3000
 _SLANTS = (0.05, 0.2, 0.4, 0.7, 1.0)
 
@@ -59,13 +63,12 @@ def place(incumbent: Incumbent, thorough: bool = True) -> Placed:
                     _offered(incumbent, connected(instance, cover, incumbent.candidates.allowed)),
                     key=len,
                 )
-        incumbent.cut_short |= bool(covering.stop_reason)
-    if len(positions) > len(cover) + combinatorial.bridge_bound(instance) and not incumbent.settles(
-        len(positions)
-    ):
-        positions = _link_up(
-            incumbent, cover, positions, incumbent.control.phase("Linking relays to the sink", 0.4)
-        )
+    if _needs_chains(incumbent, cover, positions):
+        linking = incumbent.control.phase("Linking relays to the sink", 0.5)
+        if incumbent.candidates.free and len(instance.ids) + len(positions) <= steiner_annealing.MOST_NODES:
+            positions = _with_steiner_points(incumbent, positions, linking)
+        else:
+            positions = _link_up(incumbent, cover, positions, linking)
     return Placed(cover, positions)
 
 
@@ -81,31 +84,65 @@ def covers(incumbent: Incumbent, enough: int, control: Control) -> Iterator[Floa
             return
 
 
+def _needs_chains(incumbent: Incumbent, cover: Floats, positions: Floats) -> bool:
+    """Whether relays that only forward may be what keeps the design from its bound."""
+    bridges = combinatorial.bridge_bound(incumbent.instance)
+    return len(positions) > len(cover) + bridges and not incumbent.settles(len(positions))
+
+
+def _with_steiner_points(incumbent: Incumbent, positions: Floats, control: Control) -> Floats:
+    instance, core = incumbent.instance, incumbent.candidates.core
+    incumbent.prove_anywhere(
+        bound_on_equal_discs(instance, len(positions), control.within(0.3 * control.remaining))
+    )
+    if not incumbent.settles(len(positions)):
+        for fewer in steiner_annealing.fewer_relays(instance, positions, core, control, incumbent.rng):
+            if incumbent.settles(len(positions := _offered(incumbent, fewer))):
+                break
+    return positions
+
+
+def bound_the_plane(incumbent: Incumbent, known: int, proving: bool, control: Control) -> None:
+    """Where the candidates prove nothing about other positions, the field as seen from above does."""
+    instance, bridges = incumbent.instance, combinatorial.bridge_bound(incumbent.instance)
+    if control.stop_reason:
+        return
+    flat, positions = level_relaxation(instance, effort_for(control) / 2, incumbent.rng)
+    table = coverage(flat, positions)
+    incumbent.prove_anywhere(bridges + combinatorial.cover_bound(flat, table, known - bridges, control))
+    if proving and incumbent.bound_anywhere < known and table.nnz <= _ENTRIES_FOR_PLANE:
+        program = Placement(flat, positions)
+        solution = program.model.solve(control, node_limit=_NODES_FOR_PLANE)
+        incumbent.prove_anywhere(bridges + whole_bound(solution.bound))
+    has_chains = incumbent.best is not None and not instance.heard(incumbent.best.positions).all()
+    if has_chains and incumbent.bound_anywhere < known:
+        incumbent.prove_anywhere(bound_on_equal_discs(instance, known, control))
+
+
 def prove_placement(incumbent: Incumbent, placed: Placed, control: Control) -> Floats:
-    """Integer programs close the gap: covering alone, and with forwarders if that is not enough."""
-    instance, (cover, positions) = incumbent.instance, placed
-    core = instance.merged(incumbent.candidates.core, cover)
-    if instance.heard(core).sum() > _MOST_ENTRIES:
+    """Integer programs close the gap: covering alone, and among fixed positions with forwarders too."""
+    instance, candidates, (cover, positions) = incumbent.instance, incumbent.candidates, placed
+    core = instance.merged(candidates.core, cover)
+    most = _MOST_ENTRIES * effort_for(control, _SECONDS_FOR_LARGEST)
+    if control.stop_reason or instance.heard(core).sum() > most:
         return positions
-    needs_links = len(positions) > len(cover) + combinatorial.bridge_bound(instance)
-    program = Placement(instance, core)
-    solution = program.solve(cover, control.within(0.3 * control.remaining) if needs_links else control)
+    needs_links = _needs_chains(incumbent, cover, positions)
+    solution = Placement(instance, core).solve(
+        cover, control.within(0.3 * control.remaining) if needs_links else control
+    )
     _prove_cover(incumbent, whole_bound(solution.bound))
     if solution.found:
-        found = connected(instance, program.positions_in(solution.values), incumbent.candidates.allowed)
+        found = connected(instance, core[solution.values > 0.5], candidates.allowed)
         positions = min(positions, _offered(incumbent, found), key=len)
-    if not incumbent.settles(len(positions)) and not control.stop_reason:
-        pool = _linkable(incumbent, positions)
-        if pairs_in_range(instance, pool) / 2 + instance.heard(pool).sum() <= _MOST_ENTRIES:
-            program = Placement(instance, pool)
-            program.require_forwarders()
-            solution = program.solve(positions, control)
-            if solution.found:
-                positions = min(
-                    positions, _offered(incumbent, program.positions_in(solution.values)), key=len
-                )
-            incumbent.prove(whole_bound(solution.bound))
-    incumbent.cut_short |= solution.ending == Ending.STOPPED
+    if instance.settings.candidates == "auto" or incumbent.settles(len(positions)) or control.stop_reason:
+        return positions
+    if pairs_in_range(instance, candidates.pool) / 2 + instance.heard(candidates.pool).sum() <= most:
+        program = Placement(instance, candidates.pool)
+        program.require_forwarders()
+        solution = program.solve(positions, control)
+        if solution.found:
+            positions = min(positions, _offered(incumbent, program.positions_in(solution.values)), key=len)
+        incumbent.prove(whole_bound(solution.bound))
     return positions
 
 
@@ -135,10 +172,6 @@ def _linkable(incumbent: Incumbent, *chains: Floats) -> Floats:
     few = len(candidates.pool) <= _MOST_KEPT_FOR_LINKS or candidates.linked
     pool = instance.merged(candidates.pool if few else candidates.core, *chains)
     incumbent.candidates = replace(candidates, pool=pool, core=undominated(instance, pool), linked=True)
-    if not candidates.complete:
-        # A new position may hear sensors that no candidate heard together, which voids the covering bound.
-        incumbent.bound = incumbent.bound_anywhere
-        incumbent.prove(_covering_bound(incumbent, len(chains[0])) + combinatorial.bridge_bound(instance))
     return usable(instance, pool)
 
 

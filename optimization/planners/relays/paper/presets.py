@@ -8,6 +8,7 @@ from optimization.core.deployment import Deployment
 from optimization.core.geometry import nearest
 from optimization.core.phrases import round_up
 from optimization.core.planner import Preset
+from optimization.links.settings import link_kind
 from optimization.planners.relays.diagnose import diagnose
 from optimization.planners.relays.settings import LONGEST_RANGE, SHORTEST_RANGE, RelaySettings
 
@@ -45,6 +46,9 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
     """Ranges in the paper's proportion where the defaults are out of scale, and the user's sites if they suffice."""
     if not deployment.sensors or not deployment.has_positions:
         return {}
+    shared = deployment.settings_for("relays")
+    if link_kind(deployment, shared.get("links", "auto"), shared.get("radio", "off")) != "disc":
+        return {}
     defaults, values = RelaySettings(), dict[str, Any]()
     points = np.unique(deployment.sensors.points, axis=0)
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
@@ -57,7 +61,7 @@ def suggest(deployment: Deployment) -> dict[str, Any]:
         if reach > defaults.sensor_range:
             # A radio made for long range does not spend the paper's amplifier energy on it.
             values["amplifier"] = round_up(defaults.amplifier * (defaults.sensor_range / reach) ** 2, 1)
-    if deployment.sites and len(deployment.sinks) == 1:
+    if deployment.sites and deployment.sinks:
         for ranges in ({}, values):
             if not diagnose(deployment, defaults.changed(**ranges, candidates="given")):
                 return ranges | {"candidates": "given"}

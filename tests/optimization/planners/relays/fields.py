@@ -1,12 +1,14 @@
 """Small deployments, and a brute-force statement of the problem without energy."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
 import numpy as np
 
 from optimization.core.deployment import Deployment, Kind, Node
+from optimization.core.site import Measurements
 from optimization.core.solving import solve
 
 
@@ -78,3 +80,9 @@ def cut_off(result, failed):
             math.dist((sensor.x, sensor.y), relay) > settings.sensor_range * (1 + 1e-9) for relay in working
         )
     }
+
+
+def surveyed(field, links):
+    """With the same measured share in both directions."""
+    rows = [(*ends, pdr) for pair, pdr in links.items() for ends in (pair, pair[::-1])]
+    return replace(field, measurements=Measurements.of(rows))

@@ -9,7 +9,7 @@ from optimization.core.deployment import Box
 from optimization.core.generate import generate
 from optimization.links.disc_placement import circle_crossings
 from optimization.planners.relays.bounds import combinatorial
-from optimization.planners.relays.candidates import disc, select
+from optimization.planners.relays.candidates import disc, select, site
 from optimization.planners.relays.candidates.dominance import undominated
 from optimization.planners.relays.instance import build_instance
 from optimization.planners.relays.methods import flow_lp
@@ -27,8 +27,8 @@ def heard_sets(instance, positions):
 
 @pytest.mark.parametrize(("cells", "shape"), [(48, (6, 8)), (88, (8, 11)), (165, (11, 15))])
 def test_the_papers_grids(cells, shape):
-    assert disc.grid_shape(Box(0, 0, 200, 280), cells) == shape
-    positions = disc.grid(instance_of(generate("relays"), grid_cells=cells))
+    assert site.grid_shape(Box(0, 0, 200, 280), cells) == shape
+    positions = select.offered(instance_of(generate("relays"), candidates="grid", grid_cells=cells))
     assert (len(positions), *positions[0, :2]) == pytest.approx((cells, 100 / shape[0], 140 / shape[1]))
 
 
@@ -36,7 +36,7 @@ def test_the_papers_grids(cells, shape):
     ("box", "shape"), [((0, 0, 9, 0), (7, 1)), ((0, 0, 0, 9), (1, 7)), ((1, 1, 1, 1), (1, 1))]
 )
 def test_grids_on_a_line_or_a_point(box, shape):
-    assert disc.grid_shape(Box(*box), 7) == shape
+    assert site.grid_shape(Box(*box), 7) == shape
 
 
 def test_circles_cross_in_two_points():
@@ -71,7 +71,7 @@ def test_too_many_candidates_are_thinned_with_a_notice(kind, monkeypatch):
     )
     assert "thinned" in result.notices[0]
     assert result.metrics["candidates"] < 600
-    assert result.details["bound_anywhere"] < result.bound
+    assert result.details["bound_anywhere"] == result.bound < result.objective
 
 
 @pytest.mark.parametrize("links", [1, 2])

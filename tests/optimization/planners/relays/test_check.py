@@ -29,7 +29,7 @@ def test_a_design_by_hand_passes_at_its_exact_budget():
         ({}, {"min_rounds": 142_000}, "the budget is"),
         ({}, {"max_energy": SPENT, "crossover": 100, "far_amplifier": 1e-14}, "the budget is"),
         ({}, {"sensor_links": 2}, "s0 reaches 1 relay"),
-        ({}, {"relay_links": 2}, "b has 1 forwarder"),
+        ({}, {"relay_links": 2}, "“b” has 1 forwarder"),
         ({}, {"relay_range": 149}, "beyond the relay range"),
         ({"relays": [INNER, OUTER | {"y": 1}]}, {"candidates": "given"}, "none of the sites"),
         ({"relays": [INNER, OUTER | {"z": 50}]}, {}, "reaches 0 relays"),

@@ -1,6 +1,6 @@
 import pytest
 
-from optimization.core.deployment import Kind, Node
+from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.generate import generate
 from optimization.planners.relays.paper.presets import PRESETS, suggest
@@ -72,7 +72,7 @@ def test_the_obstacle_is_named_and_each_remedy_removes_it(case):
 @pytest.mark.parametrize(
     ("field", "settings", "words"),
     [
-        (deployment([(1, 1)]).adding([Node("other", Kind.SINK, 5, 5)]), {}, "sink and other"),
+        (deployment([(1, 1)]), {"radio": "cc2420", "candidates": "reduced"}, "paper's circles"),
         (deployment([(1, 1)]), GIVEN, "no relay site"),
         (deployment([(1e6, 0)]), {"relay_range": 1}, "more than 20,000 relays"),
         (deployment([(1e5, 0)]), {"max_energy": 2e-6}, "more than 1,500 relays"),
@@ -103,3 +103,17 @@ def test_sites_are_suggested_only_if_they_suffice():
     assert suggest(deployment(sensors, lattice(5, 33))) == GIVEN
     assert suggest(deployment(sensors, [(0, 0)])) == {}
     assert "sites were not used" in designed(deployment(sensors, [(0, 0)])).notices[0]
+
+
+@pytest.mark.parametrize("limit", [{"min_rounds": 10**6}, {"max_energy": 5e-6}])
+@pytest.mark.parametrize("rate", [10, 500])
+def test_a_remedy_touches_only_the_limit_at_fault(limit, rate):
+    (obstacle,) = designed(deployment([(100, 0)], [(100, 0)], rates=[rate]), **GIVEN, **limit).obstacles
+    assert {name for remedy in obstacle.remedies for name in remedy.settings} == limit.keys()
+    words = " ".join([obstacle.message, *(remedy.label for remedy in obstacle.remedies)])
+    assert ("budget" in words) == ("max_energy" in limit)
+
+
+def test_an_id_that_looks_like_a_number_is_quoted():
+    field = Deployment((Node("20", Kind.SENSOR, 9, 0), Node("sink", Kind.SINK, 0, 0)))
+    assert "the 10 bits of sensor “20”" in designed(field, max_energy=1e-9).message

@@ -11,8 +11,8 @@ from optimization.core.generate import generate
 from optimization.core.solving import prepare, solve
 from optimization.core.verifying import faults, result_from_dict
 from optimization.planners.relays.candidates import dominance
-from optimization.planners.relays.failures import Network
 from optimization.planners.relays.methods import annealing, connectivity_repair, multicover_search
+from optimization.planners.relays.network import Network
 from optimization.planners.relays.planner import PLANNER
 from optimization.planners.relays.report import holds_anywhere
 from tests.optimization.planners.relays.fields import (
@@ -129,9 +129,9 @@ def test_rerouting_loses_the_sensors_that_networkx_loses():
     whole, losses = Network.of(result), set()
     for failed in [*combinations(whole.relays, 1), whole.relays[::2], whole.relays]:
         left = whole.without(failed)
-        served = set(left.relay_of) if left else set()
+        served = set(left.relay_of)
         assert set(whole.relay_of) - served == cut_off(result, failed)
-        delivered = sum(bits for _, head, bits in left.flows if head == "sink") if left else 0
+        delivered = sum(bits for _, head, bits in left.flows if head == "sink")
         assert delivered == pytest.approx(10 * len(served))
         losses.add(len(served))
     assert len(losses) > 3
@@ -190,7 +190,8 @@ def test_heights_count():
     flat, tall = deployment([(50, 0), (50, 70)]), deployment([(50, 0, 0), (50, 70, 60)])
     assert (designed(flat).objective, designed(tall).objective) == (1, 2)
     assert "z" in designed(tall).plan["relays"][0]
-    assert not holds_anywhere(designed(deployment([(50, 0, 0), (50, 70, 60), (130, 20, 5)])))
+    # Seen from above one relay would do, and no more than that is proved.
+    assert (designed(tall).bound, designed(tall).status) == (1, "feasible")
 
 
 def test_invented_ids_avoid_the_users():
