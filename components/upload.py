@@ -1,20 +1,24 @@
 """The drop zone, and the dialog that shows what was understood of a file."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
 from components.static_svg import thumbnail
-from components.widgets import aria, badge, button, facts, icon, status_badge
+from components.widgets import aria, badge, button, facts, fold, icon, status_badge
 from optimization.core.deployment import MAX_NODES, Deployment, Kind
 from optimization.core.phrases import amount, count
 from optimization.core.registry import planner_named
-from optimization.formats import MAX_BYTES, MAX_MEGABYTES, ROLES, Preview, Reading
+from optimization.formats import MAX_BYTES, MAX_MEGABYTES, ROLES, Preview, Reading, in_words
 
 _DRAWN_OF_A_KIND = 600
+_USUAL_ROLES = ("id", "kind", "x", "y", "lat", "lon", "z", "energy")
+_LENGTHS = {"m": "Metres", "ft": "Feet", "km": "Kilometres", "cm": "Centimetres", "mm": "Millimetres"}
+_SCALED = {"e6": "Degrees × 10⁶", "e7": "Degrees × 10⁷"}
 
 
 def role_id(role: Any) -> dict[str, Any]:
@@ -22,24 +26,26 @@ def role_id(role: Any) -> dict[str, Any]:
 
 
 def drop_zone() -> Component:
-    """Needs the callbacks of pages/_upload.py."""
+    """Needs assets/upload.js, and the routes of pages/_upload.py."""
     invitation = [
         html.Div(
             [icon("upload"), html.Strong("Drop a file here, or"), button("Choose a file")], className="bar"
         ),
-        html.Span("CSV, Excel, GeoJSON, KML, JSON, Cooja, TSPLIB, DIMACS, or a result", className="muted"),
+        html.Span("A table, a map, GPX, JSON, measured links, a simulation or a result", className="muted"),
         html.Span(f"Up to {MAX_MEGABYTES} MB and {MAX_NODES:,} nodes", className="muted"),
     ]
     zone = dcc.Upload(
         html.Div(invitation, className="invitation"),
         id="upload",
-        max_size=MAX_BYTES,
+        # No file fits, so none is encoded for a callback: the script sends it as it is.
+        min_size=1,
+        max_size=0,
         className="drop-zone",
         className_active="drop-zone over",
         style_active={},
     )
-    limit: dict[str, Any] = {"data-most-bytes": MAX_BYTES}
-    return html.Div([zone, _dialog(), dcc.Store(id="upload-refused")], id="upload-area", **limit)
+    data: dict[str, Any] = {"data-most-bytes": MAX_BYTES, "data-address": get_relative_path("/upload/")}
+    return html.Div([zone, _dialog()], id="upload-area", **data)
 
 
 def _dialog() -> Component:
@@ -49,11 +55,9 @@ def _dialog() -> Component:
         button("Open", primary=True, id="upload-open", size="sm", disabled=True),
     ]
     parts = [
-        html.Div(waiting(), id="upload-outcome", **aria(live="polite")),
+        html.Div(id="upload-outcome", **aria(live="polite")),
         html.Div(id="upload-roles"),
         html.Div(id="upload-rows"),
-        dcc.Store(id="upload-mapping"),
-        dcc.Store(id="upload-corrected"),
         html.Div(actions, className="bar upload-actions"),
     ]
     return dmc.Modal(
@@ -66,13 +70,19 @@ def _dialog() -> Component:
     )
 
 
-def waiting() -> Component:
-    return html.Div(badge("Reading the file", "busy"), className="empty")
+def refusal(message: str, choices: Sequence[Mapping[str, str]] = ()) -> Component:
+    """Each of `choices` is a reading of the table that one click takes."""
 
+    def offer(choice: Mapping[str, str]) -> Component:
+        roles: dict[str, Any] = {"data-choice": json.dumps(choice)}
+        return button(in_words(choice).capitalize(), **roles)
 
-def refusal(message: str) -> Component:
+    offers = html.Div(list(map(offer, choices)), className="bar") if choices else None
+    words = message.rpartition(": ")[0] + "." if choices else message
     return html.Div(
-        [html.Strong("This cannot be opened yet"), html.P(message)], className="upload-problem", role="alert"
+        [html.Strong("This cannot be opened yet"), html.P(words), offers],
+        className="upload-problem",
+        role="alert",
     )
 
 
@@ -86,7 +96,10 @@ def outcome(reading: Reading) -> Component:
     if result := reading.result:
         planner = html.Strong(planner_named(result.planner).title)
         words += [
-            html.Div([planner, status_badge("finished", result.status)], className="bar"),
+            html.Div(
+                [planner, status_badge("finished", result.status, verified=result.bound_verified)],
+                className="bar",
+            ),
             html.P(result.message),
         ]
     if reading.notices:
@@ -104,7 +117,17 @@ def _extent(deployment: Deployment) -> list[tuple[str, str]]:
         return [("Links", count(sum(map(len, deployment.sees.values())), "sensor–target pair"))]
     box = deployment.bounds
     scale, unit = (1000, "km") if max(box.width, box.height) >= 10_000 else (1, "m")
-    pairs = [("Extent", " × ".join(amount(side / scale, unit, 3) for side in (box.width, box.height)))]
+    size = " × ".join(amount(side / scale, unit, 3) for side in (box.width, box.height))
+    pairs = [("Size", size if deployment.to_scale else "Unknown: the layout is automatic")]
+    if heights := [node.z for node in deployment.nodes if node.z is not None]:
+        pairs.append(
+            ("Heights", " to ".join(dict.fromkeys(amount(z, "m") for z in (min(heights), max(heights)))))
+        )
+    site = {"measured link": deployment.measurements, "wall": deployment.walls, "area": deployment.zones}
+    if parts := [count(len(some), noun) for noun, some in site.items() if some] + ["terrain"] * bool(
+        deployment.terrain
+    ):
+        pairs.append(("With", ", ".join(parts)))
     if deployment.origin:
         lat, lon = deployment.origin
         pairs.append(("Around", f"{abs(lat):.4f}° {'NS'[lat < 0]}, {abs(lon):.4f}° {'EW'[lon < 0]}"))
@@ -112,18 +135,41 @@ def _extent(deployment: Deployment) -> list[tuple[str, str]]:
 
 
 def role_choices(table: Preview) -> Component:
-    shared = {"data": list(table.columns), "placeholder": "None", "clearable": True, "size": "xs"}
-    choices = [
-        dmc.Select(
-            id=role_id(role),
-            label=label,
-            value=table.mapping.get(role),
-            clearButtonProps=aria(label=f"Clear {label}"),
-            **shared,
+    """The usual roles and those that the table fills; the others are folded away."""
+
+    def choice(role: str, label: str, data: Sequence[Any], empty: str = "None") -> Component:
+        look = {
+            "placeholder": empty,
+            "clearable": True,
+            "size": "xs",
+            "clearButtonProps": aria(label=f"Clear {label}"),
+        }
+        return dmc.Select(
+            id=role_id(role), label=label, value=table.mapping.get(role), data=list(data), **look
         )
-        for role, label in ROLES.items()
+
+    columns = {role: choice(role, label, table.columns) for role, label in ROLES.items()}
+    shown = [columns.pop(role) for role in ROLES if role in _USUAL_ROLES or role in table.mapping]
+    options = [
+        dmc.TextInput(
+            id=role_id("crs"),
+            label="Coordinate system",
+            placeholder="Such as EPSG:32613",
+            debounce=True,
+            size="xs",
+        ),
+        choice(
+            "unit",
+            "Unit of positions",
+            [{"value": k, "label": v} for k, v in (_LENGTHS | _SCALED).items()],
+            "Automatic",
+        ),
+        choice(
+            "z_unit", "Unit of heights", [{"value": k, "label": v} for k, v in _LENGTHS.items()], "Automatic"
+        ),
     ]
-    return html.Fieldset([html.Legend("Which column is which"), html.Div(choices)], className="upload-roles")
+    parts = [html.Div([*shown, *options]), fold("More columns", html.Div(list(columns.values())))]
+    return html.Fieldset([html.Legend("Which column is which"), *parts], className="upload-roles")
 
 
 def first_rows(table: Preview) -> Component:

@@ -3,41 +3,37 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from motewise.cli.shared import (
     NO_PLAN,
     Columns,
+    Crs,
     File,
+    Links,
+    Materials,
     Out,
     Sets,
+    Terrain,
+    Walls,
     assignments,
     emit,
     load,
     require_writable,
     tell,
 )
-from optimization.core.deployment import Deployment, Origin
 from optimization.core.errors import InputError
-from optimization.core.generate import draw_preset, split_values
 from optimization.core.phrases import listing
-from optimization.core.registry import planner_named, preset_named
-from optimization.core.result import Result
-from optimization.core.verifying import faults
-from optimization.formats import (
-    DEPLOYMENT_WRITERS,
-    RESULT_WRITERS,
-    Writer,
-    read_unchecked,
-    result_tables,
-    table_csv,
-    writer_for,
-)
 
-_FORMATS = ", ".join(DEPLOYMENT_WRITERS)
-_PLAN_FORMATS = ", ".join(name for name in RESULT_WRITERS if name not in DEPLOYMENT_WRITERS)
+if TYPE_CHECKING:
+    from optimization.formats import Writer
+    from optimization.formats.reading import AnyResult
+
+# Named here, since importing the writers would slow --help down. A test holds them to the registry.
+FORMATS = "csv, xlsx, json, geojson, kml, gpx, instance"
+PLAN_FORMATS = "zip, graphml, config, solution"
 
 
 def generate(
@@ -46,20 +42,22 @@ def generate(
     sets: Sets = None,
     to: Annotated[
         str | None,
-        typer.Option(metavar="FORMAT", help=f"{_FORMATS}. By default, the ending of --out, or csv."),
+        typer.Option(metavar="FORMAT", help=f"{FORMATS}. By default, the ending of --out, or csv."),
     ] = None,
     out: Out = None,
 ) -> None:
     """Draw a random field of a paper's experiment."""
+    from optimization.core.generate import draw_preset, split_values
+    from optimization.core.registry import preset_named
+    from optimization.formats import DEPLOYMENT_WRITERS, writer_for
+
     require_writable(out)
     planner, _ = preset_named(preset)
     deployment = draw_preset(preset, seed, *split_values(planner, assignments(sets), prefer_field=True))
     known_ending = out and any(out.suffix.lower() == writer.suffix for writer in DEPLOYMENT_WRITERS.values())
     writer = writer_for(deployment, to or (None if known_ending else "csv"), out.name if out else "")
     _write(writer, deployment, out)
-    carried = planner.settings.parse(deployment.settings.get(planner.name, {})).model_dump(
-        exclude_defaults=True
-    )
+    carried = planner.settings.parse(deployment.settings_for(planner.name)).model_dump(exclude_defaults=True)
     if carried and writer.suffix in (".csv", ".xlsx"):
         words = " ".join(f"--set {name}={str(value).lower()}" for name, value in carried.items())
         tell(f"A table carries no settings. Solve it with {words}, or generate it with --to json.")
@@ -71,11 +69,16 @@ def convert(
         str | None,
         typer.Option(
             metavar="FORMAT",
-            help=f"{_FORMATS}; for a result also {_PLAN_FORMATS}. By default, the ending of --out.",
+            help=f"{FORMATS}; for a result also {PLAN_FORMATS}. By default, the ending of --out.",
         ),
     ] = None,
     out: Out = None,
     columns: Columns = None,
+    crs: Crs = None,
+    links: Links = None,
+    walls: Walls = None,
+    terrain: Terrain = None,
+    materials: Materials = None,
     table: Annotated[
         str | None, typer.Option(metavar="NAME", help="Write one table of a result as CSV.")
     ] = None,
@@ -88,20 +91,26 @@ def convert(
     ] = None,
 ) -> None:
     """Write a deployment or a result in another format."""
+    from optimization.formats import writer_for
+
     require_writable(out)
-    reading = load(file, columns)
-    field = reading.deployment if origin is None else _placed(reading.deployment, origin)
+    reading = load(file, columns, crs, links, walls, terrain, materials, origin)
+    field = reading.deployment
     result = replace(reading.result, deployment=field) if reading.result and not deployment else None
     if table is not None:
         emit(_one_table(result, table, to), out)
     elif to or out:
         _write(writer_for(result or field, to, out.name if out else ""), result or field, out)
     else:
-        raise InputError(f"No format was named. Give --to with one of {_FORMATS}.")
+        raise InputError(f"No format was named. Give --to with one of {FORMATS}.")
 
 
 def check(file: Annotated[Path, typer.Argument(help="The JSON that a solve wrote.")]) -> None:
     """Replay a result's plan against its deployment and settings. Exits with 0 only for a sound plan."""
+    from optimization.core.registry import planner_named
+    from optimization.core.verifying import faults
+    from optimization.formats import read_unchecked
+
     result = read_unchecked(file)
     if found := faults(result):
         tell("The plan fails its check.", *found)
@@ -113,24 +122,16 @@ def check(file: Annotated[Path, typer.Argument(help="The JSON that a solve wrote
     emit(f"The plan is valid. {measure.label}: {measure.show(result.objective)}.\n".encode(), None)
 
 
-def _write(writer: Writer[Any], thing: Any, out: Path | None) -> None:
+def _write(writer: "Writer[Any]", thing: Any, out: Path | None) -> None:
     if out is None and writer.suffix in (".xlsx", ".zip") and sys.stdout.isatty():
         raise InputError(f"A {writer.suffix} file cannot be shown on a terminal. Give --out.")
     emit(writer.write(thing), out)
     tell(*filter(None, [writer.caveat(thing)]))
 
 
-def _placed(deployment: Deployment, origin: str) -> Deployment:
-    if deployment.origin:
-        raise InputError("The field is on the map already. Leave out --origin.")
-    try:
-        lat, lon = map(float, origin.split(","))
-    except ValueError:
-        raise InputError(f"--origin {origin} is no position. Give degrees, as in 47.37,8.54.") from None
-    return replace(deployment, origin=Origin(lat, lon))
+def _one_table(result: "AnyResult | None", name: str, to: str | None) -> bytes:
+    from optimization.formats import result_tables, table_csv
 
-
-def _one_table(result: Result[Any, Any] | None, name: str, to: str | None) -> bytes:
     if result is None or to not in (None, "csv"):
         raise InputError(
             "--table writes a table of a result as CSV. Give a result file, and no other format."

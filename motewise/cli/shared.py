@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,7 +32,9 @@ TimeLimit = Annotated[
 ]
 Columns = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="ROLE=NAME", help="Say which column is x, y, lat, lon, id and so on."),
+    typer.Option(
+        "--column", metavar="ROLE=NAME", help="Say which column is x, y, lat, id and so on, or z_unit=ft."
+    ),
 ]
 Crs = Annotated[
     str | None,
@@ -47,6 +50,10 @@ Walls = Annotated[
 Terrain = Annotated[
     Path | None,
     typer.Option("--terrain", metavar="FILE", help="Ground heights: GeoTIFF, SRTM .hgt or ESRI .asc."),
+]
+Materials = Annotated[
+    list[str] | None,
+    typer.Option("--material", metavar="LAYER=NAME", help="The material of a layer of --walls, or none."),
 ]
 File = Annotated[
     Path, typer.Argument(help="A file in any format that Motewise reads, or - for standard input.")
@@ -115,21 +122,43 @@ def load(
     links: Path | None = None,
     walls: Path | None = None,
     terrain: Path | None = None,
+    materials: Iterable[str] | None = None,
+    origin: str | None = None,
 ) -> "Reading":
-    """Read a file, or standard input for '-', and pass on what the reader noticed."""
+    """Read a file, or standard input for '-', with what is attached to it, and pass on what the readers noticed."""
     from optimization.formats import MAX_BYTES, TableError, attach_paths, read_bytes, read_path
 
-    mapping = assignments(columns, "--column") or None
+    mapping = assignments(columns, "--column")
+    choices = mapping | ({"crs": crs} if crs else {})
+    if materials and not walls:
+        raise InputError("--material is for the layers of --walls. Give both, or neither.")
     try:
         if str(file) == "-":
-            reading = read_bytes(sys.stdin.buffer.read(MAX_BYTES + 1), "", mapping)
+            reading = read_bytes(sys.stdin.buffer.read(MAX_BYTES + 1), "", choices)
         else:
-            reading = read_path(file, mapping)
+            reading = read_path(file, choices)
     except TableError as error:
-        hint = "Columns are chosen with --column ROLE=NAME, as in --column x=East."
+        hint = "Columns and units are chosen with --column ROLE=NAME, as in --column x=2 or --column unit=ft."
         raise InputError(f"{error} {hint}" if "choose" in str(error) else str(error)) from None
-    if mapping and reading.table is None:
-        raise InputError(f"--column is for tables, and this file is none ({reading.format}). Leave it out.")
-    reading = attach_paths(reading, crs=crs, links=links, walls=walls, terrain=terrain)
+    if reading.table is None and (mapping or (crs and not walls and not terrain)):
+        option = "--column" if mapping else "--crs"
+        raise InputError(
+            f"{option} is for tables and maps, and this file is none ({reading.format}). Leave it out."
+        )
+    reading = reading if origin is None else _placed(reading, origin)
+    layers = {layer: material for layer, _, material in (word.rpartition("=") for word in materials or ())}
+    reading = attach_paths(reading, crs=crs, links=links, walls=walls, terrain=terrain, materials=layers)
     tell(*reading.notices)
     return reading
+
+
+def _placed(reading: "Reading", origin: str) -> "Reading":
+    from optimization.core.deployment import Origin
+
+    if reading.deployment.origin:
+        raise InputError("The field is on the map already. Leave out --origin.")
+    try:
+        lat, lon = map(float, origin.split(","))
+    except ValueError:
+        raise InputError(f"--origin {origin} is no position. Give degrees, as in 47.37,8.54.") from None
+    return replace(reading, deployment=replace(reading.deployment, origin=Origin(lat, lon)))

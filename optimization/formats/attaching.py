@@ -1,21 +1,44 @@
 """Adds measured links, walls or terrain from a file to a deployment."""
 
-import csv
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import Deployment, Kind
 from optimization.core.errors import InputError
-from optimization.core.site import Measurements, Wall
-from optimization.formats.parsing.decoding import decode
-from optimization.formats.parsing.link_columns import link_roles
-from optimization.formats.parsing.numbers import to_number
-from optimization.formats.reading import Reading
+from optimization.formats.detect import grids_in, layers_in
+from optimization.formats.parsing.decoding import Content, decode, unpack
+from optimization.formats.parsing.delimited import Names, read_grid
+from optimization.formats.parsing.drawing import Drawing, checked_materials, with_drawings
+from optimization.formats.parsing.foreign import DXF, refuse_foreign_text
+from optimization.formats.parsing.header import Grid
+from optimization.formats.parsing.json import is_json, parse_json
+from optimization.formats.parsing.layers import geojson_layer
+from optimization.formats.parsing.link_columns import names_links, names_walls
+from optimization.formats.parsing.link_rows import LinkRows
+from optimization.formats.parsing.measurements import with_links
+from optimization.formats.parsing.xml import is_xml, parse_xml
+from optimization.formats.readers.dxf import read_dxf
+from optimization.formats.readers.geojson import is_geojson
+from optimization.formats.readers.graphml import read_edges
+from optimization.formats.readers.link_records import read_link_records
+from optimization.formats.readers.links import is_k7, read_link_grid, read_link_text
+from optimization.formats.readers.terrain import read_terrain
+from optimization.formats.readers.walls import read_wall_grid, read_wall_layer
+from optimization.formats.reading import (
+    MAX_ATTACHED_BYTES,
+    MAX_BYTES,
+    Reading,
+    limit_size,
+    paused_collector,
+    some,
+)
 
 Attachment = Literal["links", "walls", "terrain"]
 
 
+@paused_collector()
 def attach(
     deployment: Deployment,
     kind: Attachment,
@@ -25,22 +48,72 @@ def attach(
     crs: str | None = None,
     materials: Mapping[str, str] | None = None,
 ) -> Reading:
-    rows = list(csv.DictReader(decode(data)[0].splitlines()))
-    if kind == "terrain" or not rows:
-        raise InputError("This file is not read. Give a CSV table of links or walls.")
-    if kind == "walls":
-        walls = [
-            Wall(
-                *(float(r[c]) for c in ("x1", "y1", "x2", "y2")),
-                r.get("material") or None,
-                to_number(r.get("loss")),
-            )  # type: ignore
-            for r in rows
+    """The deployment with the file's links, walls or terrain in place of its own. Walls may come with zones.
+
+    `crs` serves a file that names no coordinate system. `materials` gives a layer's material, or 'none'.
+    """
+    if not deployment.has_positions:
+        raise InputError(f"A coverage list or flow network brings its own links, and takes no {kind}.")
+    if kind != "links" and not deployment.to_scale:
+        raise InputError(
+            f"The positions are only an automatic layout, and say nothing about {kind}. Give real ones."
+        )
+    content = unpack(data, filename, MAX_BYTES if kind == "walls" else MAX_ATTACHED_BYTES)
+    if kind == "terrain":
+        reading = read_terrain(deployment, content.data, content.name, content.system or crs)
+    elif kind == "walls":
+        reading = with_drawings(deployment, _drawings(deployment, content, checked_materials(materials)), crs)
+    else:
+        radios = [node.id for node in deployment.nodes if node.kind != Kind.TARGET]
+        reading = with_links(deployment, _link_rows(content, radios))
+    return replace(reading, notices=(*content.notices, *reading.notices))
+
+
+def _text(content: Content) -> str:
+    text, guesses = decode(content.data)
+    content.notices += guesses
+    refuse_foreign_text(text)
+    return text
+
+
+def _sheet_of(grids: Mapping[str, Grid], names: Names, word: str, content: Content) -> Grid:
+    """The sheet with the right header, else the one with the right name, else the first."""
+    chosen = max(grids, key=lambda name: (grids[name].header(names) is not None, word in name.lower()))
+    if others := [name for name in grids if name != chosen]:
+        content.notices.append(f"These sheets were not read: {some(others)}.")
+    return grids[chosen]
+
+
+def _link_rows(content: Content, radios: list[str]) -> LinkRows:
+    if grids := grids_in(content):
+        return read_link_grid(_sheet_of(grids, names_links, "link", content), radios)
+    text = _text(content)
+    if is_k7(text) or not (is_json(text) or is_xml(text)):
+        return read_link_text(text, radios)
+    limit_size(len(content.data), "As JSON or XML, the file")
+    if not (found := read_edges(parse_xml(text)) if is_xml(text) else read_link_records(parse_json(text))):
+        raise InputError(
+            "The file lists no links. Give edges or records with a source, a target, and pdr or rssi."
+        )
+    return found
+
+
+def _drawings(deployment: Deployment, content: Content, chosen: Mapping[str, str]) -> list[Drawing]:
+    if found := layers_in(content):
+        return [read_wall_layer(layer, found[1], chosen) for layer in found[0]]
+    if grids := grids_in(content):
+        return [read_wall_grid(_sheet_of(grids, names_walls, "wall", content), chosen)]
+    if re.match(DXF, content.data[:2000].decode("utf-8-sig", "replace")):
+        return [
+            read_dxf(
+                content.data.removeprefix(b"\xef\xbb\xbf"),
+                max(deployment.bounds.width, deployment.bounds.height),
+                chosen,
+            )
         ]
-        return Reading(replace(deployment, walls=tuple(walls)), "CSV table")
-    roles = link_roles(list(rows[0]))
-    links = [
-        (r[roles["from"]], r[roles["to"]], *(to_number(r.get(roles.get(n))) for n in ("pdr", "rssi")))
-        for r in rows
-    ]
-    return Reading(replace(deployment, measurements=Measurements.of(links)), "CSV table")
+    text = _text(content)
+    if not is_json(text) and not is_xml(text):
+        return [read_wall_grid(read_grid(text, names_walls), chosen)]
+    if is_xml(text) or not is_geojson(data := parse_json(text)):
+        raise InputError("This file holds no walls that are read. Give a table, GeoJSON, a shapefile or DXF.")
+    return [read_wall_layer(geojson_layer(data), "GeoJSON map", chosen)]

@@ -1,144 +1,185 @@
 """Recognises a file by its content, whatever its name, and hands it to its reader."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 from typing import Any
 
 from optimization.core.errors import InputError
-from optimization.core.verifying import result_from_dict
-from optimization.formats.attaching import attach
-from optimization.formats.parsing.decoding import decode, gunzip, main_member, open_archive
-from optimization.formats.parsing.delimited import read_delimited
-from optimization.formats.parsing.json import flatten, parse_json
+from optimization.core.phrases import count
+from optimization.core.verifying import refreshed
+from optimization.formats.parsing.columns import names_positions
+from optimization.formats.parsing.decoding import Content, decode, members, unpack, unpacked_by_script
+from optimization.formats.parsing.delimited import read_delimited, read_grid
+from optimization.formats.parsing.foreign import refuse_foreign_text
+from optimization.formats.parsing.header import Grid
+from optimization.formats.parsing.json import embedded_json, flatten, is_json, parse_json
+from optimization.formats.parsing.layers import Layer, geojson_layer
+from optimization.formats.parsing.link_columns import names_links, names_walls
+from optimization.formats.parsing.link_rows import LinkRows
+from optimization.formats.parsing.measurements import laid_out, with_links
 from optimization.formats.parsing.nodes import read_sheet
 from optimization.formats.parsing.settings import with_stated_ranges
-from optimization.formats.parsing.sheet import text_of
-from optimization.formats.parsing.xml import parse_xml
+from optimization.formats.parsing.sheet import Sheet, text_of
+from optimization.formats.parsing.xml import is_xml, parse_xml
 from optimization.formats.readers import native
 from optimization.formats.readers.cooja import read_cooja
 from optimization.formats.readers.coverage_list import is_coverage_list, read_coverage_list
 from optimization.formats.readers.covers_instance import is_instance, read_instance, without_line_numbers
 from optimization.formats.readers.covers_solution import is_solution, read_solution
 from optimization.formats.readers.dimacs import is_dimacs, read_dimacs
-from optimization.formats.readers.geojson import is_geojson, read_geojson
-from optimization.formats.readers.graphml import read_graphml
+from optimization.formats.readers.geojson import is_geojson, read_layers
+from optimization.formats.readers.gis import geopackage, shapefiles
+from optimization.formats.readers.gpx import read_gpx
+from optimization.formats.readers.graphml import read_edges, read_graphml
 from optimization.formats.readers.json_records import read_records
 from optimization.formats.readers.kml import read_kml
+from optimization.formats.readers.link_records import read_link_records
+from optimization.formats.readers.links import holds_links, is_k7, is_tossim, read_link_grid, read_link_text
 from optimization.formats.readers.tsplib import is_tsplib, read_tsplib
-from optimization.formats.readers.workbook import read_workbook
-from optimization.formats.reading import (
-    MAX_BYTES,
-    AnyResult,
-    ColumnMapping,
-    Reading,
-    limit_nodes,
-    limit_size,
-    quoted,
-)
+from optimization.formats.readers.workbook import node_sheet, older_grids, xlsx_grids
+from optimization.formats.readers.yaml_records import is_yaml, parse_yaml
+from optimization.formats.reading import ColumnMapping, Reading, limit_nodes, paused_collector, quoted
 
-File = str | PathLike[str]
-
-_JSON = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
-_XML = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")
+_TELLING_START = 30_000
 
 
+@paused_collector()
 def read_bytes(data: bytes, filename: str = "", mapping: ColumnMapping | None = None) -> Reading:
     """Read any supported file. `filename` only names the deployment; `mapping` corrects the columns.
 
     Raises InputError, and for a fault in a table its subclass TableError, which carries a preview.
     """
-    limit_size(len(data))
     stem = PureWindowsPath(filename.removesuffix(".gz")).stem
     name = text_of(stem.encode(errors="replace").decode())[:120] or "Untitled"
-    notices: list[str] = []
-    if data.startswith(b"\x1f\x8b"):
-        data = gunzip(data)
-    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        archive = open_archive(data)
-        if "xl/workbook.xml" in archive.namelist():
-            return read_sheet(read_workbook(data), name, "Excel workbook", mapping)
-        data, notices = main_member(archive)
-    text, guesses = decode(data)
-    reading = _read_text(without_line_numbers(text), name, mapping)
-    return replace(reading, notices=(*notices, *guesses, *reading.notices))
+    content = unpack(data, filename)
+    if found := layers_in(content):
+        reading = read_layers(found[0], name, found[1], mapping)
+    elif grids := grids_in(content):
+        reading = _read_workbook(grids, name, mapping)
+    elif content.data.startswith(b"MATLAB 5.0"):
+        variables = parse_json(unpacked_by_script("variables", content.data, "The MATLAB file"))
+        reading = _read_records(variables, name, "MATLAB variables", mapping)
+    else:
+        text, guesses = decode(content.data)
+        content.notices += guesses
+        reading = _read_text(without_line_numbers(text), name, mapping)
+    return replace(reading, notices=(*content.notices, *reading.notices))
 
 
-def read_path(
-    path: File,
-    mapping: ColumnMapping | None = None,
-    *,
-    crs: str | None = None,
-    links: File | None = None,
-    walls: File | None = None,
-    terrain: File | None = None,
+def layers_in(content: Content) -> tuple[list[Layer], str] | None:
+    """The layers of a binary map, and its format in words."""
+    if content.data.startswith(b"SQLite format 3\x00"):
+        return geopackage(content.data), "GeoPackage"
+    if content.archive and any(name.lower().endswith(".shp") for name in members(content.archive)):
+        return shapefiles(content.archive), "Shapefile"
+    return None
+
+
+def grids_in(content: Content) -> dict[str, Grid] | None:
+    """The sheets of a workbook."""
+    if content.archive and "xl/workbook.xml" in content.archive.namelist():
+        return xlsx_grids(content.data)
+    if content.archive:
+        return older_grids(
+            content.data,
+            "OpenDocument spreadsheet" if "content.xml" in content.archive.namelist() else "Excel workbook",
+        )
+    return (
+        older_grids(content.data, "Excel workbook") if content.data.startswith(b"\xd0\xcf\x11\xe0") else None
+    )
+
+
+def _with_own_links(
+    nodes: Sheet | None, links: LinkRows | None, name: str, read: Callable[[Sheet], Reading]
 ) -> Reading:
-    reading = read_bytes(_content(Path(path)), Path(path).name, mapping)
-    return attach_paths(reading, crs=crs, links=links, walls=walls, terrain=terrain)
-
-
-def attach_paths(reading: Reading, *, crs: str | None = None, **files: Any) -> Reading:
-    for kind, path in files.items():
-        if path is not None:
-            added = attach(reading.deployment, kind, _content(Path(path)), Path(path).name, crs=crs)  # type: ignore[arg-type]
-            reading = replace(reading, deployment=added.deployment, result=None)
-    return reading
-
-
-def read_unchecked(path: str | PathLike[str]) -> AnyResult:
-    """A result as its file states it, for listing its faults. Everything else goes through `read_path`."""
-    data = _content(Path(path))
-    text, _ = decode(gunzip(data) if data.startswith(b"\x1f\x8b") else data)
-    if is_instance(text) and is_solution(text):
-        return read_solution(text, Path(path).stem)[0]
-    if not _JSON.match(text):
-        raise InputError(f"{path} is no result. Give the JSON that a solve wrote.")
-    return result_from_dict(parse_json(text))
-
-
-def _content(path: Path) -> bytes:
+    """A file may hold nodes, links or both."""
+    if links and not (nodes and names_positions(nodes.columns)):
+        return laid_out(links, name)
+    assert nodes
+    reading = read(nodes)
+    if not links:
+        return reading
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {str(error.strerror).lower()}. Check the path.") from None
-    limit_size(len(data))
-    return data
+        linked = with_links(reading.deployment, links)
+    except InputError as error:
+        return reading.noting(f"The file's links were not used. {error}")
+    return replace(reading, deployment=linked.deployment).noting(*(f"Links: {n}" for n in linked.notices))
+
+
+def _read_workbook(grids: dict[str, Grid], name: str, mapping: ColumnMapping | None) -> Reading:
+    format = next(iter(grids.values())).format
+    of_links = next((title for title, grid in grids.items() if holds_links(grid)), None)
+    links = None if of_links is None else read_link_grid(grids.pop(of_links))
+    return _with_own_links(
+        node_sheet(grids) if grids else None, links, name, lambda s: read_sheet(s, name, format, mapping)
+    )
 
 
 def _read_text(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("The file is empty. Give one row for each node, with the columns x and y.")
-    if _JSON.match(text):
-        return _read_json(text, name, mapping)
-    if _XML.match(text):
+    if is_k7(text):
+        return laid_out(read_link_text(text), name)
+    if is_json(text):
+        return _read_json(parse_json(text), name, mapping)
+    if is_xml(text):
         return _read_xml(text, name, mapping)
     if is_instance(text) and is_solution(text):
         result, notices = read_solution(text, name)
         native.refuse_faults(result)
-        return Reading(result.deployment, "Covers solution", notices, native.described(result))
+        return Reading(result.deployment, "Covers solution", notices, refreshed(result))
     if is_instance(text):
         return read_instance(text, name)
     if is_tsplib(text):
         return read_sheet(read_tsplib(text), name, "TSPLIB layout", mapping)
     if is_dimacs(text):
         return read_dimacs(text, name)
+    refuse_foreign_text(text)
     if is_coverage_list(text):
         return read_coverage_list(text, name)
+    if parts := embedded_json(text):
+        return _read_records(parts, name, "JSON records in a program's output", mapping)
+    if is_yaml(text):
+        return _read_records(parse_yaml(text), name, "YAML records", mapping)
+    return _read_table(text, name, mapping)
+
+
+def _read_table(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
+    if is_tossim(text):
+        raise InputError(
+            "These are TOSSIM's gains of links, which need nodes. Give the topology file that was written "
+            "with them, and attach this one as its links."
+        )
+    start = text[: text.find("\n", _TELLING_START) + 1 or None]
+    if holds_links(read_grid(start, names_links)):
+        return laid_out(read_link_text(text), name)
+    if read_grid(start, names_walls).header(names_walls) and not read_grid(start, names_positions).header(
+        names_positions
+    ):
+        raise InputError(
+            "These are walls, which need nodes. Give the nodes' file, and attach this one as its walls."
+        )
     sheet, format = read_delimited(text)
     return read_sheet(sheet, name, format, mapping)
 
 
-def _read_json(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
-    data = parse_json(text)
+def _read_json(data: Any, name: str, mapping: ColumnMapping | None) -> Reading:
     if native.is_result(data):
         return native.read_result(data)
     if native.is_deployment(data):
         return native.read_deployment(data)
     if is_geojson(data):
-        return read_geojson(data, name, mapping)
-    reading = read_sheet(read_records(data), name, "JSON records", mapping)
+        frame = data.get("motewise") if isinstance(data, dict) else None
+        return read_layers([geojson_layer(data)], name, "GeoJSON map", mapping, frame)
+    return _read_records(data, name, "JSON records", mapping)
+
+
+def _read_records(data: Any, name: str, format: str, mapping: ColumnMapping | None) -> Reading:
+    links = read_link_records(data, measured_only=True)
+    sheet = read_records(data, links_are_read=links is not None)
+    reading = _with_own_links(sheet, links, name, lambda nodes: read_sheet(nodes, name, format, mapping))
     return with_stated_ranges(reading, flatten(data)) if isinstance(data, dict) else reading
 
 
@@ -148,14 +189,22 @@ def _read_xml(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
     if first and first[1].lower() == "html":
         raise InputError("This is a web page, not a data file. Download the raw file, and give that.")
     # Counted before parsing, so that the refusal is quick.
-    limit_nodes(max(text.count(tag) for tag in ("<Point", "<node ", "<pos ", "<x>")))
+    limit_nodes(max(text.count(tag) for tag in ("<Point", "<node ", "<pos ", "<x>", "<wpt ")))
     root = parse_xml(text)
     if root.tag in ("kml", "Document", "Folder", "Placemark"):
         return read_kml(root, name, mapping)
+    if root.tag == "gpx":
+        return read_gpx(root, name, mapping)
     if root.tag == "simconf":
         return read_cooja(root, name, mapping)
     if root.tag == "graphml":
-        return read_sheet(read_graphml(root), name, "GraphML graph", mapping)
+        nodes = read_graphml(root)
+        links = read_edges(root, measured_only=names_positions(nodes.columns) or bool(mapping))
+        if not links and (edges := sum(1 for _ in root.iter("edge"))):
+            nodes = nodes.noting(f"Skipped, since they carry no pdr or rssi: {count(edges, 'edge')}.")
+        return _with_own_links(
+            nodes, links, name, lambda sheet: read_sheet(sheet, name, "GraphML graph", mapping)
+        )
     raise InputError(
-        f"XML of the kind {quoted(root.tag)} is not read. Give KML, GraphML or a Cooja simulation."
+        f"XML of the kind {quoted(root.tag)} is not read. Give KML, GPX, GraphML or a Cooja simulation."
     )

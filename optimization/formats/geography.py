@@ -1,5 +1,6 @@
 """Between the globe and the plane, by an azimuthal equidistant projection around the field."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ NOWHERE = Origin(0.0, 0.0)
 """Where a map draws a field that has no place on Earth."""
 # Nine decimals of a degree are a tenth of a millimetre, so positions in whole millimetres come back exactly.
 _DEGREE_DECIMALS = 9
+_WELL_KNOWN = re.compile(r"[A-Z_]{3,14}(CS|CRS)\[")
+_EXTENSION = re.compile(r',\s*EXTENSION\["[^"]*",\s*"[^"]*"\]')
+_NAMES_A_FILE = re.compile(r'PARAMETERFILE|GEOIDMODEL|EXTENSION|REMARK\["PROJ|"PROJ[ -]|grids', re.IGNORECASE)
+_UTM = re.compile(r"UTM[ :]?(?:zone ?)?(0?[1-9]|[1-5]\d|60) ?([NS])", re.IGNORECASE)
+_CODE = re.compile(r"(EPSG|ESRI|IGNF)\b.{0,20}?[:/ ](\w{1,20})$", re.IGNORECASE)
 
 
 def to_metres(origin: Origin, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
@@ -66,30 +72,81 @@ def look_like_degrees(lon: Floats, lat: Floats) -> bool:
     if len(points) < 2 or np.abs(lon).max() > 180 or np.abs(lat).max() > 90:
         return False
     spread, offset = np.ptp(points, axis=0).max(), np.abs(np.median(points, axis=0)).max()
-    return bool(0 < spread < min(10, offset / 5) and (points.round(3) != points).mean() > 0.5)
+    return bool(spread < min(20, offset / 5) and (points.round(3) != points).mean() > 0.5)
 
 
-def from_reference_system(code: str, x: Floats, y: Floats, name: str) -> tuple[Floats, Floats]:
-    """Latitude and longitude of coordinates in a system such as EPSG:2056, which the file calls `name`."""
+def may_be_degrees(lon: Floats, lat: Floats) -> bool:
+    """Also a coarser or wider group, if it keeps further from zero than chance would."""
+    points = np.column_stack([lon, lat])
+    if (
+        len(points) < 2
+        or np.abs(lon).max() > 180
+        or np.abs(lat).max() > 90
+        or (points.round(1) == points).mean() > 0.5
+    ):
+        return False
+    gaps = np.abs(points).min(axis=0) / np.maximum(np.ptp(points, axis=0), 1e-9)
+    return bool(
+        gaps.min() > 4
+        or (len(points) >= 12 and gaps.max() > 0.5 and (points.round(2) != points).mean() > 0.5)
+    )
+
+
+def reference_system(name: str) -> Any:
+    """The system of a code such as EPSG:2056, of a zone such as UTM 33N, or of a map's well-known text."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    name = name.strip()
+    try:
+        # Nothing else is passed on: PROJ would take other text for a definition, with files to open.
+        if _WELL_KNOWN.match(name) and not _NAMES_A_FILE.search(text := _EXTENSION.sub("", name[:20_000])):
+            system = CRS.from_wkt(text)
+        elif zone := _UTM.fullmatch(name):
+            system = CRS.from_epsg((32600 if zone[2] in "Nn" else 32700) + int(zone[1]))
+        elif re.search(r"(CRS:?8[34]|^WGS ?84)$", name[-100:], re.IGNORECASE):
+            # CRS83 is within about two metres of WGS 84, by a shift that leaves distances as they are.
+            system = CRS.from_epsg(4326)
+        else:
+            code = _CODE.search(f"EPSG:{name}" if name.isdecimal() else name[-100:])
+            system = CRS.from_authority(code[1].upper(), code[2].upper()) if code else None
+    except (CRSError, UnicodeError):
+        system = None
+    if system is None or not (system.is_geographic or system.is_projected):
+        raise InputError(
+            f"The coordinate system {quoted(name)} is unknown. Name it by its code, as in EPSG:32613, "
+            "or export the layer in WGS 84."
+        )
+    return system
+
+
+def from_reference_system(system: Any, east: ArrayLike, north: ArrayLike) -> tuple[Floats, Floats]:
+    """Latitude and longitude. East comes first, whatever order the system itself prescribes."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     try:
-        lon, lat = _apply(Transformer.from_crs(code, "OGC:CRS84", always_xy=True).transform, x, y)
+        lon, lat = _apply(Transformer.from_crs(system, "OGC:CRS84", always_xy=True).transform, east, north)
     except ProjError:
         raise InputError(
-            f"The coordinate system {quoted(name)} is unknown. Export the layer in WGS 84 (EPSG:4326)."
+            f"Positions in {quoted(system.name)} cannot be put on the map. Export the layer in WGS 84."
         ) from None
     return lat, lon
+
+
+def plane_around(origin: Origin) -> str:
+    """The deployment's metres, as a PROJ definition."""
+    return f"+proj=aeqd +lat_0={float(origin.lat)} +lon_0={float(origin.lon)} +ellps=WGS84"
 
 
 def _projection(origin: Origin) -> Any:
     from pyproj import Proj
 
-    return Proj(proj="aeqd", lat_0=origin.lat, lon_0=origin.lon, ellps="WGS84")
+    return Proj(plane_around(origin))
 
 
 def _apply(transform: Any, a: ArrayLike, b: ArrayLike, **options: bool) -> tuple[Floats, Floats]:
-    # As lists, since pyproj takes an array of one element for a scalar.
-    first, second = transform(np.asarray(a, float).tolist(), np.asarray(b, float).tolist(), **options)
+    ends = np.asarray(a, float), np.asarray(b, float)
+    # pyproj takes an array of one element for a scalar, but not a list of one.
+    first, second = transform(*(end if end.size > 1 else end.tolist() for end in ends), **options)
     return np.asarray(first), np.asarray(second)

@@ -1,7 +1,9 @@
 """What a reader returns, and the limits that all readers share."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import gc
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from optimization.core.deployment import MAX_NODES, Deployment
@@ -15,17 +17,28 @@ DEPLOYMENT_FORMAT = 1
 MAX_BYTES = 50 * 2**20
 MAX_MEGABYTES = MAX_BYTES // 2**20
 
+MAX_ATTACHED_BYTES = 250 * 2**20
+"""Links and terrain come in larger files than nodes do."""
+
+OPTIONS = ("crs", "unit", "z_unit")
 ColumnMapping = Mapping[str, str | None]
-"""The column that plays each role. None says that no column does."""
+"""The column that plays each role. None says that no column does.
+
+Under `OPTIONS` it may also name the coordinate system, and the units of positions and of heights.
+"""
 
 
 @dataclass(frozen=True)
 class Preview:
-    """A table as it was understood: its columns, the column of each role, and its first rows."""
+    """A table as it was understood: its columns, the column of each role, and its first rows.
+
+    `choices` are the readings that remain where none is clearly best.
+    """
 
     columns: tuple[str, ...]
     mapping: Mapping[str, str]
     rows: tuple[tuple[str, ...], ...]
+    choices: tuple[Mapping[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,11 @@ class Reading:
     notices: tuple[str, ...] = ()
     result: AnyResult | None = None
     table: Preview | None = None
+    layers: Mapping[str, str] = field(default_factory=dict)
+    """The material that each layer of a drawing was given, or 'none'."""
+
+    def noting(self, *notices: str) -> "Reading":
+        return replace(self, notices=(*self.notices, *notices))
 
 
 class TableError(InputError):
@@ -50,10 +68,22 @@ class TableError(InputError):
         return str(self.args[0])
 
 
-def limit_size(size: int, subject: str = "The file") -> None:
-    if size > MAX_BYTES:
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Rows hold no cycles, and searching millions of them for one would double the time of reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def limit_size(size: int, subject: str = "The file", most: int = MAX_BYTES) -> None:
+    if size > most:
         raise InputError(
-            f"{subject} is larger than the limit of {MAX_MEGABYTES} MB. "
+            f"{subject} is larger than the limit of {most // 2**20} MB. "
             "Remove the columns or layers that are not needed, or split the field."
         )
 
@@ -67,6 +97,11 @@ def quoted(value: object, most: int = 40) -> str:
     """A piece of the file, short enough for a message."""
     text = " ".join(str(value)[: 4 * most].split())
     return f"“{text[:most]}…”" if len(text) > most else f"“{text}”"
+
+
+def some(values: Sequence[object], most: int = 6) -> str:
+    """Pieces of the file as a short list."""
+    return listing([*map(quoted, values[:most]), *[""] * (len(values) - most)], most)
 
 
 def places(noun: str, where: Iterable[int | str], most: int = 200) -> str:

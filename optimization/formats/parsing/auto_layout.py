@@ -1,4 +1,4 @@
-"""Positions to draw by, for inputs that have none. Both layouts take near-linear time."""
+"""Positions to draw by, for inputs that have none. Each layout takes near-linear time."""
 
 import math
 
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from optimization.core.arrays import Floats, Ints
 
 _SPACING = 20.0
+_PIVOTS = 30
 
 
 def rings(sees: csr_array) -> tuple[Floats, Floats]:
@@ -56,3 +57,25 @@ def layers(count: int, tails: Ints, heads: Ints, sources: Ints) -> Floats:
     band, points[:, 0] = np.divmod(points[:, 0], 2 * tallest)
     points[:, 1] -= band * (np.ptp(points[:, 1]) + 2)
     return (points * [1.5 * _SPACING, _SPACING]).round(2) + 0.0
+
+
+def by_link_quality(count: int, tails: Ints, heads: Ints, quality: Floats) -> Floats:
+    """Nodes with good links close together, by multidimensional scaling on a few pivots (Brandes and Pich)."""
+    heard = quality > 0
+    ends = tails[heard].astype(np.int32), heads[heard].astype(np.int32)
+    graph = csr_array((2 - quality[heard], ends), shape=(count, count))
+    spans = dijkstra(graph, False, np.unique(np.linspace(0, count - 1, _PIVOTS).astype(int)))
+    spans[np.isinf(spans)] = spans[np.isfinite(spans)].max() + 2
+    squares = spans**2 - (spans**2).mean(axis=0)
+    _, sizes, axes = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
+    points = (axes[:2] * np.sqrt(sizes[:2, None])).T
+    points *= np.where(points[np.abs(points).argmax(axis=0), [0, 1]] < 0, -1, 1)
+    cells = (points * 2 * math.sqrt(count) / (np.ptp(points, axis=0).max() or 1)).round()
+    # Nodes that share a cell of a grid are set on a spiral around its middle.
+    _, group, crowd = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    rank = np.empty(count)
+    rank[np.argsort(group, kind="stable")] = np.arange(count) - np.repeat(np.cumsum(crowd) - crowd, crowd)
+    radius, turn = 0.45 * np.sqrt(rank), rank * np.pi * (3 - math.sqrt(5))
+    return (_SPACING * (cells + np.column_stack([radius * np.cos(turn), radius * np.sin(turn)]))).round(
+        2
+    ) + 0.0

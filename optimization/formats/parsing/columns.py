@@ -1,11 +1,12 @@
 """The usual names of columns, of kinds and of units."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
 from optimization.core.deployment import Kind
+from optimization.formats.parsing.units import JOULES, METRES, SECONDS, unit_in_heading
+from optimization.formats.parsing.words import words
 
 ROLES = {
     "id": "Id",
@@ -18,25 +19,39 @@ ROLES = {
     "energy": "Battery",
     "rate": "Rate",
     "sensing_range": "Sensing range",
+    "radio_range": "Radio range",
     "max_hops": "Most hops",
+    "interval": "Report interval",
+    "antenna_height": "Antenna height",
+    "mains": "Mains power",
+    "energy_unit": "Battery unit",
+    "zone": "UTM zone",
 }
 """What a column can mean, with its label."""
 
 # Best first. Names are compared without case, spaces, units and the words in _FILLERS.
 _NAMES = {
     "id": "id identifier *id uid uuid sid nid name label node sensor mote device station site "
-    "gateway eui deveui mac serial code title *name no nr num number index fid objectid gid nom nombre",
+    "gateway probe logger eui deveui mac serial code title *name no nr num number index fid objectid gid nom nombre",
     "kind": "kind role type class category typ tipo",
-    "x": "x easting east eastings rechtswert",
-    "y": "y northing north northings hochwert",
+    "x": "x easting east eastings rechtswert xd xcor e",
+    "y": "y northing north northings hochwert yd ycor n",
     "z": "z altitude alt elevation elev ele height hohe",
     "lat": "lat latitude latitud lattitude latitudine breite breitengrad",
     "lon": "lon longitude lng long longitud longtitude longitudine lange langengrad",
-    "energy": "energy battery batt bat batterie bateria energie e0 batterycapacity batterylevel "
-    "batteryenergy batterylife energylevel residualenergy remainingenergy",
+    "energy": "energy battery batt bat batterie bateria energie e0 batterycapacity "
+    "batteryenergy batterylife residualenergy remainingenergy",
     "rate": "rate datarate reportrate traffic",
     "sensing_range": "sensingrange sensingradius senserange detectionrange coverageradius",
+    "radio_range": "radiorange txrange transmissionrange transmittingrange communicationrange commrange "
+    "radioradius transmissionradius communicationradius commradius",
     "max_hops": "maxhops hoplimit",
+    "interval": "interval reportinterval reportinginterval uplinkinterval sendinterval txinterval "
+    "transmitinterval reportperiod reportingperiod sampleinterval samplinginterval",
+    "antenna_height": "antennaheight antheight mastheight poleheight mountingheight heightaboveground",
+    "mains": "mains mainspowered mainspower powered powersource powersupply power supply",
+    "energy_unit": "energyunit batteryunit",
+    "zone": "zone zonenumber gridzone",
 }
 _RANKS = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _FILLERS = (
@@ -45,44 +60,28 @@ _FILLERS = (
     "st|map|grid|world|centre|center|centroid"
 )
 _FILLER = re.compile(f"^(?:{_FILLERS})|(?:{_FILLERS})$")
-_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
-_METRES |= {"ft": 0.3048, "feet": 0.3048}
-_UNITS = {
-    *_METRES,
-    "j",
-    "mj",
-    "joules",
-    "mah",
-    "wh",
-    "bits",
-    "bps",
-    "kbps",
-    "84",
-    "masl",
-    "msl",
-    "asl",
-    "agl",
-}
+_UNITS = {*METRES, *JOULES, *SECONDS, "bits", "bps", "kbps", "84", "msl", "asl", "e6", "e7", "i"}
+_OF_A_BATTERY = {"battery", "batt", "bat", "energy", "capacity", "cell", "size", "initial", "in"}
+_LEVEL = re.compile(r"%|\b(level|percent|percentage|pct|soc|voltage|volts?|m?v)\b")
 _KIND_NAMES = {
-    Kind.SENSOR: "sensor s node mote device source sender client router enddevice sensornode capteur",
+    Kind.SENSOR: "sensor s node mote device source sender client router enddevice sensornode capteur probe sed",
     Kind.TARGET: "target t point poi event pointofinterest pointsofinterest targetpoint targetnode cible",
-    Kind.SINK: "sink base basestation bs gateway gw root coordinator borderrouter sinknode",
+    Kind.SINK: "sink base basestation bs gateway gw root coordinator borderrouter br "
+    "sinknode center centre hub fusioncenter depot",
     Kind.HEAD: "head h clusterhead ch",
     Kind.SITE: "site relay relaysite relaynode candidate candidatesite",
 }
 _KINDS = {name: kind for kind, names in _KIND_NAMES.items() for name in names.split()}
 
 
-def words(heading: str) -> list[str]:
-    """'PosX (m)' gives pos, x and m."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", heading[:80]) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare).lower())
-
-
 @lru_cache(4096)
 def _meaning(heading: str) -> tuple[str, float] | None:
     """A heading's role, and its rank among the names of that role."""
-    parts = words(re.sub(r"(?<=.)[(\[].*", "", heading[:80]))
+    if "agl" in words(heading):
+        return "antenna_height", len(_RANKS)
+    if {"mah", "ah", "wh"} & (said := {*words(heading)}) and said - JOULES.keys() <= _OF_A_BATTERY:
+        return "energy", -1
+    parts = list(words(re.sub(r"(?<=.)[(\[].*", "", heading[:80])))
     while len(parts) > 1 and parts[-1] in _UNITS:
         parts.pop()
     name = "".join(parts)
@@ -92,8 +91,10 @@ def _meaning(heading: str) -> tuple[str, float] | None:
             return role, rank + trimmed / 4
         name = _FILLER.sub("", name, count=1)
     for part in parts:
-        if part in ("latitude", "longitude") or (part in ("lat", "lon", "lng") and part == parts[-1]):
-            return _RANKS[part][0], len(_RANKS)
+        if part in ("latitude", "longitude") or (
+            part in ("lat", "lon", "lng", "altitude") and part == parts[-1]
+        ):
+            return _RANKS[part][0], len(_RANKS) + len(words(heading))
     return _RANKS.get(f"*{parts[-1]}") if parts else None
 
 
@@ -107,13 +108,20 @@ def candidates(columns: Sequence[str]) -> dict[str, list[str]]:
 
 
 def names_positions(columns: Sequence[str]) -> bool:
+    return _names_positions(tuple(columns))
+
+
+@lru_cache(256)
+def _names_positions(columns: tuple[str, ...]) -> bool:
     roles = candidates(columns).keys()
     return roles >= {"x", "y"} or roles >= {"lat", "lon"}
 
 
-def metres_per_unit(heading: str) -> float:
+def is_charge_level(heading: str) -> bool:
+    """How full a battery is, in per cent or volts, says nothing of how much it holds."""
     parts = words(heading)
-    return _METRES.get(parts[-1], 1.0) if len(parts) > 1 else 1.0
+    level = _LEVEL.search(" ".join(parts) + "%" * ("%" in heading)) and not unit_in_heading(heading, JOULES)
+    return bool(level) and bool({"battery", "batt", "bat", "energy", "charge"} & {*parts})
 
 
 @lru_cache(4096)

@@ -3,14 +3,18 @@
 import codecs
 import gzip
 import io
+import os
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
-from pathlib import PurePosixPath
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
 
 from optimization.core.errors import InputError
-from optimization.core.phrases import listing
-from optimization.formats.reading import MAX_BYTES, limit_size, quoted
+from optimization.formats.parsing.foreign import refuse_foreign_bytes
+from optimization.formats.reading import MAX_BYTES, limit_size, some
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,14 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain xlsx or as CSV",
-    b"%PDF": "a PDF document. Copy its table into a spreadsheet, and save that as CSV",
-    b"\x89PNG": "an image. Open a deployment, and add the image there as its background",
-    b"\xff\xd8\xff": "an image. Open a deployment, and add the image there as its background",
-    b"\x00\x00\x27\x0a": "a shapefile. Export the layer as GeoJSON",
-    b"SQLite format": "a database or GeoPackage. Export the layer as GeoJSON or CSV",
-}
 _WESTERN = "cp1252"
 _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850", "mac_roman"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
@@ -33,56 +29,104 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,12}m")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+_WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MAIN_ENDINGS = (".kml", ".gpkg", ".hgt", ".asc", ".tif", ".tiff")
+_SCRIPT_SECONDS = 60
 
 
-def open_archive(data: bytes) -> zipfile.ZipFile:
+@dataclass
+class Content:
+    """A file, unpacked. `archive` is kept for formats that have several members; `system` came in a .prj."""
+
+    data: bytes
+    name: str
+    archive: zipfile.ZipFile | None = None
+    system: str | None = None
+    notices: list[str] = field(default_factory=list)
+
+
+def unpack(data: bytes, name: str = "", most: int = MAX_BYTES) -> Content:
+    """Of a zip, the map, or else the only file."""
+    limit_size(len(data), most=most)
+    if data.startswith(b"\x1f\x8b"):
+        return Content(_gunzip(data, most), name.removesuffix(".gz"))
+    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return Content(data, name)
+    archive = _open_archive(data, most)
+    names = members(archive)
+    if _WORKBOOKS & {*names} or any(name.lower().endswith(".shp") for name in names):
+        return Content(data, name, archive)
+    maps = sorted(
+        (name for name in names if name.lower().endswith(_MAIN_ENDINGS)), key=lambda n: n != "doc.kml"
+    )
+    if not maps and len(names) != 1:
+        raise InputError(
+            f"The archive holds {some(names) or 'nothing'}. Unpack it, and give one table or map."
+        )
+    main = (maps or names)[0]
+    beside = f"{main.rpartition('.')[0]}.prj"
+    system = member(archive, beside).decode("utf-8-sig", "replace") if beside in names else None
+    notices = [f"The archive's other maps were not read: {some(maps[1:])}."] if maps[1:] else []
+    return Content(member(archive, main), main, None, system, notices)
+
+
+def _open_archive(data: bytes, most: int) -> zipfile.ZipFile:
     """The sizes that an archive declares can be trusted: `zipfile` reads no further."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _DAMAGE:
         raise InputError("The archive is damaged or cut short. Save or download it again.") from None
-    limit_size(sum(member.file_size for member in archive.infolist()), "Unpacked, the file")
+    limit_size(sum(member.file_size for member in archive.infolist()), "Unpacked, the file", most)
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in archive.infolist()):
         raise InputError("The archive uses an unusual compression. Unpack it, and give the file inside.")
     return archive
 
 
-def main_member(archive: zipfile.ZipFile) -> tuple[bytes, list[str]]:
-    """The map of a KMZ, or the only file of a zip, with notices."""
-    names = [
-        member.filename
-        for member in archive.infolist()
-        if not member.filename.endswith("/")
-        and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(member.filename).parts)
+def members(archive: zipfile.ZipFile) -> list[str]:
+    """Without folders and hidden files."""
+    return [
+        name
+        for name in archive.namelist()
+        if not name.endswith("/")
+        and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(name).parts)
     ]
-    if "content.xml" in names:
-        raise InputError("This is an OpenDocument file. Save it as xlsx or as CSV.")
-    maps = sorted((name for name in names if name.lower().endswith(".kml")), key=lambda n: n != "doc.kml")
-    if not maps and len(names) != 1:
-        held = listing([quoted(name) for name in names]) or "nothing"
-        raise InputError(f"The archive holds {held}. Unpack it, and give one table or map.")
+
+
+def member(archive: zipfile.ZipFile, name: str) -> bytes:
     try:
-        content = archive.read((maps or names)[0])
+        return archive.read(name)
     except _DAMAGE:
         raise InputError("The archive is damaged or has a password. Save it again without one.") from None
-    others = listing([quoted(name) for name in maps[1:]])
-    return content, [f"The archive's other maps were not read: {others}."] if others else []
 
 
-def gunzip(data: bytes) -> bytes:
+def _gunzip(data: bytes, most: int) -> bytes:
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
     except _DAMAGE:
         raise InputError("The compressed file is damaged or cut short. Download it again.") from None
-    limit_size(len(content), "Unpacked, the file")
+    limit_size(len(content), "Unpacked, the file", most)
     return content
+
+
+def unpacked_by_script(what: str, data: bytes, subject: str) -> str:
+    """The JSON that `unpack_binary.py` makes of a file."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("unpack_binary.py")), what]
+    # A thread for each core would count against the script's limit on memory.
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    try:
+        done = subprocess.run(
+            command, input=data, capture_output=True, timeout=_SCRIPT_SECONDS, check=True, env=one_thread
+        )
+    except subprocess.SubprocessError:
+        raise InputError(
+            f"{subject} is damaged, too large, or has a password. Save the nodes as plain xlsx or as CSV."
+        ) from None
+    return done.stdout.decode()
 
 
 def decode(data: bytes) -> tuple[str, list[str]]:
     """Text whose lines end in a line feed, with a notice if its code page had to be guessed."""
-    for start, what in _FOREIGN.items():
-        if data.startswith(start):
-            raise InputError(f"This is {what}.")
+    refuse_foreign_bytes(data)
     notices: list[str] = []
     try:
         text = data.decode(_stated_encoding(data))
@@ -91,8 +135,10 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     text = text.rstrip("\x00\x1a")
     if len(_BINARY.findall(text, 0, 4000)) > 2 + min(len(text), 4000) / 20 + text.count("\n", 0, 4000):
         raise InputError("The file is not text, or is damaged. Save the nodes as CSV, xlsx, GeoJSON or KML.")
-    text = _COLOUR_CODE.sub("", text).replace("\x00", "").replace("\ufeff", "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notices
+    text = (_COLOUR_CODE.sub("", text) if "\x1b" in text else text).replace("\x00", "").replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notices
 
 
 def _guess(data: bytes) -> tuple[str, list[str]]:

@@ -3,16 +3,17 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from optimization.core.deployment import MAX_NODES
 from optimization.core.errors import InputError
 from optimization.formats.parsing.columns import candidates, distinct
-from optimization.formats.parsing.header import SAMPLE, Line, count_numbers, find_table, is_header
-from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.header import SAMPLE, Grid, Line, count_numbers, find_table, is_header
+from optimization.formats.parsing.numbers import Mark, is_number
 from optimization.formats.parsing.sheet import MAX_COLUMNS, Sheet, limit_cells
-from optimization.formats.reading import limit_nodes
+from optimization.formats.reading import limit_nodes, places
 
 COMMENT_MARKS = ("#", "//", "%")
 _SPACES, _ALIGNED = " ", "  "
@@ -27,20 +28,82 @@ _FORMATS = {
 }
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|,])"?[\t;,]*\n', re.IGNORECASE)
 _UNIT_AFTER_SPACE = re.compile(r" (?=[(\[][^\W\d]{1,8}[)\]])")
+_RULE = re.compile(r"[\s|:+\u2500-\u257f]*[-=\u2500-\u257f]{2}[-=\s|:+\u2500-\u257f]*+")
+_BARS = str.maketrans("│┃║", "|||")
+_DRAWN = re.compile(r"[│┃║]|^[ \t]*[|+]?[ :]*-{2,}[ :]*[|+]", re.MULTILINE)
+_EMPHASIS = re.compile(r"\*\*|`")
+_PART = 2**19
+
+Names = Callable[[Sequence[str]], bool]
 
 
 def read_delimited(text: str) -> tuple[Sheet, str]:
-    """The table, and its format in words."""
-    hint = _EXCEL_HINT.match(text)
-    text = "\n" + text[hint.end() :] if hint else text
-    sample = "\n".join(line[:20_000] for line in islice(filter(str.strip, _lines(text)), SAMPLE))
-    separator = hint[1] if hint else max(_FORMATS, key=lambda candidate: _score(sample, candidate))
+    """The table of nodes, and its format in words."""
+    text, separator, format, notices = _prepare(text, is_header)
     lines, comments = _split(text, separator)
-    sheet = find_table(lines, "line", comments)
+    sheet = find_table(lines, "line", comments).noting(*notices)
     if separator.isspace() and sheet.rows and all(len(row) == len(sheet.columns) + 1 for row in sheet.rows):
         sheet = _with_row_names(sheet)
     _refuse_overflow(sheet)
-    return replace(sheet, mark="," if separator == ";" and "," in text else None), _FORMATS[separator]
+    return replace(sheet, mark=_mark(text, separator)), format
+
+
+def read_grid(text: str, names: Names) -> Grid:
+    """Any other table, in parts that keep a long one from filling the memory. `names` knows its header."""
+    text, separator, format, notices = _prepare(text, names)
+
+    def parts() -> Iterator[tuple[list[Line], list[Line]]]:
+        start, above = 0, 0
+        while start < len(text):
+            end = text.find("\n", start + _PART) + 1 or len(text)
+            yield _split(text[start:end], separator, above)
+            start, above = end, above + text.count("\n", start, end)
+
+    first, comments = next(rest := parts(), ([], []))
+    return Grid(
+        first, "line", format, (lines for lines, _ in rest), comments, _mark(text, separator), notices
+    )
+
+
+def _mark(text: str, separator: str) -> Mark | None:
+    return "," if separator == ";" and "," in text else None
+
+
+def _prepare(text: str, names: Names) -> tuple[str, str, str, list[str]]:
+    """The text to split, its separator, its format in words, and notices."""
+    if hint := _EXCEL_HINT.match(text):
+        return "\n" + text[hint.end() :], hint[1], _FORMATS[hint[1]], []
+    if _DRAWN.search(text, 0, 20_000) and (drawn := _without_frame(text, names)):
+        return drawn[0], "|", "Markdown or drawn table", drawn[1]
+    sample = "\n".join(line[:20_000] for line in islice(filter(str.strip, _lines(text)), SAMPLE))
+    separator = max(_FORMATS, key=lambda candidate: _score(sample, candidate, names))
+    return text, separator, _FORMATS[separator], []
+
+
+def _without_frame(text: str, names: Names) -> tuple[str, list[str]] | None:
+    """The rows of the first table with the wanted header, and of others with the same. All other lines are blank."""
+    limit_cells(text.count("\n"), 10)
+    lines = _EMPHASIS.sub("", text).translate(_BARS).split("\n")
+    tables: list[dict[int, str]] = [{}]
+    for at, line in enumerate(lines):
+        if _RULE.fullmatch(line[:2000]):
+            continue
+        if "|" in line:
+            tables[-1][at] = line.strip().removeprefix("|").removesuffix("|").strip()
+        elif tables[-1]:
+            tables.append({})
+    if not (tables := [table for table in tables if table]):
+        return None
+    headers = [[cell.strip() for cell in next(iter(table.values())).split("|")] for table in tables]
+    chosen = next((at for at, header in enumerate(headers) if names(header)), 0)
+    rows, others = dict(tables[chosen]), []
+    for at, table in enumerate(tables):
+        if at != chosen and headers[at] == headers[chosen]:
+            rows |= dict(list(table.items())[1:])
+        elif at != chosen:
+            others.append(min(table) + 1)
+    notices = [f"Other tables were not read. They start in {places('line', others, 12)}."] if others else []
+    return "\n".join(rows.get(at, "") for at in range(len(lines))), notices
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -52,7 +115,7 @@ def _lines(text: str) -> Iterator[str]:
     yield text[start:]
 
 
-def _score(sample: str, separator: str) -> tuple[float, ...]:
+def _score(sample: str, separator: str, names: Names) -> tuple[float, ...]:
     """First by the rows that have numbers under the positions' headings, else by how regular the rows are."""
     try:
         lines, comments = _split(sample, separator)
@@ -60,7 +123,9 @@ def _score(sample: str, separator: str) -> tuple[float, ...]:
         return (-1,)
     if not lines:
         return (0,)
-    headers = [line.cells for line in (*lines, *comments) if is_header(line.cells)][:5]
+    headers = [line.cells for line in (*lines, *comments) if names(line.cells)][:5]
+    if headers and names is not is_header:
+        return 1 + sum(len(line.cells) == len(headers[0]) for line in lines), len(headers[0])
     if (best := max((_fit(header, lines) for header in headers), default=(0, 0)))[0]:
         return best
     numbers = [count_numbers(line.cells) for line in lines]
@@ -79,21 +144,24 @@ def _fit(header: Sequence[str], lines: Sequence[Line]) -> tuple[int, int]:
     return sum(placed), len(roles)
 
 
-def _split(text: str, separator: str) -> tuple[list[Line], list[Line]]:
+def _split(text: str, separator: str, above: int = 0) -> tuple[list[Line], list[Line]]:
     """Rows that are not blank, and comments. A stray quote is kept from swallowing the lines below it."""
+    padded = f" {separator}" in text or f"{separator} " in text
     try:
         try:
-            return _split_records(_lines(text), separator, multiline=True)
+            return _split_records(enumerate(_lines(text), above + 1), separator, padded, multiline=True)
         except csv.Error:
-            return _split_records(_lines(text), separator, multiline=False)
+            return _split_records(enumerate(_lines(text), above + 1), separator, padded, multiline=False)
     except csv.Error:
         raise InputError("A line is far too long for a table. Give one row for each node.") from None
 
 
-def _split_records(raw: Iterator[str], separator: str, multiline: bool) -> tuple[list[Line], list[Line]]:
+def _split_records(
+    numbered: Iterator[tuple[int, str]], separator: str, padded: bool, multiline: bool
+) -> tuple[list[Line], list[Line]]:
+    plain = not padded and separator.strip(" ") != ""
     lines: list[Line] = []
     comments: list[Line] = []
-    numbered = enumerate(raw, 1)
     for number, text in numbered:
         if not (bare := text.strip()):
             continue
@@ -102,16 +170,27 @@ def _split_records(raw: Iterator[str], separator: str, multiline: bool) -> tuple
                 comments.append(
                     Line(number, _cells(bare.lstrip("#/% ")[:20_000], separator, iter(()), False))
                 )
-        elif any(cells := _cells(text, separator, numbered if multiline else iter(()), multiline)):
+            continue
+        if plain and len(text) <= MAX_COLUMNS and '"' not in text:
+            cells = text.strip(" ").split(separator)
+        else:
+            cells = _cells(text, separator, numbered if multiline else iter(()), multiline)
+        if any(cells):
             lines.append(Line(number, cells))
             # The exact count is known only once titles and rows without a position are set aside.
-            limit_nodes(len(lines) - SAMPLE)
+            if len(lines) > MAX_NODES:
+                limit_nodes(len(lines) - SAMPLE)
     return lines, comments
 
 
 def _is_numbered_header(text: str, separator: str, above: Sequence[Line]) -> bool:
     """A spreadsheet's first column is often headed '#'."""
-    return not above and separator.strip(" ") != "" and text.startswith(f"#{separator}")
+    return (
+        not above
+        and separator.strip(" ") != ""
+        and text[1:].lstrip(" ").startswith(separator)
+        and text[0] == "#"
+    )
 
 
 def _cells(text: str, separator: str, following: Iterator[tuple[int, str]], strict: bool) -> list[str]:

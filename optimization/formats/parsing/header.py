@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from optimization.core.errors import InputError
 from optimization.formats.parsing.columns import candidates, distinct, kind_named, names_positions
-from optimization.formats.parsing.numbers import is_number
+from optimization.formats.parsing.numbers import Mark, is_number
 from optimization.formats.parsing.sheet import Sheet, limit_cells, text_of
 from optimization.formats.reading import places
 
@@ -26,12 +27,42 @@ class Line(NamedTuple):
     cells: Sequence[Any]
 
 
+class Grid(NamedTuple):
+    """Rows of cells that are yet to be understood: the first ones, and `more` in parts."""
+
+    lines: Sequence[Line]
+    noun: str
+    format: str
+    more: Iterable[Sequence[Line]] = ()
+    comments: Sequence[Line] = ()
+    mark: Mark | None = None
+    notices: Sequence[str] = ()
+
+    def header(self, names: Callable[[Sequence[str]], bool]) -> Line | None:
+        """The widest line near the top that `names` accepts. It may be a comment."""
+        top = (*self.lines[:SAMPLE], *self.comments[:SAMPLE])
+        found = [line for line in top if not count_numbers(line.cells) and names(distinct(line.cells))]
+        usual = len(self.lines[:SAMPLE][-1].cells) if self.lines else 0
+        return min(found, key=lambda line: abs(len(line.cells) - usual), default=None)
+
+    def sheets(self, columns: Sequence[str], below: int = 0) -> Iterator[Sheet]:
+        """The rows below a line, part by part."""
+        for part in chain([[line for line in self.lines if line.number > below]], self.more):
+            if part:
+                numbers, rows = zip(*part, strict=True)
+                yield Sheet(columns, rows, numbers, self.noun, mark=self.mark)
+
+
 def count_numbers(cells: Sequence[Any]) -> int:
     return sum(map(is_number, cells[:60]))
 
 
 def is_header(cells: Sequence[Any]) -> bool:
-    return names_positions([cell for cell in cells if isinstance(cell, str)])
+    """Beside numbers, E and N are the ends of degrees, and no headings."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    return names_positions(texts) and (
+        not count_numbers(cells) or names_positions([t for t in texts if t.upper() not in "EN"])
+    )
 
 
 def find_table(lines: Sequence[Line], noun: str, comments: Sequence[Line] = ()) -> Sheet:
@@ -39,20 +70,73 @@ def find_table(lines: Sequence[Line], noun: str, comments: Sequence[Line] = ()) 
     if not lines:
         raise InputError("The file holds no rows. Give one row for each node, with the columns x and y.")
     header = _header(lines[:SAMPLE], comments)
-    start = header.number + 1 if header else _first_data(lines[:SAMPLE]).number
+    start = header.number + 1 if header else 0
     body = [line for line in lines if line.number >= start]
+    if not header:
+        body, odd = _rows_of_one_shape(lines, noun)
+        start = body[0].number
     total = body.pop() if len(body) > 2 and _is_total(body[-1].cells) else None
     width = len(header.cells) if header else max(len(line.cells) for line in body)
     limit_cells(len(body), width)
     notices = [f"Skipped as a summary of the rows above: {noun} {total.number}."] if total else []
     if above := [line.number for line in lines[:SAMPLE] if line.number < start and line is not header]:
         notices.append(f"Skipped above the table: {places(noun, above)}.")
+    if not header and (inside := [number for number in odd if number > start]):
+        notices.append(
+            f"Skipped, since they have another number of cells than the nodes: {places(noun, inside)}."
+        )
     if hidden := [c.number for c in comments if len(c.cells) == width and count_numbers(c.cells) >= 2]:
         notices.append(f"Skipped as comments, though they look like nodes: {places(noun, hidden)}.")
     columns = distinct(header.cells if header else [""] * width)
     rows, numbers = [line.cells for line in body], [line.number for line in body]
     sheet = Sheet(columns, rows, numbers, noun, notices, has_header=header is not None)
     return sheet if not header or names_positions(columns) else split_pairs(sheet)
+
+
+def _rows_of_one_shape(lines: Sequence[Line], noun: str) -> tuple[list[Line], list[int]]:
+    """Without a header, only their shape tells nodes from counts and parameters. Also the other lines' numbers."""
+    first = _first_data(lines[:SAMPLE])
+    width = Counter(len(line.cells) for line in lines if line.number >= first.number).most_common(1)[0][0]
+    usual = [line for line in lines if len(line.cells) == width and line.number >= first.number]
+    numbers = Counter(count_numbers(line.cells) for line in usual[:SAMPLE]).most_common(1)[0][0]
+
+    def is_node(line: Line) -> bool:
+        """A row may end in a label that others lack, or have one where others have numbers."""
+        if len(line.cells) == width:
+            return line.number >= first.number
+        return count_numbers(line.cells) == numbers >= 2 or (
+            line.number >= first.number and count_numbers(line.cells) >= 2 and not is_number(line.cells[0])
+        )
+
+    body, odd = [line for line in lines if is_node(line)], [line for line in lines if not is_node(line)]
+    rivals = [line.number for line in odd[:10_000] if count_numbers(line.cells) >= 2]
+    doubtful = rivals if len(rivals) > max(3, len(body) / 10) else []
+    # Lines of the nodes' shape, above one of another, may be parameters as well.
+    if preamble := [
+        line.number for line in odd[:SAMPLE] if body[0].number < line.number < body[:5][-1].number
+    ]:
+        above = [line.number for line in body[:5] if line.number < preamble[-1]]
+        doubtful = doubtful or (sorted({*above, *preamble}) if 2 * len(above) < len(body) else [])
+    if not doubtful and _counts_the_rest(body):
+        doubtful = [body[0].number]
+    if doubtful:
+        raise InputError(
+            f"The table has no header, and {places(noun, doubtful, 12)} may hold counts or parameters, not "
+            "nodes. Remove what is no node, or put a header such as x y directly above the nodes."
+        )
+    return body, [line.number for line in odd]
+
+
+def _counts_the_rest(body: Sequence[Line]) -> bool:
+    """A first line such as '50 100', of whole numbers, one of which is the number of lines below it."""
+    first = [text_of(cell) for cell in body[0].cells]
+    if len(body) < 4 or not all(cell.isdecimal() and len(cell) < 10 for cell in first):
+        return False
+    decimals = all(any("." in text_of(cell) for cell in line.cells) for line in body[1:4])
+    counts = (
+        [*map(int, first), sum(map(int, first)), sum(map(int, first[:2]))] if decimals else [int(first[0])]
+    )
+    return len(body) - 1 in counts
 
 
 def split_pairs(sheet: Sheet) -> Sheet:

@@ -30,5 +30,8 @@ def read_map(sheet: Sheet, frame: Any, name: str, format: str, mapping: ColumnMa
     if not isinstance(frame, dict):
         raise InputError("The map's motewise entry is damaged. Remove it, or export the map again.")
     empty = checked_settings(Deployment.from_dict(frame | {"nodes": [], "sees": None, "arcs": None}))
-    reading = read_sheet(replace(sheet, origin=empty.origin or NOWHERE), name, format, mapping)
-    return replace(reading, deployment=empty.with_nodes(reading.deployment.nodes))
+    reading = read_sheet(
+        replace(sheet, origin=empty.origin or NOWHERE), name, format, {**(mapping or {}), "crs": None}
+    )
+    unit = empty.energy_unit or reading.deployment.energy_unit
+    return replace(reading, deployment=replace(empty.with_nodes(reading.deployment.nodes), energy_unit=unit))

@@ -102,7 +102,7 @@ def _tidy(cell: str) -> str:
         return "?"
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
-    text = text.removeprefix("'").removesuffix("m").strip()
+    text = text.removeprefix("'").removesuffix("m").removesuffix("°").removesuffix(";").strip()
     if negative := _ACCOUNTED.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     return text.replace(" ", "").replace("'", "") if _SPACED.fullmatch(text) else text

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from optimization.core.deployment import Deployment
+from optimization.core.deployment import SHARED, Deployment
 from optimization.core.errors import InputError
 from optimization.core.phrases import amount
 from optimization.core.registry import planner_named, planner_names, planners
-from optimization.formats.parsing.columns import words
 from optimization.formats.parsing.numbers import is_number, to_number
+from optimization.formats.parsing.words import words
 from optimization.formats.reading import Reading
+from optimization.links.settings import SiteSettings
 
 _MEANINGS = dict.fromkeys(("radio", "communication", "comm", "transmission", "transmitting", "tx"), "radio")
 _MEANINGS |= dict.fromkeys(("sensing", "sense", "detection"), "sensing")
@@ -19,9 +20,9 @@ _MEANINGS |= dict.fromkeys(("sensing", "sense", "detection"), "sensing")
 def checked_settings(deployment: Deployment) -> Deployment:
     """Settings that a file brings are refused now, and not at every later solve."""
     for planner, values in deployment.settings.items():
-        if planner in planner_names():
+        if planner in (SHARED, *planner_names()):
             try:
-                planner_named(planner).settings.parse(values)
+                (SiteSettings if planner == SHARED else planner_named(planner).settings).parse(values)
             except InputError as error:
                 raise InputError(f"The file's settings for {planner} are wrong. {error}") from None
     return deployment
@@ -43,4 +44,4 @@ def with_stated_ranges(reading: Reading, facts: Mapping[str, Any]) -> Reading:
                 for setting in (r.setting for r in planner.reaches if r.stated_as == what):
                     settings.setdefault(planner.name, {})[setting] = reach
     deployment = replace(reading.deployment, settings=settings) if settings else reading.deployment
-    return replace(reading, deployment=deployment, notices=(*reading.notices, *notices))
+    return replace(reading, deployment=deployment).noting(*notices)

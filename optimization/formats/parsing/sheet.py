@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 from optimization.core.deployment import Kind, Origin
@@ -69,10 +70,10 @@ def limit_cells(rows: int, columns: int) -> None:
 def from_records(records: Sequence[Mapping[str, Any]], noun: str, **more: Any) -> Sheet:
     """One column for each key that any record has."""
     limit_nodes(len(records))
-    keys = list({key: None for record in records for key in record})
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
     limit_cells(len(records), len(keys))
     more.setdefault("places", range(1, len(records) + 1))
-    return Sheet(distinct(keys), [[record.get(key) for key in keys] for record in records], noun=noun, **more)
+    return Sheet(distinct(keys), [tuple(map(record.get, keys)) for record in records], noun=noun, **more)
 
 
 def merge(parts: Iterable[tuple[str, Kind | None, Sheet]]) -> Sheet:

@@ -8,10 +8,15 @@ from defusedxml.ElementTree import fromstring
 
 from optimization.core.errors import InputError
 
+_START = re.compile(r"\s*+<([?!]|(\w+:)?(kml|Document|Folder|Placemark|simconf|graphml|gpx|html|svg)\b)")
 _PREFIX = re.compile(r"[<\s](?!xml)([A-Za-z]\w{0,15}):[A-Za-z]")
 _ROOT = re.compile(r"\A(?:[^<]++|<!--.*?-->|<[?!](?!--))*+<[A-Za-z][\w:.-]*", re.DOTALL)
 # A file of nothing but tags would take a hundred times its size in memory.
 _MOST_TAGS = 5_000_000
+
+
+def is_xml(text: str) -> bool:
+    return _START.match(text) is not None
 
 
 def parse_xml(text: str) -> Element:

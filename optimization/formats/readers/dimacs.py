@@ -1,10 +1,14 @@
 """Minimum-cost flow problems in the DIMACS format."""
 
+import io
 import math
 import re
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from optimization.core.arrays import Floats
 from optimization.core.deployment import Arc, Deployment, Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.phrases import count, number
@@ -14,6 +18,7 @@ from optimization.formats.reading import Reading, limit_nodes, quoted
 _PROBLEM = re.compile(
     r"^[ \t]*p[ \t]+([a-z]{2,8})[ \t]+(\d{1,12})[ \t]+(\d{1,12})[ \t]*$", re.MULTILINE | re.IGNORECASE
 )
+_ARC_LINE = np.dtype([("mark", "S2"), ("ends", np.int64, 2), ("values", float, 3)])
 _FORMS = {"n": ("n node supply", 3), "a": ("a from to lower capacity cost", 6)}
 
 
@@ -36,30 +41,18 @@ def read_dimacs(text: str, name: str) -> Reading:
     if not size:
         raise InputError("The problem line announces no nodes. Give p min, the nodes and the arcs.")
     ids = [str(n) for n in range(1, size + 1)]
-    supply, arcs, ends = np.zeros(size), [], []
-    for at, line in enumerate(text[problem.end() :].split("\n"), text.count("\n", 0, problem.end()) + 1):
-        cells = line.lower().split(maxsplit=7)
-        if not cells or cells[0][0] in "c#%":
-            continue
-        nodes, values = _parse(cells, size, at)
-        if cells[0] == "n":
-            supply[nodes[0]] += values[0]
-            continue
-        lower, capacity, cost = values
-        # By a common custom, a capacity of -1 means none.
-        unlimited = capacity == math.inf or (capacity == -1 and lower >= 0)
-        if lower > capacity and not unlimited:
-            raise InputError(
-                f"Line {at} has a lower bound above its capacity. Lower the one or raise the other."
-            )
-        arcs.append(Arc(ids[nodes[0]], ids[nodes[1]], lower, None if unlimited else capacity, cost))
-        ends.append(nodes)
+    supply, table = _in_bulk(text, problem.end(), size) or _line_by_line(text, problem.end(), size)
+    tails, heads = table[:, :2].astype(np.int64).T
+    names, capacities = np.array(ids, object), table[:, 3].astype(object)
+    capacities[_unlimited(table[:, 2], table[:, 3])] = None
+    columns = names[tails], names[heads], table[:, 2], capacities, table[:, 4]
+    # Arc's own constructor is written in Python, and takes longer than all the rest.
+    arcs = tuple(map(partial(tuple.__new__, Arc), zip(*(column.tolist() for column in columns), strict=True)))
     if len(arcs) != announced:
         raise InputError(
             f"The problem line announces {count(announced, 'arc')}, but the file has {len(arcs):,}. "
             "Mend the line, or fetch the whole file."
         )
-    tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
     points = layers(size, tails, heads, np.flatnonzero(supply > 0)).tolist()
     placed = tuple(
         Node(node, Kind.HEAD if amount < 0 else Kind.SENSOR, x, y, rate=abs(amount))
@@ -69,7 +62,49 @@ def read_dimacs(text: str, name: str) -> Reading:
     if abs(supply.sum()) > 1e-9 * np.abs(supply).sum():
         totals = number(supply[supply > 0].sum(), 10), number(abs(supply[supply < 0].sum()), 10)
         notices.append(f"The supplies add up to {totals[0]}, but the demands to {totals[1]}.")
-    return Reading(Deployment(placed, name, arcs=tuple(arcs)), "DIMACS flow network", tuple(notices))
+    return Reading(Deployment(placed, name, arcs=arcs), "DIMACS flow network", tuple(notices))
+
+
+def _unlimited(lower: Any, capacity: Any) -> Any:
+    """By a common custom, a capacity of -1 means none."""
+    return (capacity == math.inf) | ((capacity == -1) & (lower >= 0))
+
+
+def _in_bulk(text: str, start: int, size: int) -> tuple[Floats, Floats] | None:
+    """The usual file, with its arcs last and no fault in them. None for any other."""
+    if (first := text.find("\na", start)) < 0:
+        return None
+    supply, earlier = _line_by_line(text[:first], start, size)
+    try:
+        rows = np.loadtxt(
+            io.BytesIO(text[first:].encode()), _ARC_LINE, comments="c", encoding="latin1", ndmin=1
+        )
+    except ValueError:
+        return None
+    ends, (lower, capacity, cost) = rows["ends"] - 1, rows["values"].T
+    sound = (np.abs(lower) + np.abs(cost) < 1e15) & ((lower <= capacity) | _unlimited(lower, capacity))
+    if len(earlier) or not (sound & (rows["mark"] == b"a")).all() or ends.min() < 0 or ends.max() >= size:
+        return None
+    return supply, np.column_stack([ends, rows["values"]])
+
+
+def _line_by_line(text: str, start: int, size: int) -> tuple[Floats, Floats]:
+    """Each node's supply, and for each arc its ends, its bounds and its cost."""
+    supply, arcs = np.zeros(size), []
+    for at, line in enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1):
+        cells = line.lower().split(maxsplit=7)
+        if not cells or cells[0][0] in "c#%":
+            continue
+        nodes, values = _parse(cells, size, at)
+        if cells[0] == "n":
+            supply[nodes[0]] += values[0]
+        elif values[0] <= values[1] or _unlimited(*values[:2]):
+            arcs.append([*nodes, *values])
+        else:
+            raise InputError(
+                f"Line {at} has a lower bound above its capacity. Lower the one or raise the other."
+            )
+    return supply, np.array(arcs, float).reshape(-1, 5)
 
 
 def _parse(cells: list[str], size: int, at: int) -> tuple[list[int], list[float]]:

@@ -1,32 +1,23 @@
-"""GeoJSON (RFC 7946), and the `crs` member of its earlier edition."""
+"""The points of GeoJSON, and of other map layers in its form."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from optimization.core.deployment import Kind
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
-from optimization.formats.geography import from_reference_system
-from optimization.formats.parsing.json import flatten
+from optimization.formats.parsing.columns import kind_named
+from optimization.formats.parsing.layers import Layer, to_lat_lon_from
 from optimization.formats.parsing.maps import ALTITUDE, LAT, LON, point_roles, read_map
 from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.parsing.sheet import from_records, limit_cells
 from optimization.formats.reading import ColumnMapping, Reading, limit_nodes, quoted
 
-_TYPES = (
-    "FeatureCollection",
-    "Feature",
-    "GeometryCollection",
-    "MultiPoint",
-    "Point",
-    "LineString",
-    "MultiLineString",
-    "Polygon",
-    "MultiPolygon",
-)
+_SHAPES = ("Point", "LineString", "Polygon")
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *_SHAPES, *(f"Multi{s}" for s in _SHAPES))
 
 
 def is_geojson(data: Any) -> bool:
@@ -35,69 +26,72 @@ def is_geojson(data: Any) -> bool:
     return isinstance(data, dict) and data.get("type") in _TYPES
 
 
-def read_geojson(data: Any, name: str, mapping: ColumnMapping | None) -> Reading:
-    document = {"features": data} if isinstance(data, list) else data
-    features = document.get("features", [document])
-    if not isinstance(features, list):
-        raise InputError("The GeoJSON's features are not a list. Export the layer again.")
+def read_layers(
+    layers: Sequence[Layer], name: str, format: str, given: ColumnMapping | None, frame: Any = None
+) -> Reading:
+    """Layers give their points a kind if one of them is named after sensors."""
     records: list[dict[str, Any]] = []
-    where, skipped = [], Counter[str]()
-    for place, feature in enumerate(features, 1):
-        feature = feature if isinstance(feature, dict) else {}
-        properties = flatten(feature["properties"]) if isinstance(feature.get("properties"), dict) else {}
-        if "id" in feature:
-            properties.setdefault("feature id" if "id" in properties else "id", feature["id"])
-        points = list(_points(feature.get("geometry", feature), skipped))
-        limit_cells(len(records) + len(points), len(properties))
-        for point in points:
-            records.append(
-                dict(zip((LON, LAT, ALTITUDE), [*point, None, None][: max(2, len(point))], strict=False))
-                | properties
-            )
-            where.append(place)
-        limit_nodes(len(records))
-    others = listing([f"{times:,} of type {kind}" for kind, times in skipped.items()])
+    where: list[int | str] = []
+    kinds: list[Kind | None] = []
+    skipped, notices, in_degrees = Counter[str](), [], set()
+    for layer in layers:
+        first = len(records)
+        for place, properties, parts in layer:
+            for point in _points(parts, skipped):
+                records.append({LON: point[0], LAT: point[1], **properties})
+                if len(point) > 2:
+                    records[-1][ALTITUDE] = point[2]
+                where.append(place if len(layers) == 1 else f"{place} of {quoted(layer.name)}")
+            limit_nodes(len(records))
+            limit_cells(len(records), len(properties))
+        kinds += [kind_named(layer.name)] * (len(records) - first)
+        if records[first:]:
+            in_degrees.add(_to_degrees(records[first:], (given or {}).get("crs") or layer.system, notices))
+    others = listing([f"{times:,} of type {quoted(kind)[1:-1]}" for kind, times in skipped.items()])
     if not records:
         raise InputError(
-            f"The GeoJSON has no points{others and ', only ' + others}. Give each node as a Point."
+            f"The map has no points{others and ', only ' + others}. Give each node as a Point. "
+            "Lines and polygons can be attached to a deployment, as walls and areas."
         )
-    notices = [f"Only points are nodes. Skipped: {others}."] if others else []
-    fixed = _to_degrees(records, document.get("crs"), notices)
-    sheet = from_records(records, "feature", places=where, fixed=fixed, notices=notices)
-    return read_map(sheet, document.get("motewise"), name, "GeoJSON map", mapping)
-
-
-def _points(geometry: Any, skipped: Counter[str]) -> Iterator[list[Any]]:
-    """The coordinates of each point. A feature without geometry gives an empty list, to be reported."""
-    pending = [geometry]
-    for part in pending:
-        kind, spot = (part.get("type"), part.get("coordinates")) if isinstance(part, dict) else (None, None)
-        if kind == "GeometryCollection" and isinstance(part.get("geometries"), list):
-            pending += part["geometries"]
-        elif kind == "MultiPoint" and isinstance(spot, list):
-            yield from (point if isinstance(point, list) else [] for point in spot)
-        elif kind in ("Point", "Feature", None):
-            yield spot if isinstance(spot, list) else []
-        else:
-            skipped[quoted(kind)[1:-1]] += 1
-
-
-def _to_degrees(records: list[dict[str, Any]], crs: Any, notices: list[str]) -> dict[str, str]:
-    """Convert projected coordinates in place, and return the roles of the coordinate columns."""
-    roles = point_roles(records)
-    named = flatten(crs) if isinstance(crs, dict) else {"properties.name": crs}
-    system = str(named.get("properties.name") or f"EPSG:{named.get('properties.code', 4326)}")
-    placed = [record for record in records if is_number(record[LON]) and is_number(record[LAT])]
-    x, y = (np.array([to_number(record[axis]) for record in placed], dtype=float) for axis in (LON, LAT))
-    # CRS83 is within about two metres of WGS 84, by a shift that leaves distances as they are.
-    if not re.search(r"CRS:?8[34]|\b4326$", system):
-        # Only a code is passed on: PROJ would take any other text for a definition, with files to open.
-        code = re.search(r"(EPSG|ESRI|IGNF)\b.{0,20}[:/](\w{1,20})$", system[-100:], re.IGNORECASE)
-        lat, lon = from_reference_system(f"{code[1]}:{code[2]}".upper() if code else "", x, y, system)
-        for record, north, east in zip(placed, lat.tolist(), lon.tolist(), strict=True):
-            record[LAT], record[LON] = north, east
-        notices.append(f"Coordinates were converted from {quoted(system)}.")
-    elif placed and np.median(np.maximum(np.abs(x), np.abs(y))) > 360:
+    if len(in_degrees) > 1:
+        raise InputError("Some layers are on the globe and some are not. Give them all a coordinate system.")
+    notices += [f"Only points are nodes. Skipped: {others}."] if others and not frame else []
+    fixed = point_roles(records)
+    if not in_degrees.pop():
         notices.append("The coordinates are no degrees and name no system, so they were read as metres.")
-        roles["x"], roles["y"] = roles.pop("lon"), roles.pop("lat")
-    return roles
+        fixed["x"], fixed["y"] = fixed.pop("lon"), fixed.pop("lat")
+    told = kinds if Kind.SENSOR in kinds else None
+    sheet = from_records(
+        records, "feature", places=where, fixed=fixed, kinds=told, notices=list(dict.fromkeys(notices))
+    )
+    return read_map(sheet, frame, name, format, {**(given or {}), "crs": None})
+
+
+def _points(parts: Sequence[tuple[str | None, Any]], skipped: Counter[str]) -> list[Sequence[Any]]:
+    """A feature without geometry gives a point without coordinates, to be reported."""
+    spots: list[Any] = []
+    for kind, coordinates in parts:
+        if kind == "MultiPoint" and isinstance(coordinates, list | tuple):
+            spots += coordinates
+        elif kind in ("Point", None):
+            spots.append(coordinates)
+        else:
+            skipped[str(kind)] += 1
+    return [spot if isinstance(spot, list | tuple) and len(spot) > 1 else (None, None) for spot in spots]
+
+
+def _to_degrees(records: list[dict[str, Any]], system: str | None, notices: list[str]) -> bool:
+    """Converts projected coordinates in place, and says whether they are degrees now."""
+    asked = records if system else records[:1000]
+    x, y = (
+        np.array([to_number(r[axis]) if is_number(r[axis]) else None for r in asked], float)
+        for axis in (LON, LAT)
+    )
+    if not (found := to_lat_lon_from(system, x, y)):
+        return False
+    lat, lon, converted = found
+    if converted:
+        for record, north, east in zip(records, lat.tolist(), lon.tolist(), strict=True):
+            record[LAT], record[LON] = (north, east) if north == north else (None, None)
+    notices += converted
+    return True

@@ -4,29 +4,57 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from optimization.core.errors import InputError
-from optimization.core.phrases import count
 from optimization.formats.parsing.columns import names_positions
-from optimization.formats.parsing.sheet import Sheet, from_records, limit_cells
+from optimization.formats.parsing.link_columns import MEASURES, link_roles
+from optimization.formats.parsing.link_rows import LinkRows, edge_list
+from optimization.formats.parsing.sheet import Sheet, from_records, limit_cells, text_of
+
+
+def _attributes(root: Element, owner: str, elements: list[Element]) -> list[dict[str, Any]]:
+    keys = [k for k in root.iter("key") if k.get("for", "all") in (owner, "all") and not k.get("yfiles.type")]
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+    defaults = {names[key.get("id")]: text for key in keys if (text := key.findtext("default", "").strip())}
+    limit_cells(len(elements), len(defaults))
+    return [
+        defaults | {name: d.text for d in element.findall("data") if (name := names.get(d.get("key")))}
+        for element in elements
+    ]
+
+
+def _nodes(root: Element) -> list[Element]:
+    return [node for node in root.iter("node") if not node.get("yfiles.foldertype")]
+
+
+def read_edges(root: Element, measured_only: bool = False) -> LinkRows | None:
+    """With `measured_only`, only edges that say how good they are."""
+    edges = list(root.iter("edge"))
+    facts = _attributes(root, "edge", edges)
+    records = [
+        {"from": e.get("source"), "to": e.get("target")} | f for e, f in zip(edges, facts, strict=True)
+    ]
+    measured = link_roles(list({key: None for record in records for key in record})).keys() & {*MEASURES}
+    if not edges or (measured_only and not measured):
+        return None
+    found = edge_list([from_records(records, "edge")], "GraphML graph")
+    found.both_ways = any(graph.get("edgedefault") == "undirected" for graph in root.iter("graph"))
+    nodes = _nodes(root)
+    found.nodes = {
+        text_of(n.get("id")): f
+        for n, f in zip(nodes, _attributes(root, "node", nodes), strict=True)
+        if text_of(n.get("id"))
+    }
+    found.aliases = {
+        id: text_of(f.get("id") or f.get("label") or f.get("name") or id) for id, f in found.nodes.items()
+    }
+    return found
 
 
 def read_graphml(root: Element) -> Sheet:
-    keys = [
-        k for k in root.iter("key") if k.get("for", "all") in ("node", "all") and not k.get("yfiles.type")
-    ]
-    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
-    defaults = {names[key.get("id")]: text for key in keys if (text := key.findtext("default", "").strip())}
-    nodes = [node for node in root.iter("node") if not node.get("yfiles.foldertype")]
-    limit_cells(len(nodes), len(defaults))
-    records: list[dict[str, Any]] = [
-        {"id": node.get("id")}
-        | defaults
-        | {name: d.text for d in node.findall("data") if (name := names.get(d.get("key")))}
-        for node in nodes
-    ]
+    nodes = _nodes(root)
+    records = [{"id": n.get("id")} | f for n, f in zip(nodes, _attributes(root, "node", nodes), strict=True)]
     if not records:
         raise InputError("The GraphML has no nodes. Give each node the attributes x and y.")
-    edges = sum(1 for _ in root.iter("edge"))
-    notices = [f"Skipped: {count(edges, 'edge')}. Links follow from positions and ranges."] if edges else []
+    notices = []
     placed = names_positions(list({name for record in records for name in record}))
     if not placed and any(drawn := [_drawn(node) for node in nodes]):
         records = [record | place for record, place in zip(records, drawn, strict=True)]

@@ -1,15 +1,14 @@
 """Motewise's own JSON: deployments, and results, which are checked again before anybody sees them."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
-from optimization.core.solving import describe
-from optimization.core.verifying import faults, result_from_dict
+from optimization.core.verifying import faults, refreshed, result_from_dict
 from optimization.formats.parsing.numbers import is_number, to_number
 from optimization.formats.parsing.settings import checked_settings
-from optimization.formats.reading import DEPLOYMENT_FORMAT, AnyResult, Reading, limit_nodes, quoted
+from optimization.formats.reading import DEPLOYMENT_FORMAT, AnyResult, Reading, limit_nodes
 
 
 def is_result(data: Any) -> bool:
@@ -40,20 +39,10 @@ def read_result(data: Any) -> Reading:
     checked_settings(result.deployment)
     refuse_faults(result)
     notices = ("The plan passed its check. Its bound is as the file states it.",) if result.plan else ()
-    return Reading(result.deployment, "Motewise result", notices, described(result))
+    return Reading(result.deployment, "Motewise result", notices, refreshed(result))
 
 
 def refuse_faults(result: AnyResult) -> None:
     if found := faults(result):
         more = f" There are {len(found) - 3} more faults." if len(found) > 3 else ""
         raise InputError(f"The plan fails its check. {' '.join(found[:3])}{more} Solve the deployment again.")
-
-
-def described(result: AnyResult) -> AnyResult:
-    """The opening sentence comes from the checked plan, whatever the file said."""
-    try:
-        return replace(result, message=describe(result)) if result.plan else result
-    except (KeyError, TypeError) as error:
-        raise InputError(
-            f"The result lacks a metric ({quoted(error)}). Solve the deployment again."
-        ) from None

@@ -4,6 +4,7 @@ from optimization.core.deployment import Deployment, Kind
 from optimization.formats.parsing.numbers import plain
 from optimization.formats.readers.covers_instance import EXTRAS, LETTERS, PAPER_SINK
 from optimization.formats.reading import AnyResult
+from optimization.links.settings import link_kind
 
 # Costs that depend on who watches what, or on the order of covers, could not be replayed.
 _STATED = (
@@ -36,11 +37,22 @@ def write_instance(deployment: Deployment) -> bytes:
 
 
 def fits_a_solution(result: AnyResult) -> bool:
-    """The format tells sensors apart by position alone."""
+    """The format tells sensors apart by position alone, and knows only the paper's radios and batteries."""
     sensors = result.deployment.sensors.nodes
     apart = len({(node.x, node.y) for node in sensors}) == len(sensors)
+    own_links = (
+        result.settings.radio != "off"
+        or result.deployment.walls
+        or link_kind(result.deployment, result.settings.links, "off") != "disc"
+    )
+    own_nodes = any(node.radio_range is not None or node.mains for node in result.deployment.nodes)
     return (
-        result.planner == "covers" and result.plan is not None and result.deployment.has_positions and apart
+        not own_links
+        and not own_nodes
+        and result.planner == "covers"
+        and result.plan is not None
+        and result.deployment.has_positions
+        and apart
     )
 
 

@@ -1,7 +1,9 @@
 """GeoJSON (RFC 7946)."""
 
+from itertools import islice
 from typing import Any
 
+from optimization.formats.geography import NOWHERE, to_lat_lon
 from optimization.formats.writers.native import dump_json
 from optimization.formats.writers.network import Network
 
@@ -13,10 +15,27 @@ def write_geojson(network: Network) -> bytes:
         facts = {"from": link.tail, "to": link.head, "link": link.kind, "step": link.step, "flow": link.flow}
         known = {name: value for name, value in facts.items() if value is not None}
         features.append(_feature("LineString", [at[link.tail], at[link.head]], known))
+    features += _site(network)
     name = network.deployment.name
     return dump_json(
         {"type": "FeatureCollection", "name": name, "motewise": network.frame, "features": features}
     )
+
+
+def _site(network: Network) -> list[dict[str, Any]]:
+    """Walls and zones, in the form in which they are attached."""
+    deployment = network.deployment
+    outlines = [(wall[:2], wall[2:4]) for wall in deployment.walls]
+    outlines += [(*zone.corners, zone.corners[0]) for zone in deployment.zones]  # type: ignore[misc]
+    corners = [corner for outline in outlines for corner in outline]
+    lat, lon = to_lat_lon(deployment.origin or NOWHERE, [c[0] for c in corners], [c[1] for c in corners])
+    spots = zip(lon.tolist(), lat.tolist(), strict=True)
+    lines = iter([list(islice(spots, len(outline))) for outline in outlines])
+    walls = [
+        _feature("LineString", next(lines), {"material": w.material, "loss": w.loss})
+        for w in deployment.walls
+    ]
+    return walls + [_feature("Polygon", [next(lines)], {"zone": zone.kind}) for zone in deployment.zones]
 
 
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -3,11 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
+from optimization.core.deployment import QUANTITIES
 from optimization.formats.writers.network import Network
+from optimization.formats.writers.tables import energy_unit
 from optimization.formats.writers.xml import xml_document, xml_text
 
-_NODE_KEYS = dict.fromkeys(("x", "y", "z", "lat", "lon", "energy", "rate", "sensing_range"), "double")
-_NODE_KEYS |= {"kind": "string", "max_hops": "long", "placed": "boolean"}
+_NODE_KEYS = dict.fromkeys(("x", "y", "z", "lat", "lon", *QUANTITIES), "double")
+_NODE_KEYS |= {
+    "kind": "string",
+    "max_hops": "long",
+    "energy_unit": "string",
+    "mains": "boolean",
+    "placed": "boolean",
+}
 _EDGE_KEYS = {"link": "string", "step": "int", "flow": "double"}
 
 
@@ -20,7 +28,12 @@ def write_graphml(network: Network) -> bytes:
         ]
     lines.append('<graph edgedefault="directed">')
     for node in network.nodes:
-        facts = network.properties(node) | {"id": None, "x": node.x, "y": node.y}
+        facts = network.properties(node) | {
+            "id": None,
+            "x": node.x,
+            "y": node.y,
+            "energy_unit": energy_unit(network.deployment, node),
+        }
         if network.deployment.origin:
             facts["lon"], facts["lat"] = network.degrees[node.id]
         lines.append(f'<node id="{xml_text(node.id)}">{_data(facts)}</node>')
@@ -31,5 +44,9 @@ def write_graphml(network: Network) -> bytes:
 
 
 def _data(facts: Mapping[str, Any]) -> str:
-    known = ((key, "true" if value is True else value) for key, value in facts.items() if value is not None)
+    known = (
+        (key, str(value).lower() if isinstance(value, bool) else value)
+        for key, value in facts.items()
+        if value is not None
+    )
     return "".join(f'<data key="{key}">{xml_text(value)}</data>' for key, value in known)

@@ -61,7 +61,11 @@ class Network:
 
 def fits_a_map(deployment: Deployment) -> bool:
     left, bottom, right, top = map(abs, deployment.bounds)
-    return deployment.has_positions and max(left, right) ** 2 + max(bottom, top) ** 2 < _HALF_WAY_ROUND**2
+    return (
+        deployment.has_positions
+        and deployment.to_scale
+        and max(left, right) ** 2 + max(bottom, top) ** 2 < _HALF_WAY_ROUND**2
+    )
 
 
 def map_caveat(deployment: Deployment) -> str:

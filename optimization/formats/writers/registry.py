@@ -8,8 +8,10 @@ from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.phrases import listing
 from optimization.formats.reading import AnyResult
+from optimization.formats.writers.configuration import write_configuration
 from optimization.formats.writers.covers import fits_a_solution, write_instance, write_solution
 from optimization.formats.writers.geojson import write_geojson
+from optimization.formats.writers.gpx import write_gpx
 from optimization.formats.writers.graphml import write_graphml
 from optimization.formats.writers.kml import write_kml
 from optimization.formats.writers.native import dump_json, write_deployment
@@ -21,6 +23,7 @@ T = TypeVar("T")
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _GEOJSON = "application/geo+json"
+_GPX = "application/gpx+xml"
 _KML = "application/vnd.google-earth.kml+xml"
 
 
@@ -36,16 +39,45 @@ class Writer(Generic[T]):
     caveat: Callable[[T], str] = field(default=lambda _thing: "")
 
 
+def _site_caveat(deployment: Deployment) -> str:
+    parts = {
+        "measured links": deployment.measurements,
+        "walls": deployment.walls,
+        "areas": deployment.zones,
+        "terrain": deployment.terrain,
+    }
+    lost = listing([name for name, part in parts.items() if part])
+    layout = "" if deployment.to_scale else " The positions are only an automatic layout."
+    return f"This format leaves out the {lost}; JSON holds all.{layout}" if lost else layout.strip()
+
+
 def _table_caveat(deployment: Deployment) -> str:
     if deployment.has_positions:
-        return ""
+        return _site_caveat(deployment)
     lost = "their arcs" if deployment.sees is None else "what they see"
     return f"A table holds the nodes but not {lost}; JSON holds all."
 
 
+def _gpx_caveat(deployment: Deployment) -> str:
+    return f"{map_caveat(deployment)} {_site_caveat(deployment)}".strip()
+
+
 def _instance_caveat(deployment: Deployment) -> str:
+    names = {
+        "max_hops": "hop limits",
+        "radio_range": "radio ranges",
+        "interval": "intervals",
+        "antenna_height": "antenna heights",
+        "mains": "mains power",
+    }
+    more = [
+        name
+        for key, name in names.items()
+        if any(getattr(node, key) is not None for node in deployment.nodes)
+    ]
     lost = " Heads and relay sites are left out." if deployment.heads or deployment.sites else ""
-    return f"The paper's format has no ids or rates.{lost}"
+    lacking = listing(["ids", "rates", *more], 9, "or")
+    return f"The paper's format has no {lacking}.{lost} {_site_caveat(deployment)}".strip()
 
 
 DEPLOYMENT_WRITERS: Mapping[str, Writer[Deployment]] = {
@@ -60,6 +92,7 @@ DEPLOYMENT_WRITERS: Mapping[str, Writer[Deployment]] = {
         "GeoJSON map", ".geojson", _GEOJSON, lambda d: write_geojson(Network(d)), fits_a_map, map_caveat
     ),
     "kml": Writer("KML map", ".kml", _KML, lambda d: write_kml(Network(d)), fits_a_map, map_caveat),
+    "gpx": Writer("GPX waypoints", ".gpx", _GPX, lambda d: write_gpx(Network(d)), fits_a_map, _gpx_caveat),
     "instance": Writer(
         "Covers instance text",
         ".txt",
@@ -72,7 +105,11 @@ DEPLOYMENT_WRITERS: Mapping[str, Writer[Deployment]] = {
 
 
 def _map_of_a_plan(
-    label: str, suffix: str, media_type: str, write: Callable[[Network], bytes]
+    label: str,
+    suffix: str,
+    media_type: str,
+    write: Callable[[Network], bytes],
+    caveat: Callable[[Deployment], str] = map_caveat,
 ) -> Writer[AnyResult]:
     return Writer(
         label,
@@ -80,19 +117,43 @@ def _map_of_a_plan(
         media_type,
         lambda result: write(Network.of(result)),
         lambda result: fits_a_map(result.deployment),
-        lambda result: map_caveat(result.deployment),
+        lambda result: caveat(result.deployment),
     )
 
 
 RESULT_WRITERS: Mapping[str, Writer[AnyResult]] = {
     "json": Writer("Result JSON", ".json", "application/json", lambda r: dump_json(r.to_dict())),
-    "xlsx": Writer("Tables as an Excel workbook", ".xlsx", XLSX, lambda r: tables_xlsx(result_tables(r))),
-    "zip": Writer("Tables as CSV, zipped", ".zip", "application/zip", lambda r: tables_zip(result_tables(r))),
+    "xlsx": Writer(
+        "Tables as an Excel workbook",
+        ".xlsx",
+        XLSX,
+        lambda r: tables_xlsx(result_tables(r)),
+        caveat=lambda r: _site_caveat(r.deployment),
+    ),
+    "zip": Writer(
+        "Tables as CSV, zipped",
+        ".zip",
+        "application/zip",
+        lambda r: tables_zip(result_tables(r)),
+        caveat=lambda r: _site_caveat(r.deployment),
+    ),
     "graphml": Writer(
-        "GraphML graph", ".graphml", "application/graphml+xml", lambda r: write_graphml(Network.of(r))
+        "GraphML graph",
+        ".graphml",
+        "application/graphml+xml",
+        lambda r: write_graphml(Network.of(r)),
+        caveat=lambda r: _site_caveat(r.deployment),
     ),
     "geojson": _map_of_a_plan("GeoJSON map with links", ".geojson", _GEOJSON, write_geojson),
     "kml": _map_of_a_plan("KML map with links", ".kml", _KML, write_kml),
+    "gpx": _map_of_a_plan("GPX waypoints and links", ".gpx", _GPX, write_gpx, _gpx_caveat),
+    "config": Writer(
+        "Each node's configuration (JSON)",
+        ".config.json",
+        "application/json",
+        write_configuration,
+        lambda result: result.plan is not None,
+    ),
     "solution": Writer(
         "Covers solution text",
         ".txt",
@@ -115,7 +176,11 @@ def writer_for(thing: Deployment | AnyResult, format: str | None, filename: str 
             if name not in RESULT_WRITERS and writer.applies(thing.deployment):
                 usable[name] = _of_the_deployment(writer)
     by_ending = (name for name, writer in usable.items() if filename.lower().endswith(writer.suffix))
-    chosen = format.lower().lstrip(".") if format else next(by_ending, None)
+    chosen = (
+        format.lower().lstrip(".")
+        if format
+        else max(by_ending, key=lambda name: len(usable[name].suffix), default=None)
+    )
     if chosen in usable:
         return usable[chosen]
     subject = "deployment" if isinstance(thing, Deployment) else "result"
