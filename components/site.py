@@ -49,7 +49,7 @@ def position_text(deployment: Deployment, x: float, y: float) -> str:
 
 
 def hill_shading(deployment: Deployment) -> Picture | None:
-    return deployment.terrain and _shaded(deployment.terrain)
+    return None if deployment.terrain is None else _shaded(deployment.terrain)
 
 
 @recent
@@ -74,8 +74,8 @@ def signal_layer(
     if not nodes or link_kind(deployment, settings.links, settings.radio) not in ("predicted", "fitted"):
         return None
     spots = [(node.x, node.y) for node in nodes]
-    for box in (*deployment.walls, *filter(None, [deployment.area])):
-        spots += [(box[0], box[1]), (box[2], box[3])]
+    for x1, y1, x2, y2 in (*(wall[:4] for wall in deployment.walls), *filter(None, [deployment.area])):
+        spots += [(x1, y1), (x2, y2)]
     low, high = np.min(spots, axis=0), np.max(spots, axis=0)
     margin = 0.1 * (high - low).max() or 100.0
     radio = hardware(deployment, settings)

@@ -117,7 +117,7 @@ def act(_clicks: Any, run_id: str) -> None:
         open_run(lab().restart_run(run_id))
     elif action == "prove":
         result = lab().run_result(run_id)
-        open_run(lab().start_variant(run_id, {}, plan=result and result.plan))
+        open_run(lab().start_variant(run_id, {}, plan=result.plan if result else None))
     elif action == "edit" and info.deployment_id:
         go(f"/deployments/{info.deployment_id}?run={run_id}")
     elif action in ("edit", "copy"):

@@ -138,7 +138,7 @@ def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Seque
             theirs = {variant.run_id: variant.result for variant in solved}
             headings.insert(4, "Delivered")
             for row, run in zip(rows, [result, *(theirs.get(v.id) for v in variants)], strict=True):
-                share = run and run.metrics.get("delivery_percent")
+                share = run.metrics.get("delivery_percent") if run else None
                 row.insert(4, "" if share is None else figure_text(SITE_METRICS["delivery_percent"], share))
         parts.append(html.Div(listing(headings, rows), className="scrolls-across"))
     if variants and all(v.added and not v.active and not _helps(v, result) for v in variants):

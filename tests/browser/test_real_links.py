@@ -7,14 +7,34 @@ from xml.etree import ElementTree
 from playwright.sync_api import expect
 
 from components.palette import RAMP
+from tests.browser.designing import button, enter, question, tab, upload, wait_until_ready
 from tests.browser.support import exported, midway, on_board, open_run, pixel_of, wait_for_outcome
+from tests.browser.test_upload import give
 from tests.components.sites import hillside, surveyed
 
 CARD = "#run-boards-0 .details"
+NODES = """id,kind,x,y,energy,sensing_range
+sink,sink,0,0,,
+a,sensor,100,0,1000,10
+b,sensor,50,40,10,10
+fire,target,100,0,,
+"""
+LINKS = "from,to,pdr,rssi\na,sink,0.4,-91\nsink,a,0.8,-85\na,b,1,-60\nb,a,1,-60\nb,sink,1,-60\nsink,b,1,-60\n"
 
 
 def test_a_weak_link_opens_and_another_point_of_the_trade_off_avoids_it(page, server):
-    first = open_run(page, server, "events", surveyed(), min_delivery=0)
+    page.goto("/")
+    give(page, "nodes.csv", NODES).get_by_role("button", name="Open").click()
+    wait_until_ready(page)
+    question(page, "events").click()
+    tab(page, "Site")
+    page.locator(".designer-part summary").first.click()
+    upload(page, "links", "links.csv", LINKS)
+    button(page, "Attach").click()
+    enter(page.get_by_label("Required delivery"), "off")
+    button(page, "Solve").click()
+    wait_for_outcome(page)
+    first = page.url.rpartition("/")[2]
     expect(page.locator("#run-headline")).to_contain_text("Delivers 87% of the data")
     assert on_board(page, "board.drawing.links.map((link) => link.colour)") == [RAMP[0]]
     page.mouse.click(*midway(page, "a", "sink"))

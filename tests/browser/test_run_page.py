@@ -104,7 +104,7 @@ def test_names_stay_text_on_the_page_and_in_every_export(page, server):
         expect(page.locator(f"#run-pane-{pane.lower()} {ready}").first).to_be_visible()
     assert page.locator("img[src=x]").count() == 0
 
-    assert json.loads(exported(page, re.compile(r"\bJSON")))["deployment"]["name"] == MARKUP
+    assert json.loads(exported(page, "Result JSON"))["deployment"]["name"] == MARKUP
     cells = [
         c
         for sheet in openpyxl.load_workbook(io.BytesIO(exported(page, "Excel")))

@@ -63,7 +63,7 @@ export class Board {
     const resizes = new ResizeObserver(() => this.resized());
     const themes = new MutationObserver(() => (this.readTheme(), this.refresh()));
     resizes.observe(this.stage);
-    document.fonts.load("10px Inter").then(() => this.state && (this.readTheme(), this.refresh()), () => {});
+    if (!document.fonts.check("10px Inter")) document.fonts.load("10px Inter").then(() => this.state && (this.readTheme(), this.refresh()), () => {});
     themes.observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
     cy.on("destroy", () => {
       this.state = null;
