@@ -20,7 +20,7 @@ from optimization.planners.covers.methods.dual_stabilisation import StabilisedPo
 from optimization.planners.covers.methods.incumbent import CoverIncumbent
 from optimization.planners.covers.methods.master_lp import Master, TimedCovers, farley_bound
 from optimization.planners.covers.methods.ordering import runnable
-from optimization.planners.covers.methods.pricing_exact import MILP_LINKS, ExactPricing, Pricing
+from optimization.planners.covers.methods.pricing_exact import MILP_FLOWS, ExactPricing, Pricing
 from optimization.planners.covers.methods.pricing_heuristic import Search
 from optimization.planners.covers.methods.route_flows import Flows, affordable_flows
 from optimization.planners.covers.methods.sparsify import finish
@@ -140,7 +140,7 @@ class ColumnGeneration:
             self.relaxation = Relaxation(instance, instance.topology.settings.solver, flows)
             self._tighten(30, 0.6)
             self._search_until_stalled()
-        is_small = len(instance.routing.tails) <= MILP_LINKS
+        is_small = len(instance.routing.tails) * min(instance.network.targets, 10) <= MILP_FLOWS
         while (
             is_small
             and not self.is_over

@@ -24,7 +24,7 @@ from optimization.solvers import Ending, new_model
 
 _MOST_CELLS = 250_000
 # With more flow columns than this, the MILP is too slow to prove anything.
-MILP_LINKS = 3000
+MILP_FLOWS = 3000
 
 
 class Pricing(NamedTuple):
@@ -174,7 +174,7 @@ class CoverMilp:
         self.model.set_bounds(self.columns, 0, 1)
         self.model.set_bounds(self.formulation.span, 1, 1)
         self.usage = usage_terms(
-            instance, self.formulation, affordable_flows(instance, MILP_LINKS, shared=True)
+            instance, self.formulation, affordable_flows(instance, MILP_FLOWS, shared=True)
         )
 
     def cheapest(self, prices: Floats, enough: float, control: Control) -> Pricing:
