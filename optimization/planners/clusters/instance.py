@@ -119,6 +119,7 @@ class Instance:
     """In one unit of energy."""
     rate: float
     """Bits per time unit in one unit of data."""
+    on_discs: bool = True
     may_lose: float = 1.0
     """The share of all data."""
     reliable: Period | None = None
@@ -133,6 +134,11 @@ class Instance:
         return len(self.deployment.sinks)
 
     @property
+    def on_large_table(self) -> bool:
+        """There an LP over the life, or the balanced policy, takes seconds for each period that it adds."""
+        return not self.on_discs and self.size > 80
+
+    @property
     def loss_limited(self) -> bool:
         return self.may_lose < 1
 
@@ -140,6 +146,11 @@ class Instance:
     def loss_budget(self) -> float:
         """The data that a mean period may lose, kept above zero so that it can be divided by."""
         return max(self.may_lose, OVERDRAFT / 2) * float(self.costs.data.sum())
+
+    @property
+    def routing_budget(self) -> float:
+        """A little less, since flows that mix at a head lose a little more or less than their routes apart."""
+        return (0.998 - 0.03 * self.may_lose) * self.loss_budget
 
     @cached_property
     def least_spend(self) -> Floats:
@@ -230,7 +241,7 @@ def build_instance(deployment: Deployment, settings: ClusterSettings) -> Instanc
     instance = Instance(deployment, settings, costs, battery, use.on_battery, heads, sinks, joules, rate)
     if link_source(deployment, settings).is_disc:
         return instance
-    return _on_lossy_links(instance, reliable_design(deployment, settings))
+    return _on_lossy_links(replace(instance, on_discs=False), reliable_design(deployment, settings))
 
 
 def _costs(deployment: Deployment, settings: ClusterSettings, use: Consumption, usual: float) -> Costs:

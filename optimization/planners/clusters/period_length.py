@@ -12,10 +12,11 @@ from optimization.core.geometry import nearest
 from optimization.core.phrases import amount
 from optimization.links.choose import link_source
 from optimization.planners.clusters.consumption import Consumption, usable_links
+from optimization.planners.clusters.reliability import comfortable_delivery, reliable_design
 from optimization.planners.clusters.settings import MAX_SENSORS, PERIOD, ClusterSettings
 
 USUAL_LIFE = 80
-_SENSIBLE_LIVES = 15, 400
+_SENSIBLE_LIVES, _STAND_INS = (15, 400), 3
 # A plan is kept to a size that can be checked, stored and drawn.
 _MOST_PERIODS, _MOST_UPLINKS = 2000, 400_000
 
@@ -83,4 +84,29 @@ def time_to_live(deployment: Deployment, settings: ClusterSettings) -> float:
     if gateways.any() and drains[gateways].all():
         passing = use.rates.sum() * keep * (use.receiving[:size] + onward)[gateways].mean()
         lives.append(use.battery[gateways].sum() / (own[gateways].sum() + passing + use.listening.max()))
+    if deployment.sinks and settings.min_delivery != 0 and not link_source(deployment, settings).is_disc:
+        lives.append(_on_reliable_routes(deployment, settings, use, min(lives)))
     return float(min(life for life in lives if life > 0))
+
+
+def _on_reliable_routes(
+    deployment: Deployment, settings: ClusterSettings, use: Consumption, most: float
+) -> float:
+    """Where the delivery leaves little choice, the busiest head of the most reliable design has few stand-ins."""
+    if settings.head_count(len(use.rates)) > len(use.rates) or settings.sink_count(
+        len(deployment.sinks)
+    ) > len(deployment.sinks):
+        return most
+    design = reliable_design(deployment, settings)
+    if not design.connected or design.delivery >= comfortable_delivery(settings):
+        return most
+    heads, places, carried = design.heads, design.places, np.zeros(len(design.heads))
+    rates = use.rates * (1 - settings.aggregation)
+    while (moving := places < len(heads)).any():
+        places, rates = places[moving], rates[moving]
+        carried += np.bincount(places, rates, len(heads))
+        places = design.parents[places]
+    passing = use.receiving[heads] + use.one_attempt(np.zeros(1)) * use.on_battery[heads]
+    spend = (use.idle + use.listening)[heads] + carried * passing
+    alone = (use.battery[heads][spend > 0] / spend[spend > 0]).min(initial=np.inf)
+    return max(_STAND_INS * float(alone), most / 5)

@@ -43,8 +43,13 @@ class ReliableDesign(NamedTuple):
 _known: WeakKeyDictionary[LinkSource, dict[tuple[object, ...], ReliableDesign]] = WeakKeyDictionary()
 
 
+def comfortable_delivery(settings: ClusterSettings) -> float:
+    """What leaves room above the delivery that is asked."""
+    return _ENOUGH if settings.min_delivery is None else 0.8 * settings.min_delivery + 0.2
+
+
 def reliable_design(deployment: Deployment, settings: ClusterSettings) -> ReliableDesign:
-    """The search ends early once the delivery leaves room above what is asked."""
+    """The search ends early at a comfortable delivery."""
     heads = settings.head_count(len(deployment.sensors))
     known = _known.setdefault(link_source(deployment, settings), {})
     if (key := (heads, settings.sinks, settings.min_delivery)) not in known:
@@ -77,7 +82,7 @@ class _Search:
         (table, uplinks), size = usable_links(deployment, settings), len(deployment.sensors)
         self.size, rates, each = size, Consumption(deployment, settings).rates, np.arange(size)
         self._weights = rates / (rates.sum() or 1.0)
-        self._goal = _ENOUGH if settings.min_delivery is None else 0.8 * settings.min_delivery + 0.2
+        self._goal = comfortable_delivery(settings)
         # By receiver and then sender. A head's own data arrives for certain.
         self._hop = np.ascontiguousarray(table.dense(table.arrives * _PER_HOP, 0.0).T)
         self._senders = np.append(table.tails[uplinks], each)

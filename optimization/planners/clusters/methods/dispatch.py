@@ -51,6 +51,9 @@ def exact(incumbent: Incumbent, control: Control, rng: np.random.Generator) -> N
                 watch=incumbent.note,
             )
         )
+    if control.live.overdue.is_set() and not (incumbent.settled or control.stop_reason):
+        # The time left was too short for the MILP.
+        incumbent.post(quick_period(problem, control, rng, THOROUGH))
 
 
 _METHODS: dict[str, Callable[[Incumbent, Control, np.random.Generator], None]] = {
@@ -186,8 +189,14 @@ def _looking_ahead(instance: Instance, control: Control, rng: np.random.Generato
     planning = control.within(0.9 * control.remaining)
     life = plan_ahead(instance, planning, rng)
     solve = _Periods(instance, "auto", control, rng)
-    life = extend_life(life, "balanced", solve, control)
-    if 0 < len(life.periods) < min(_SHORT_LIFE, life.bound or _SHORT_LIFE) and not life.stopped:
+    affordable = not (instance.on_large_table and life.periods)
+    if affordable or control.stop_reason:
+        life = extend_life(life, "balanced", solve, control)
+    if (
+        affordable
+        and 0 < len(life.periods) < min(_SHORT_LIFE, life.bound or _SHORT_LIFE)
+        and not life.stopped
+    ):
         settings = instance.settings.model_copy(update={"policy": "balanced", "method": "auto"})
         rival = _balanced_life(replace(instance, settings=settings), control.muted())
         if len(rival.periods) > len(life.periods):
@@ -210,3 +219,8 @@ def warm_up() -> None:
     instance = build_instance(deployment, ClusterSettings(heads=2, periods=2, solver="highs"))
     plan_ahead(instance, Control(), np.random.default_rng(0))
     _balanced_life(instance, Control())
+    plan_ahead(
+        build_instance(deployment, instance.settings.changed(radio="cc2420")),
+        Control(),
+        np.random.default_rng(0),
+    )

@@ -10,10 +10,10 @@ from optimization.planners.clusters.instance import Design, Instance
 from optimization.planners.clusters.methods.p_median import design_prices, improve, tree_spend
 
 _POOL = 24
-_ROUNDS = 8
+_ROUNDS, _ROUNDS_ON_TABLES = 8, 1
 # Prices move in inverse proportion to how unevenly single periods drain, and ever more slowly.
-_FIRST_PACE, _SLOWING = 0.12, 0.03
-_LOSS_PACE = 0.2
+_FIRST_PACE, _FIRST_PACE_ON_TABLES, _SLOWING = 0.12, 0.3, 0.03
+_LOSS_PACE = 0.15
 _LEAST_PRICE = 1e-7
 
 
@@ -38,16 +38,17 @@ class DesignPool:
         instance, rng = self.instance, self.rng
         row = design_prices(instance.costs, prices, self._heads, self._sinks).argmin()
         starts = [Design(self._heads[row], self._sinks[row]).copy()]
-        if rng.random() < explore:
+        if rng.random() < explore and (instance.on_discs or instance.candidates > instance.sinks):
             row = rng.integers(len(self._heads))
             starts.append(Design(self._heads[row], self._sinks[row]).copy())
             if (sink := rng.integers(instance.candidates)) not in starts[-1].sinks:
                 starts[-1].sinks[rng.integers(instance.sinks)] = sink
-            elif rng.random() < 0.5:
+            elif rng.random() < 0.5 and instance.on_discs:
                 starts[-1] = instance.random_design(rng, self._everyone)
         if rival is not None:
             starts.append(rival.copy())
-        found = [improve(instance.costs, prices, self._everyone, start, _ROUNDS, control) for start in starts]
+        rounds = _ROUNDS if instance.on_discs else _ROUNDS_ON_TABLES
+        found = [improve(instance.costs, prices, self._everyone, start, rounds, control) for start in starts]
         best = int(np.argmin(found))
         for start in (*starts[1:2], starts[best]):
             self._remember(start)
@@ -90,6 +91,16 @@ def normalised(instance: Instance, prices: Floats) -> Floats:
     return np.clip(prices / prices[: instance.size].max(), _LEAST_PRICE, 1 / _LEAST_PRICE)
 
 
+def flattened(instance: Instance, prices: Floats, power: float) -> Floats:
+    """With the worth of each battery raised to a power below one. At zero, all are worth the same."""
+    battery, size = positive_batteries(instance), instance.size
+    worth = prices[:size] * battery
+    even = np.where(
+        instance.on_battery, (worth / worth.max()) ** power * worth.max() / battery, prices[:size]
+    )
+    return normalised(instance, np.append(even, prices[size:]))
+
+
 def _first_prices(instance: Instance, battery: Floats) -> Floats:
     prices = np.where(instance.on_battery, battery.max() / battery, _LEAST_PRICE)
     if not instance.loss_limited:
@@ -106,7 +117,9 @@ def find_prices(pool: DesignPool, steps: int, control: Control) -> DualPrices | 
     instance, size, battery = pool.instance, pool.instance.size, positive_batteries(pool.instance)
     prices, started, allowed = _first_prices(instance, battery), control.elapsed, control.remaining
     mean_prices, mean_spend, weight, life = np.zeros(len(prices)), np.zeros(len(prices)), 0.0, 0.0
-    noise = instance.size / instance.heads
+    noise, pace = instance.size / instance.heads, _FIRST_PACE if instance.on_discs else _FIRST_PACE_ON_TABLES
+    # Where idling takes most, uneven prices look calm, since their heads cost nothing. The pace must not rise then.
+    least_noise, shortest = noise if instance.costs.idle.any() else 0.5, np.inf
     for step in range(steps):
         # The clock has a say only once a fifth of the time is gone, so that with ample time a seed fixes the plan.
         spent = (control.elapsed - started) / allowed if allowed else 1.0
@@ -120,13 +133,15 @@ def find_prices(pool: DesignPool, steps: int, control: Control) -> DualPrices | 
             mean_prices += share * prices / price
             mean_spend += share * spend
             weight, life = weight + share, life + share / lasts
-            excess = (spend[:size] * lasts / battery - 1) / free_shares(instance, lasts)
+            excess = (spend[:size] * lasts / battery - 1) / free_shares(
+                instance, shortest := min(shortest, lasts)
+            )
             noise += 0.05 * (float(np.average(excess**2, weights=prices[:size] * battery)) - noise)
             slowing = _SLOWING ** min(progress, 1.0)
-            moves = _FIRST_PACE / max(noise, 0.5) * slowing * excess
-            moves = np.append(
-                moves, _LOSS_PACE * slowing * np.minimum(spend[size:] / instance.loss_budget - 1, 2)
-            )
+            moves = pace / max(noise, least_noise) * slowing * excess
+            # Little loss says little about how far its price may fall, so that falls more slowly than it rises.
+            overrun = np.clip(spend[size:] / instance.loss_budget - 1, -0.25, 2)
+            moves = np.append(moves, _LOSS_PACE * slowing**0.5 * overrun)
             prices = normalised(instance, prices * np.exp(np.minimum(moves, 0.5)))
         if control.stop_reason:
             break

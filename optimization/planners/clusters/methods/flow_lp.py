@@ -24,12 +24,19 @@ _OVERRUN = 30
 
 
 class FlowLp:
-    """Minimises the largest share of a battery that is spent. `prices[t]` gives period t's first routes."""
+    """Minimises the largest share of a battery that is spent. Routes start as `first`, or the cheapest at `prices`."""
 
-    def __init__(self, instance: Instance, designs: Sequence[Design], prices: Sequence[Floats]) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        designs: Sequence[Design],
+        prices: Sequence[Floats],
+        first: Routes | None = None,
+    ) -> None:
         self.instance, self.designs = instance, designs
         self._ends = np.array([np.concatenate([heads, instance.size + sinks]) for heads, sinks in designs])
         self._first, self._second, self._margins = self._cheapest(prices)
+        self._first = first or self._first
         self._first_spend = self._first.spend(instance)
         self._load, self._battery = self._first_spend.sum(axis=0), positive_batteries(instance, len(designs))
         for design in designs:
@@ -50,9 +57,8 @@ class FlowLp:
         model.add_columns(1, cost=1.0)
         model.at_most(size, [(each, 0, -limits / scale)], -self._load[:size])
         if instance.loss_limited:
-            # Flows that mix at a head, or are rounded to whole uplinks, lose a little more or less than routes do.
-            room = 0.998 - 0.03 * instance.may_lose - 0.02 * instance.settings.single_head
-            limits = np.append(limits, room * count * instance.loss_budget)
+            room = 0.98 if instance.settings.single_head else 1.0
+            limits = np.append(limits, room * count * instance.routing_budget)
             overrun = model.add_columns(1, cost=_OVERRUN * scale / limits[-1])
             model.at_most(1, [(0, overrun, -1)], limits[-1] - self._load[-1])
         first_move = model.columns

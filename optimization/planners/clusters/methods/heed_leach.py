@@ -100,7 +100,7 @@ def routed(problem: PeriodProblem, heads_of: Ints, share: Control, overall: Cont
 
 def _by_shortest_paths(instance: Instance, heads: Ints, heads_of: Ints) -> Period | None:
     design, prices = Design(heads, np.arange(instance.sinks)), np.ones(instance.size)
-    interchange(instance.costs, prices, heads, *design, 10)
+    interchange(instance.costs, prices, heads, *design, 10, 0)
     parents = shortest_paths(instance.costs, prices, *design)[1]
     uplinks = Flows(np.arange(instance.size), heads_of, np.ones(instance.size))
     return instance.along_tree(design, uplinks, parents) if (parents >= 0).all() else None

@@ -190,7 +190,7 @@ def _exits(
 
 @njit(cache=True, nogil=True)
 def _swap_savings(
-    costs: Costs, prices: Floats, eligible: Ints, heads: Ints, sinks: Ints
+    costs: Costs, prices: Floats, eligible: Ints, heads: Ints, sinks: Ints, kept: int
 ) -> tuple[Floats, Ints]:
     """For each eligible sensor, the head it would best replace and the likely saving.
 
@@ -226,7 +226,7 @@ def _swap_savings(
         if leading[node] or exit_price == np.inf:
             continue
         for place in range(count):
-            extra[place] = removal[place]
+            extra[place] = removal[place] if place >= kept else np.inf
         gain, won = -prices[node] * costs.listen[node], 0.0
         _uplink_prices(costs, prices, node, exit_price, offered)
         for sensor in range(size):
@@ -270,11 +270,16 @@ def _swap_sinks(costs: Costs, prices: Floats, heads: Ints, sinks: Ints, price: f
 
 
 @njit(cache=True, nogil=True)
-def interchange(costs: Costs, prices: Floats, eligible: Ints, heads: Ints, sinks: Ints, rounds: int) -> float:
-    """Swap heads, and then sinks, in place while that lowers the design's price, which is returned."""
+def interchange(
+    costs: Costs, prices: Floats, eligible: Ints, heads: Ints, sinks: Ints, rounds: int, kept: int
+) -> float:
+    """Swap heads, and then sinks, in place while that lowers the design's price, which is returned.
+
+    The first `kept` heads stay.
+    """
     price = design_price(costs, prices, heads, sinks)
     for _ in range(rounds):
-        savings, leavers = _swap_savings(costs, prices, eligible, heads, sinks)
+        savings, leavers = _swap_savings(costs, prices, eligible, heads, sinks, kept)
         before, misses, replaced = price, 0, np.zeros(len(heads), np.bool_)
         while misses < _MOST_MISSES:
             rank = np.argmax(savings)
@@ -302,9 +307,9 @@ def improve(
 ) -> float:
     """`interchange`, as far as the time allows."""
     if len(costs.data) < _LARGE:
-        return interchange(costs, prices, eligible, *design, rounds)
-    price = interchange(costs, prices, eligible, *design, 0)
+        return interchange(costs, prices, eligible, *design, rounds, 0)
+    price = interchange(costs, prices, eligible, *design, 0, 0)
     for _ in range(rounds):
-        if control.stop_reason or price <= (price := interchange(costs, prices, eligible, *design, 1)):
+        if control.stop_reason or price <= (price := interchange(costs, prices, eligible, *design, 1, 0)):
             break
     return price

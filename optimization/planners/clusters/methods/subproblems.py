@@ -77,7 +77,7 @@ def solve_scope(
     if control.stop_reason:
         return Outcome()
     built = PeriodModel(problem, scope, cutoff)
-    if scope.choose_heads and control.reserving(_SET_UP * (control.elapsed - started), 1.0).stop_reason:
+    if scope.choose_heads and too_late(control, started):
         return Outcome()
     if floors:
         built.hold_up(*floors)
@@ -100,6 +100,11 @@ def solve_scope(
     if solution.found and solution.objective < best.value:
         found = _cleaned(problem, built.read(solution.values), scope, control)
     return Outcome(found.period, found.value, min(solution.bound, cutoff, found.value))
+
+
+def too_late(control: Control, started: float) -> bool:
+    """Whether a model whose building began at `started` could not be set up in the time left."""
+    return bool(control.reserving(_SET_UP * (control.elapsed - started), 1.0).stop_reason)
 
 
 def with_heads(

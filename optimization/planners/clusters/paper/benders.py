@@ -10,7 +10,7 @@ from optimization.planners.clusters.instance import Design
 from optimization.planners.clusters.methods.incumbent import Incumbent
 from optimization.planners.clusters.methods.period_heuristic import QUICK, quick_period
 from optimization.planners.clusters.methods.period_milp import PeriodModel, Scope
-from optimization.planners.clusters.methods.subproblems import solve_scope, whole
+from optimization.planners.clusters.methods.subproblems import solve_scope, too_late, whole
 from optimization.planners.clusters.paper.two_phase_cuts import paper_cut
 from optimization.solvers import Ending, Solution, new_model
 
@@ -122,7 +122,9 @@ def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) ->
     incumbent.cuts, incumbent.first_value = 0, incumbent.value
     if incumbent.settled or control.stop_reason:
         return
-    sub = _Subproblem(incumbent)
+    started, sub = control.elapsed, _Subproblem(incumbent)
+    if too_late(control, started):
+        return
     relaxed = sub.built.model.solve(control)
     incumbent.prove(relaxed.bound)
     if relaxed.ending != Ending.OPTIMAL:
