@@ -26,6 +26,7 @@ CLEAR_LINKS = 600
 MOST_LINKS = 400_000
 _MOST_AROUND = 3000
 _SAMPLE = 20
+_BEST, _MOST_THINNED = 3, 1000
 _RADIOS = (Kind.SENSOR, Kind.SINK, Kind.HEAD, Kind.SITE)
 
 
@@ -36,7 +37,7 @@ class Pairs(NamedTuple):
     heads: Ints
     pdrs: Floats | None = None
 
-    def column(self, rows: Ints | slice) -> dict[str, list[Any]]:
+    def column(self, rows: Ints) -> dict[str, list[Any]]:
         return {} if self.pdrs is None else {"pdrs": self.pdrs[rows].round(2).tolist()}
 
 
@@ -69,10 +70,7 @@ class Layer:
 
     def describe(self, wanted: bool) -> dict[str, Any]:
         """For the browser. Many links are found only if they are `wanted`."""
-        shown = {name: value for name, value in vars(self).items() if name not in ("source", "settings")}
-        source = self.source
-        # Whether distance alone decides, so that the browser can preview the links itself.
-        shown["discs"] = not source.deployment.walls if self.senses else source.is_disc and source.uniform
+        shown = self._shown()
         if not self.receivers or (about := self._estimate()) > MOST_LINKS:
             return shown
         among_peers = self.senders[0] in self.receivers
@@ -82,6 +80,19 @@ class Layer:
             return shown | {"stroke": stroke._asdict(), "links": self._all() if stroke.on or wanted else None}
         except InputError:  # the sample missed a dense part
             return shown
+
+    def describe_best(self) -> dict[str, Any] | None:
+        """Each radio's few best links, which show a network whose links are too many to draw."""
+        radios = self._group(self.senders).radios
+        if self.source.is_disc or self.senses or len(radios) > _MOST_THINNED:
+            return None
+        table = self.source.between(radios, radios, None)
+        pairs = Pairs(table.tails, table.heads, np.minimum(table.pdr, table.back))
+        order = np.lexsort((table.length, table.attempts.round(2), table.tails))
+        best = order[np.arange(len(order)) - table.starts[table.tails] < _BEST]
+        stroke = Stroke(f"Each node's {_BEST} best links", width=0.6)
+        links = self._once(radios, radios, pairs, best)
+        return self._shown() | {"key": f"{self.key}-best", "stroke": stroke._asdict(), "links": links}
 
     def around(self, nodes: Sequence[Node]) -> dict[str, list[Any]]:
         """The links of some nodes, by id. They need not be in the deployment, nor where it has them."""
@@ -107,14 +118,25 @@ class Layer:
         columns = map(list, zip(*found.values(), strict=True))
         return {"tails": [], "heads": []} | dict(zip(("tails", "heads", "pdrs"), columns, strict=False))
 
+    def _shown(self) -> dict[str, Any]:
+        source = self.source
+        shown = {name: value for name, value in vars(self).items() if name not in ("source", "settings")}
+        # Whether distance alone decides, so that the browser can preview the links itself.
+        return shown | {
+            "discs": not source.deployment.walls if self.senses else source.is_disc and source.uniform
+        }
+
     def _all(self) -> dict[str, list[Any]]:
-        """Each pair once, by the nodes' places in the deployment."""
         senders, receivers = self._group(self.senders), self._group(self.receivers)
         pairs = self._pairs(senders, receivers)
-        tails, heads = senders.radios.numbers[pairs.tails], receivers.radios.numbers[pairs.heads]
+        return self._once(senders.radios, receivers.radios, pairs, np.arange(len(pairs.tails)))
+
+    def _once(self, senders: Radios, receivers: Radios, pairs: Pairs, rows: Ints) -> dict[str, list[Any]]:
+        """Each pair of these rows once, by the nodes' places in the deployment."""
+        tails, heads = senders.numbers[pairs.tails[rows]], receivers.numbers[pairs.heads[rows]]
         keys = np.minimum(tails, heads) * len(self.source.deployment.nodes) + np.maximum(tails, heads)
         once = np.unique(keys, return_index=True)[1]
-        return {"tails": tails[once].tolist(), "heads": heads[once].tolist(), **pairs.column(once)}
+        return {"tails": tails[once].tolist(), "heads": heads[once].tolist(), **pairs.column(rows[once])}
 
     def _estimate(self) -> float:
         senders = self._group(self.senders)
@@ -172,7 +194,12 @@ def layers(planner: AnyPlanner, deployment: Deployment, settings: Settings) -> l
 
 
 def described(some: Sequence[Layer], wanted: Container[str]) -> list[dict[str, Any]]:
-    return [layer.describe(layer.key in wanted) for layer in some]
+    found = []
+    for layer in some:
+        found.append(whole := layer.describe(layer.key in wanted))
+        if not whole.get("stroke", {}).get("on") and (best := layer.describe_best()):
+            found.append(best)
+    return found
 
 
 def links_around(some: Sequence[Layer], nodes: Sequence[Node]) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def attached(
         edit_between(deployment, after, keep),
         words,
         notices=reading.notices,
-        layers=getattr(reading, "layers", {}),
+        layers=reading.layers,
     )
 
 

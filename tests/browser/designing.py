@@ -53,6 +53,11 @@ def wait_until_ready(page):
     expect(button(page, "Solve")).to_be_enabled()
 
 
+def wait_until_idle(page):
+    """Until no form is about to be replaced."""
+    page.wait_for_function("!document.getElementById('designer').designer.panel.busy")
+
+
 def open_designer(page, server, deployment, query=""):
     id = server.lab.create_deployment(deployment)
     page.goto(f"/deployments/{id}{query}")

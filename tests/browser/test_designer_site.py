@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import ezdxf
 import pytest
 from playwright.sync_api import expect
 
@@ -13,6 +14,7 @@ from optimization.core.registry import planner_named
 from optimization.core.site import Wall
 from optimization.formats import read_path, to_lat_lon, to_metres
 from tests.browser.designing import (
+    BLANK,
     BOARD,
     SMALL,
     at,
@@ -29,6 +31,7 @@ from tests.browser.designing import (
     stored,
     tab,
     upload,
+    wait_until_idle,
     wait_until_ready,
 )
 from tests.browser.support import on_board, wait_for_outcome
@@ -72,6 +75,9 @@ def test_the_vineyard_gets_relays_and_a_life_in_days(page, server):
     id = open_designer(page, server, read_path(VINEYARD).deployment)
     question(page, "relays").click()
     expect(setting(page, "Sensing range")).to_have_count(0)
+    button(page, "Add a sink at the centre").click()
+    expect(page.locator("#designer-findings")).not_to_contain_text("needs a sink")
+    wait_until_idle(page)
     tab(page, "Hardware")
     choose(page, "Radio", "CC2420 (802.15.4)")
     expect(page.locator("#designer-hardware-facts")).to_contain_text("40 sensors on a battery of their own")
@@ -79,6 +85,10 @@ def test_the_vineyard_gets_relays_and_a_life_in_days(page, server):
     expect(field(page, "Battery (mAh)")).to_have_value("2400")
     expect(field(page, "Longitude")).to_have_value("-122.355036")
     assert stored(page, server, id).settings == {"all": {"radio": "cc2420"}}
+    tab(page, "Question")
+    setting(page, "Gap").evaluate("(input) => (input.closest('details').open = true)")
+    # Any plan will do, so the solve ends at its first.
+    setting(page, "Gap").fill("0.99")
     button(page, "Solve").click()
     result = last_result(page, server)
     assert result.objective > 0 and 100 < result.metrics["lifetime_days"] < 3650
@@ -158,3 +168,32 @@ def test_a_plan_of_ones_own_is_scored_or_marked(page, server):
     upload(page, "scoring", "mine.json", watching("s1"))
     result = last_result(page, server)
     assert (result.objective, result.bound) == pytest.approx((0.5, 1))
+
+
+def test_a_drawing_gives_walls_by_layer_and_an_area_is_drawn_on_a_phone(page, server, tmp_path):
+    drawing = ezdxf.new(units=ezdxf.units.M)
+    for layer, ends in {
+        "Outer": ((0, 0), (45, 0)),
+        "Doors": ((0, 0), (0, 9)),
+        "Inner": ((45, 0), (45, 30)),
+    }.items():
+        drawing.modelspace().add_line(*ends, dxfattribs={"layer": layer})
+    drawing.saveas(tmp_path / "floor.dxf")
+    page.set_viewport_size({"width": 390, "height": 800})
+    id = open_designer(page, server, BLANK, "?tab=walls")
+    page.locator("#designer-walls input[type=file]").set_input_files(tmp_path / "floor.dxf")
+    for layer, material in {"Outer": "concrete", "Doors": "none", "Inner": "glass"}.items():
+        page.locator("dialog").get_by_label(layer).select_option(material)
+    button(page, "Attach").click()
+    expect(setting(page, "Sensing range")).to_have_value("12")
+    button(page, "No relays here").click()
+    page.evaluate("scrollTo(0, 0)")
+    for corner in ((10, 10), (30, 10), (20, 20), (10, 10)):
+        page.mouse.click(*at(page, *corner))
+    now = stored(page, server, id)
+    assert {(wall.x2, wall.y2, wall.material) for wall in now.walls} == {
+        (45, 0, "concrete"),
+        (45, 30, "glass"),
+    }
+    assert now.zones[0].kind == "forbidden" and now.zones[0].shape.area == pytest.approx(100, rel=0.1)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

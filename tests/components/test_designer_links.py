@@ -1,9 +1,11 @@
 import math
+from dataclasses import replace
 
 from components.designer.links import described, layers, links_around
 from optimization.core.deployment import Kind, Node
 from optimization.core.generate import FieldSettings, draw_field
 from optimization.core.registry import planner_named
+from optimization.core.site import Measurements
 
 COVERS = planner_named("covers")
 FIELD = draw_field(FieldSettings(width=100, height=100, sensors=60, targets=10))
@@ -48,3 +50,18 @@ def test_moved_and_new_nodes_get_the_links_of_their_new_places():
     sensing, radio = links_around(covers_layers(FIELD, sensing_range=20, radio_range=25), moved).values()
     assert pairs(sensing) == {pair for pair in within(nodes, ["target"], 20) if pair & ids}
     assert pairs(radio) == {pair for pair in within(nodes, ["sensor", "sink"], 25) if pair & ids}
+
+
+def test_a_dense_survey_shows_each_nodes_best_links_by_their_weaker_direction():
+    ids = FIELD.sensors.ids
+    rows = [
+        (a, b, 1 - abs(i - j) / 100 - 0.05 * (i < j))
+        for i, a in enumerate(ids)
+        for j, b in enumerate(ids)
+        if a != b
+    ]
+    _, whole, best = described(covers_layers(replace(FIELD, measurements=Measurements.of(rows))), ())
+    assert (whole["key"], whole["links"]) == ("measured", None)
+    for tail, head, pdr in zip(*best["links"].values(), strict=True):
+        assert abs(tail - head) <= 6 and pdr == round(0.95 - abs(tail - head) / 100, 2)
+    assert {*best["links"]["tails"], *best["links"]["heads"]} == set(range(60))

@@ -12,6 +12,7 @@ from components.designer.question_form import (
     solved_edit,
     split_limit,
 )
+from components.designer.radio_facts import hardware_facts, placeholders
 from components.designer.review import in_plain_words, review
 from optimization.core.deployment import Arc, Box, Deployment, Kind, Node
 from optimization.core.editing import apply_edits
@@ -147,3 +148,18 @@ def test_pasted_degrees_land_on_the_deployments_own_map():
     assert both.by_id["c"].y - both.by_id["b"].y == pytest.approx(111.2, abs=0.2)
     with pytest.raises(InputError, match="no place on Earth"):
         pasted(ROOM, "id,lat,lon\nc,47.002,8.0")
+
+
+def test_the_hardware_panel_gives_the_current_of_the_formula():
+    # A frame of 26 bytes on air takes 0.832 ms at 17.4 mA, once a second, besides 55 µA for sleep and sensing.
+    settings = COVERS.settings.parse({"radio": "cc2420", "interval": 1, "retries": 0})
+    assert "69.5 µA" in str(hardware_facts(ROOM, settings))
+    assert placeholders(ROOM, settings)["sensitivity"].endswith("95")
+    assert hardware_facts(ROOM, COVERS.settings.parse({})) == []
+
+
+def test_pasted_batteries_are_read_in_the_unit_that_the_table_shows():
+    before = Deployment((Node("a", Kind.SENSOR, 0, 0, energy=1),), energy_unit="mAh")
+    for heading, joules in (("battery", 1080), ("energy (mAh)", 1080), ("energy (J)", 100)):
+        result = after(before, pasted(before, f"id\tx\ty\t{heading}\na\t1\t2\t100\n"))
+        assert (result.nodes[0].energy, result.energy_unit) == (pytest.approx(joules), "mAh")

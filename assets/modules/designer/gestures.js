@@ -75,6 +75,8 @@ export class Gestures {
     if (!press.dragging && Math.hypot(pixel.x - press.from.x, pixel.y - press.from.y) < DRAG_PIXELS) return;
     if (!press.dragging && press.drag === "move" && !editor.selection.has(press.node.id)) editor.select([press.node.id]);
     if (!press.dragging && press.drag === "shape" && !this.isSelected(press.grabbed.shape)) editor.select([], [press.grabbed.shape]);
+    // The card would ask for its link again with each step of the drag.
+    if (!press.dragging && press.drag !== "pan" && board.state.link) board.inspectLink(null);
     if (press.drag === "pan") {
       board.fitted = false;
       board.cy.panBy({ x: pixel.x - press.to.x, y: pixel.y - press.to.y });

@@ -24,6 +24,7 @@ export class Links {
       return answer.error ? { error: answer.error } : answer;
     };
     board.root.addEventListener("board:draw", whole);
+    editor.on("undo", () => (this.moved = null));
     editor.on("nodes", ({ wholesale }) => wholesale === "field" && (this.layers = []));
   }
 

@@ -38,5 +38,5 @@ export function fileButton(label, accept, take) {
 
 /** Why a file is not even sent, or nothing. */
 export function tooLarge(file, { megabytes }) {
-  return file.size > megabytes * 2 ** 20 ? `${file.name} is larger than the limit of ${megabytes} MB. Leave out what is not needed.` : "";
+  return file.size > megabytes * 2 ** 20 ? `${file.name} is larger than the limit of ${megabytes} MB. Compress it, or leave out what is not needed.` : "";
 }
