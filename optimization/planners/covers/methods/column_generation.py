@@ -134,8 +134,12 @@ class ColumnGeneration:
         instance, incumbent = self.instance, self.incumbent
         assert instance.routing
         self._search_until_stalled()
-        flows = affordable_flows(instance, _MOST_FLOWS, shared=False)
-        if not self.is_over and self.relaxation and any(flows):
+        flows = affordable_flows(instance, _MOST_FLOWS, losses=self.master.prices[-1] > 1e-9)
+        if (
+            not self.is_over
+            and self.relaxation
+            and (flows.attempts or flows.commodities > 1 or instance.network.targets == 1)
+        ):
             incumbent.report("Proving the bound")
             self.relaxation = Relaxation(instance, instance.topology.settings.solver, flows)
             self._tighten(30, 0.6)

@@ -173,9 +173,7 @@ class CoverMilp:
         self.columns = np.arange(self.model.columns)
         self.model.set_bounds(self.columns, 0, 1)
         self.model.set_bounds(self.formulation.span, 1, 1)
-        self.usage = usage_terms(
-            instance, self.formulation, affordable_flows(instance, MILP_FLOWS, shared=True)
-        )
+        self.usage = usage_terms(instance, self.formulation, affordable_flows(instance, MILP_FLOWS))
 
     def cheapest(self, prices: Floats, enough: float, control: Control) -> Pricing:
         model, formulation, floor, nothing = (

@@ -21,13 +21,16 @@ class Flows(NamedTuple):
     """For lost data. The targets share these in turn; one for each is tightest."""
 
 
-def affordable_flows(instance: Instance, most_columns: int, shared: bool) -> Flows:
-    """If `shared`, one commodity for all targets is worth having: it is exact once the roles are whole."""
+def affordable_flows(instance: Instance, most_columns: int, losses: bool = True) -> Flows:
+    """One commodity for all targets is exact once the roles are whole, and tight where attempts are paid for."""
     routing, targets = instance.routing, instance.network.targets
     if routing is None or len(routing.tails) > most_columns:
         return Flows()
-    commodities = targets if targets * len(routing.tails) <= most_columns else int(shared)
-    return Flows(routing.send > 0, commodities if routing.weight else 0)
+    if not (losses and routing.weight):
+        return Flows(routing.send > 0)
+    if routing.send:
+        return Flows(True, int(4 * len(routing.tails) <= most_columns))
+    return Flows(False, targets if targets * len(routing.tails) <= most_columns else 1)
 
 
 def usage_terms(instance: Instance, formulation: CoverFormulation, flows: Flows) -> csr_array:
@@ -53,6 +56,8 @@ def usage_terms(instance: Instance, formulation: CoverFormulation, flows: Flows)
         last, arriving = routing.heads == sinks, np.zeros(sinks)
         for surviving in _add_flow(formulation, routing, flows.commodities, routing.arrives, -np.inf):
             terms.append((sinks, surviving[last], -routing.weight * routing.arrives[last]))
+            if flows.attempts:
+                formulation.keep_below(surviving, sent)
     terms.append((sinks, watching, (routing.weight * routing.rate * (1 - arriving) + routing.offset)[seers]))
     rows, columns, values = map(
         np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
