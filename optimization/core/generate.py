@@ -181,7 +181,8 @@ def draw_preset(
 ) -> Deployment:
     """A field of a paper's experiment, which carries that experiment's settings.
 
-    If the preset accepts no draw, the first is returned, and solving it tells why.
+    If the preset accepts no draw, the first is returned, and solving it tells why. In another
+    layout than the paper's, it then carries ranges that suit it.
     """
     planner, preset = preset_named(name)
     layout = FieldSettings.parse({**preset.field, **(field or {})})
@@ -192,6 +193,9 @@ def draw_preset(
         attempts = min(_MOST_DRAWS, 1 + _MOST_NODES_DRAWN // len(first.nodes))
         draws = (draw_field(layout, seed, attempt) if attempt else first for attempt in range(attempts))
         found = next((drawn for drawn in draws if preset.accept(drawn, parsed)), first)
+        if layout.layout != preset.field.get("layout", "uniform") and not preset.accept(found, parsed):
+            values = {**preset.settings, **planner.suggest(found), **(settings or {})}
+            parsed = planner.settings.parse(values)
     carried = {planner.name: parsed.model_dump(include=set(values))} if values else {}
     return replace(found, name=f"{preset.title}, {layout.sensors:,} sensors", settings=carried)
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimization.core.deployment import Deployment
-from optimization.core.phrases import amount, percent, round_up
+from optimization.core.phrases import amount, life, percent, round_up
 from optimization.core.registry import AnyPlanner, planner_named
 from optimization.core.result import Result, Status, Stop
 from optimization.core.settings import Settings
@@ -45,7 +45,10 @@ def _no_plan(result: Result[Any, Any]) -> str:
 
 
 def _bound(result: Result[Any, Any]) -> str:
-    return planner_named(result.planner).goal(result.settings).measure.show(result.bound or 0)
+    measure, days = planner_named(result.planner).goal(result.settings).measure, {"days": 1, "s": 86_400}
+    if "lifetime_days" in result.metrics and measure.unit in days:
+        return life((result.bound or 0) / days[measure.unit])
+    return measure.show(result.bound or 0)
 
 
 def _delivery(result: Result[Any, Any]) -> str:

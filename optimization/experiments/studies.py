@@ -51,6 +51,11 @@ class Study:
         return f"{self.planner}{_MARK}{self.number.lower()}"
 
     @property
+    def paper(self) -> str:
+        """Author and year, as in "Lin (2010)"."""
+        return preset_named(self.preset)[0].citation.partition(")")[0] + ")"
+
+    @property
     def table(self) -> str:
         return f"{self.kind} {self.number}"
 

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from components.charts import figure
 from components.run_charts import chart_card
 from components.view import Chart
-from components.widgets import button, facts, link
+from components.widgets import button, facts, icon, link
 from motewise.lab import lab
 from optimization.core.registry import planner_named, preset_named
 from optimization.experiments import Experiment
@@ -50,6 +50,9 @@ def layout(experiment_id: str = "", **_query: Any) -> Component:
     ]
     actions = [
         html.Div(controls(info), id="experiment-controls"),
+        link([icon("copy"), "Copy and edit"], f"/experiments?copy={info.id}", className="opener")
+        if lab().actor.member
+        else None,
         export_menu(info.id),
         share_button("experiment", info.id),
         button("Delete", "bin", id=delete_id("experiment", info.id)) if info.can_edit else None,

@@ -12,13 +12,13 @@ from optimization.core.registry import planner_named
 from optimization.experiments.studies import Study, studies, study_named
 from pages._common import clicked, explaining
 from pages._experiments import experiment_badge, start_experiment
-from pages.experiments.builder import builder
+from pages.experiments.builder import builder, copy_of
 
 _LISTED = 100
 
 
 @explaining
-def layout(**_query: Any) -> Component:
+def layout(copy: str = "", **_query: Any) -> Component:
     earlier = [
         [
             link(info.name, f"/experiments/{info.id}"),
@@ -28,7 +28,7 @@ def layout(**_query: Any) -> Component:
         ]
         for info in lab().experiments(_LISTED)
     ]
-    own = [html.Div(html.H2("Build your own"), className="section-head"), builder()]
+    own = [html.Div(html.H2("Build your own"), className="section-head"), builder(copy_of(copy))]
     if earlier:
         own += [
             html.Div(html.H2("Earlier experiments"), className="section-head"),
@@ -54,7 +54,7 @@ def layout(**_query: Any) -> Component:
 def _study(study: Study) -> Component:
     words = [
         html.Strong(study.title),
-        html.Span(f"{planner_named(study.planner).title} · {study.table}", className="muted"),
+        html.Span(f"{planner_named(study.planner).title} · {study.paper}, {study.table}", className="muted"),
     ]
     sizes = [
         button(
@@ -74,7 +74,8 @@ def start_study(_clicks: Any) -> None:
     pressed = clicked()
     study = study_named(pressed["name"])
     start_experiment(
-        f"{study.title} ({study.table}, {pressed['size']} size)", study.experiment(pressed["size"] == "full")
+        f"{study.title} ({study.paper}, {study.table}, {pressed['size']} size)",
+        study.experiment(pressed["size"] == "full"),
     )
 
 

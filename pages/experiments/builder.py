@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, html
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html
 from dash.development.base_component import Component
 
 from components.forms import as_text, field, form_inputs, form_values, settings_form
@@ -21,6 +21,7 @@ from optimization.experiments.design import axis_options, axis_values
 from pages._experiments import start_experiment
 
 _SAVED = "deployment:"
+_COPIED = "experiment:"
 _OFFERED = 200
 
 
@@ -41,30 +42,58 @@ class Source(NamedTuple):
     values: Mapping[str, Any]
 
 
-def builder() -> Component:
+class Copy(NamedTuple):
+    id: str
+    name: str
+    experiment: Experiment
+
+
+def copy_of(id: str | None, planner: str | None = None) -> Copy | None:
+    """An earlier experiment, unless the form has gone on to another question."""
+    if not id:
+        return None
+    info = lab().experiment(id)
+    experiment = Experiment.model_validate(info.spec)
+    return Copy(info.id, info.name, experiment) if planner in (None, experiment.planner) else None
+
+
+def builder(copied: Copy | None = None) -> Component:
+    """With `copied`, the form starts as an earlier experiment."""
+    sizes = {name: getattr(copied.experiment, name) for name in Size.options()} if copied else {}
     questions = [{"value": planner.name, "label": planner.question} for planner in planners()]
     choose = {"allowDeselect": False, "size": "xs"}
     return html.Div(
         [
             dmc.Select(
-                id="sweep-planner", label="Question", data=questions, value=questions[0]["value"], **choose
+                id="sweep-planner",
+                label="Question",
+                data=questions,
+                value=copied.experiment.planner if copied else questions[0]["value"],
+                **choose,
             ),
             dmc.Select(id="sweep-source", label="Fields", searchable=True, **choose),
             dmc.MultiSelect(
                 id="sweep-vary",
                 label="Vary",
                 placeholder="Choose settings…",
-                value=[],
+                value=copied.experiment.varied if copied else [],
                 searchable=True,
                 size="xs",
             ),
             html.Div(id="sweep-axes", className="axes"),
             html.Div(
-                [field("sweep-size", option, option.default) for option in Size.options().values()],
+                [field("sweep-size", o, sizes.get(name, o.default)) for name, o in Size.options().items()],
                 className="form",
             ),
             html.Div(id="sweep-fixed"),
-            dmc.TextInput(id="sweep-name", label="Name", placeholder="Named after what is varied", size="xs"),
+            dmc.TextInput(
+                id="sweep-name",
+                label="Name",
+                value=f"{copied.name}, again" if copied else "",
+                placeholder="Named after what is varied",
+                size="xs",
+            ),
+            dcc.Store(id="sweep-copied", data=copied and copied.id),
             html.Div(
                 [
                     html.Div(id="sweep-count", role="status"),
@@ -79,10 +108,11 @@ def builder() -> Component:
 
 
 def _source(planner: str, choice: str | None) -> Source:
-    if choice and choice.startswith(_SAVED):
-        deployment = lab().deployment(choice.removeprefix(_SAVED)).deployment
+    kind, _, id = (choice or "").partition(":")
+    deployment = lab().experiment_deployment(id) if f"{kind}:" == _COPIED else None
+    if deployment := lab().deployment(id).deployment if f"{kind}:" == _SAVED else deployment:
         options = axis_options(planner_named(planner), generated=False)
-        return Source(planner, deployment, options, deployment.settings.get(planner, {}))
+        return Source(planner, deployment, options, deployment.settings_for(planner))
     owner, preset = preset_named(choice or planner)
     options = axis_options(owner, generated=True)
     drawn = {
@@ -91,8 +121,13 @@ def _source(planner: str, choice: str | None) -> Source:
     return Source(preset.name, None, options, {**drawn, **preset.settings})
 
 
-@callback(Output("sweep-source", "data"), Output("sweep-source", "value"), Input("sweep-planner", "value"))
-def list_sources(name: str) -> tuple[list[dict[str, Any]], str]:
+@callback(
+    Output("sweep-source", "data"),
+    Output("sweep-source", "value"),
+    Input("sweep-planner", "value"),
+    State("sweep-copied", "data"),
+)
+def list_sources(name: str, copied_id: str | None) -> tuple[list[dict[str, Any]], str]:
     presets = planner_named(name).presets
     groups = {
         "Random fields": [{"value": preset.name, "label": preset.title} for preset in presets],
@@ -100,7 +135,14 @@ def list_sources(name: str) -> tuple[list[dict[str, Any]], str]:
             {"value": _SAVED + info.id, "label": info.name} for info in lab().deployments(_OFFERED)
         ],
     }
-    return [{"group": title, "items": items} for title, items in groups.items() if items], presets[0].name
+    chosen = presets[0].name
+    if copied := copy_of(copied_id, name):
+        chosen = copied.experiment.preset or _COPIED + copied.id
+        if deployment := lab().experiment_deployment(copied.id):
+            groups["Saved deployments"].insert(
+                0, {"value": chosen, "label": f"{deployment.name}, as it was then"}
+            )
+    return [{"group": title, "items": items} for title, items in groups.items() if items], chosen
 
 
 @callback(
@@ -110,23 +152,38 @@ def list_sources(name: str) -> tuple[list[dict[str, Any]], str]:
     Input("sweep-source", "value"),
     State("sweep-planner", "value"),
     State("sweep-vary", "value"),
+    State("sweep-copied", "data"),
 )
-def list_settings(choice: str | None, name: str, varied: list[str]) -> tuple[Any, ...]:
-    source, planner = _source(name, choice), planner_named(name)
+def list_settings(choice: str | None, name: str, varied: list[str], copied_id: str | None) -> tuple[Any, ...]:
+    source, planner, copied = _source(name, choice), planner_named(name), copy_of(copied_id, name)
+    fixed = copied.experiment.fixed if copied else {}
+    # Links and hardware are offered where the deployment has them, and random fields offer a radio.
+    in_play = {
+        *planner.options_for(source.deployment or Deployment(), {**source.values, **fixed}),
+        *fixed,
+        *varied,
+    }
     own = [
         option
         for key, option in source.options.items()
-        if key in planner.settings.options() and key != "seed"
+        if key in planner.settings.options() and key in in_play and key != "seed"
     ]
     drawn = [option for key, option in source.options.items() if key not in planner.settings.options()]
-    suggested = planner.suggest(source.deployment) if source.deployment else {}
+    suggested = (
+        planner.suggest(source.deployment)
+        if source.deployment and not (copied or name in source.deployment.settings)
+        else {}
+    )
     groups = {title: options for title, options in (("Field", drawn), ("Planner", own)) if options}
     data = [
         {"group": title, "items": [{"value": o.name, "label": o.label} for o in options]}
         for title, options in groups.items()
     ]
     forms = [
-        fold(f"{title} settings", settings_form("sweep-fixed", options, {**suggested, **source.values}))
+        fold(
+            f"{title} settings",
+            settings_form("sweep-fixed", options, {**suggested, **source.values, **fixed}),
+        )
         for title, options in groups.items()
     ]
     if suggested:
@@ -143,16 +200,34 @@ def list_settings(choice: str | None, name: str, varied: list[str]) -> tuple[Any
     State("sweep-source", "value"),
     State({"type": "sweep-axis", "name": ALL}, "value"),
     State({"type": "sweep-axis", "name": ALL}, "id"),
+    State("sweep-copied", "data"),
 )
 def show_axes(
-    varied: list[str], planner: str, choice: str | None, values: list[Any], ids: list[Any]
+    varied: list[str],
+    planner: str,
+    choice: str | None,
+    values: list[Any],
+    ids: list[Any],
+    copied_id: str | None,
 ) -> list[Component]:
     source, typed = _source(planner, choice), form_values(values, ids)
+    if copied := copy_of(copied_id, planner):
+        typed = _axes_of(copied.experiment) | typed
     return [
         _axis(source.options[name], source.values, typed.get(name))
         for name in varied
         if name in source.options
     ]
+
+
+def _axes_of(experiment: Experiment) -> dict[str, Any]:
+    """The varied values as the form holds them: a list of choices, or else text."""
+    axes: dict[str, Any] = {}
+    for name in experiment.varied:
+        option, variants = experiment.option(name), (v for v in experiment.variants if name in v.values)
+        words = list(dict.fromkeys(as_text(v.values[name]) or option.off or "" for v in variants))
+        axes[name] = words if option.type in ("choice", "switch") else ", ".join(words)
+    return axes
 
 
 def _axis(option: Option, starting: Mapping[str, Any], typed: Any) -> Component:
@@ -170,7 +245,7 @@ def _axis(option: Option, starting: Mapping[str, Any], typed: Any) -> Component:
         )
     unit = f"In {option.unit}. " if option.unit else ""
     hint = f"{unit}A list such as 50, 100, 150, or from:to:step such as 50:200:50."
-    start = as_text(starting.get(option.name, option.default)) or "off"
+    start = as_text(starting.get(option.name, option.default)) or option.off
     return dmc.TextInput(value=start if typed is None else typed, description=hint, **shared)
 
 

@@ -11,7 +11,7 @@ from components.widgets import aria, button, icon
 from motewise.lab import lab
 from pages._common import explaining
 from pages.home.lists import PAGE, shelves
-from pages.home.starting import example_cards
+from pages.home.starting import example_cards, site_cards
 
 
 @explaining
@@ -20,19 +20,17 @@ def layout(**_query: Any) -> Component:
     pitch = [
         html.H1("Plan a wireless sensor network"),
         html.P(
-            "Ask one of five questions. Every plan is checked, and says how close to the best it is.",
+            "See where relays go, how many reports arrive, and how long the batteries last. "
+            "Every plan is checked, and says how close to the best it is.",
             className="muted",
         ),
         html.Div(
             [
                 button(
-                    "Generate a field",
-                    "dice",
-                    primary=True,
-                    size="sm",
-                    id={"type": "home-new", "how": "generate"},
+                    "Draw a network", "edit", primary=True, size="sm", id={"type": "home-new", "how": "draw"}
                 ),
-                button("Draw a network", "edit", size="sm", id={"type": "home-new", "how": "draw"}),
+                button("Start on a map", "search", size="sm", id={"type": "home-new", "how": "map"}),
+                button("Generate a field", "dice", size="sm", id={"type": "home-new", "how": "generate"}),
             ],
             className="bar",
         ),
@@ -49,7 +47,9 @@ def layout(**_query: Any) -> Component:
     return html.Div(
         [
             html.Div([html.Div(pitch), drop_zone()], className="welcome"),
-            html.Div(html.H2("Start from an example"), className="section-head"),
+            _heading("Try a site", "One click solves it, with real radios and in days."),
+            html.Div(site_cards(), className="examples sites"),
+            _heading("Or a published experiment", "Each paper's own model, with perfect links."),
             html.Div(example_cards(), className="examples"),
             html.Div(
                 [
@@ -64,6 +64,10 @@ def layout(**_query: Any) -> Component:
         ],
         className="page",
     )
+
+
+def _heading(title: str, words: str) -> Component:
+    return html.Div([html.H2(title), html.Span(words, className="muted")], className="section-head wrapping")
 
 
 register_page(__name__, path="/", title="Motewise", layout=layout)

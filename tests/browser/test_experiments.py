@@ -1,12 +1,13 @@
 import csv
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from optimization.core.deployment import Kind, Node
 from optimization.core.generate import generate
-from optimization.experiments import design
+from optimization.experiments import Experiment, design
 from tests.browser.support import exported, on_board, open_run, wait_for_outcome
 
 
@@ -46,6 +47,24 @@ def test_build_a_sweep_open_a_run_and_compare_two(page):
     before = on_board(page, "board.camera.scale", "compare-boards-1")
     page.locator("#compare-boards-0").get_by_label("Zoom in").click()
     assert on_board(page, "board.camera.scale", "compare-boards-1") == pytest.approx(1.5 * before, rel=0.01)
+
+
+def test_an_experiment_on_a_deployment_keeps_its_settings_and_can_be_copied(page, server):
+    field = replace(
+        generate("tiers", sensors=200), settings={"all": {"radio": "sx1276"}, "tiers": {"max_tiers": 2}}
+    )
+    first = design("tiers", {"interval": [60, 900]}, {"payload": 40}, repeats=1, seed=5, deployment=field)
+    page.goto(f"/experiments/{server.lab.create_experiment('First', first.model_dump(), first.total, field)}")
+    page.get_by_role("link", name="Copy and edit").click()
+    expect(page.get_by_label("Values of report interval")).to_have_value("60, 900")
+    page.get_by_label("Values of report interval").fill("60, 900, 3600")
+    expect(page.locator("#sweep-count")).to_contain_text("3 runs")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#experiment-progress")).to_contain_text("Finished", timeout=400_000)
+    id = page.url.rpartition("/")[2]
+    copy = Experiment.model_validate(server.lab.experiment(id).spec)
+    used = copy.settings_of(2, server.lab.experiment_deployment(id))
+    assert (copy.seed, used.radio, used.max_tiers, used.payload, used.interval) == (5, "sx1276", 2, 40, 3600)
 
 
 @pytest.fixture

@@ -54,6 +54,6 @@ PLANNER = Planner(
     summarise=report.summarise,
     tables=report.tables,
     links=report.links,
-    warm_up=lambda: cheapest_tree(np.ones((1, 2)), 1.0, np.ones(1), np.arange(1)),
+    warm_up=lambda: cheapest_tree(np.ones((1, 2)), 1.0, np.ones(1), np.ones(1), np.arange(1)),
     time_limit=60.0,
 )

@@ -14,23 +14,29 @@ from optimization.planners.rounds.instance import Instance
 def lifetime_bound(instance: Instance, prices: Floats) -> float:
     """Rounds before the first death. A sensor on the mains must have a price of zero."""
     everyone = np.arange(instance.size)
-    parents = cheapest_tree(instance.send, instance.receive, prices, everyone)
+    parents = cheapest_tree(instance.send, instance.receive, prices, np.zeros(instance.size), everyone)
     cheapest, paid = prices @ instance.spending(everyone, parents), prices > 0
     return float(prices[paid] @ instance.battery[paid] / cheapest) if cheapest > 0 else np.inf
 
 
 @njit(cache=True, nogil=True)
-def cheapest_tree(send: Floats, receive: float, prices: Floats, members: Ints) -> Ints:
-    """Each member's parent among the members, or -1 for the sink, by Edmonds' algorithm in quadratic time."""
+def cheapest_tree(send: Floats, receive: float, prices: Floats, rise: Floats, members: Ints) -> Ints:
+    """Each member's parent among the members, or -1 for the sink, by Edmonds' algorithm in quadratic time.
+
+    A sender's price grows by the share `rise` for each joule that its link takes.
+    """
     size = len(members)
     # A row for each group of sensors: its cheapest link to each sensor or, last, the sink; and who sends on it.
     cost, sender = np.empty((size, size + 1)), np.empty((size, size + 1), np.int32)
     for i in range(size):
         a = members[i]
         for j in range(size):
-            cost[i, j] = prices[a] * send[a, members[j]] + prices[members[j]] * receive
+            joules = send[a, members[j]]
+            cost[i, j] = prices[a] * joules * (1 + rise[a] * joules) + prices[members[j]] * receive
+        joules = send[a, send.shape[1] - 1]
+        cost[i, i], cost[i, size] = np.inf, prices[a] * joules * (1 + rise[a] * joules)
+        for j in range(size + 1):
             sender[i, j] = i
-        cost[i, i], cost[i, size], sender[i, size] = np.inf, prices[a] * send[a, send.shape[1] - 1], i
     # Groups are the sensors, then the sink, then each cycle as it is contracted.
     group, row = np.arange(size + 1), np.arange(2 * size + 1)
     inside, tail, head = np.full(2 * size + 1, -1), np.full(2 * size + 1, -1), np.full(2 * size + 1, -1)

@@ -1,7 +1,7 @@
 """Plans the latest first death: each round takes the cheapest tree at prices that rise as a battery drains."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,8 +13,13 @@ from optimization.planners.rounds.instance import SINK, Instance
 from optimization.planners.rounds.methods.simulation import Life, Round, play
 
 # For each pass: how steeply prices follow the share spent, and about how many trees it plays.
-_PASSES = ((20, 60), (30, 150), (30, 300), (30, 600), (30, 1200), (30, 2400), (60, 2400), (15, 2400))
+_ROUGH = ((20, 60), (30, 150), (30, 300), (30, 600))
+_FINE = ((30, 1200), (100, 2400), (300, 2400), (30, 2400), (150, 2400))
+# On a wide field one packet can take much of a battery, and steep prices swing from one sensor to the next.
+_GENTLE, _SWINGING = tuple((steepness, 2400) for steepness in (4, 4, 6, 6, 10, 3, 3, 10, 20)), 1.1
 _WINDOWS = 6
+# The share of the old prices that is kept, so that no battery starts a pass as good as free.
+_INERTIA = 0.05
 # Once trees are played one by one, another pass gains a round or two at most if the gap is this small.
 _CLOSE_ENOUGH = 0.004
 
@@ -39,8 +44,10 @@ class _Pricing:
         prices = prices * (
             1 + (4 * instance.receive / np.maximum(state.energy, 1e-3 * instance.receive)) ** 2
         )
+        # A long link takes a large part of a battery at once, so its price rises while it is paid.
+        rise = 1 / np.maximum(state.energy, 1e-3 * instance.receive)
         parents = np.full(instance.size, SINK)
-        parents[members] = cheapest_tree(instance.send, instance.receive, prices, members)
+        parents[members] = cheapest_tree(instance.send, instance.receive, prices, rise, members)
         return parents
 
     def means(self) -> list[Floats]:
@@ -62,19 +69,27 @@ def longest_life(
     base = 1 / instance.battery
     least = np.min(instance.battery / instance.send.min(axis=1))
     best.prove(_whole(min(least, lifetime_bound(instance, base))))
-    for steepness, trees in _PASSES:
-        pricing = _Pricing(instance, base, steepness)
-        life = play(instance, pricing, kept := max(stride, int(best.bound // trees)), control)
-        if life.trees:
-            best.keep(life, life.first_death)
-        bounds = [(lifetime_bound(instance, prices), n) for n, prices in enumerate(pricing.means())]
-        bound, window = min(bounds)
-        best.prove(_whole(bound))
-        mean = pricing.means()[window]
-        base = np.where(base > 0, np.maximum(mean, 1e-9 * mean.max()), 0)
-        close = kept == stride and best.bound <= best.value * (1 + _CLOSE_ENOUGH)
-        if best.settled or close or best.bound == 0 or control.stop_reason:
-            break
+
+    def improve(passes: Sequence[tuple[float, int]], base: Floats) -> Floats:
+        for steepness, trees in passes:
+            pricing, kept = _Pricing(instance, base, steepness), max(stride, int(best.bound // trees))
+            if (life := play(instance, pricing, kept, control)).trees:
+                best.keep(life, life.first_death)
+            bound, mean = min(
+                ((lifetime_bound(instance, p), p) for p in pricing.means()), key=lambda pair: pair[0]
+            )
+            best.prove(_whole(bound))
+            base = mean + _INERTIA * base / (base @ np.where(base > 0, instance.battery, 0))
+            if is_done() or (kept == stride and best.bound <= best.value * (1 + _CLOSE_ENOUGH)):
+                break
+        return base
+
+    def is_done() -> bool:
+        return best.settled or best.bound == 0 or control.stop_reason is not None
+
+    learned = improve(_ROUGH, base)
+    if not is_done():
+        improve(*((_GENTLE, base) if best.bound > best.value * _SWINGING else (_FINE, learned)))
     return best
 
 

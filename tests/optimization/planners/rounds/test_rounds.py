@@ -65,7 +65,7 @@ def test_the_cheapest_tree_is_the_cheapest_of_all(seed):
     rng, everyone = np.random.default_rng(seed), np.arange(4)
     send, prices = rng.integers(0, 6, (4, 5)) * [1.0, 1, 1, 1, 4], rng.integers(0, 4, 4) * 1.0
     costs = {tuple(t): prices @ send[everyone, t] + 0.5 * prices[t[t != SINK]].sum() for t in all_trees(4)}
-    assert costs[tuple(cheapest_tree(send, 0.5, prices, everyone))] == min(costs.values())
+    assert costs[tuple(cheapest_tree(send, 0.5, prices, np.zeros(4), everyone))] == min(costs.values())
 
 
 @settings(max_examples=10)
