@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from components.views.events import VIEW
@@ -77,3 +78,23 @@ def test_odd_fields_are_drawn_and_ids_stay_text(lifetime):
         assert all(
             result.settings.changed(**v.settings) != result.settings for v in follow_up.variants(result)
         )
+
+
+@pytest.mark.parametrize("lifetime", LIFETIMES)
+def test_with_a_radio_everything_is_in_days_and_no_range_is_drawn(lifetime):
+    field = diamond(None)
+    field = field.with_nodes([n._replace(energy=None, mains=n.id == "upper") for n in field.nodes])
+    result = solve("events", field, radio="cc2420", sensing_range=3, lifetime=lifetime)
+    days = result.metrics["lifetime_days"]
+    shown = VIEW.display(result, ["e1"])
+    (scene,) = shown.scenes
+    assert (scene.time_unit, list(scene.rings)) == ("days", ["sensing"])
+    assert np.nanmax(scene.shadings["death"].values[:, 0]) == pytest.approx(days)
+    assert "4 reports/h" in shown.caption
+    assert chart(result, "events").data[0].x[1] == pytest.approx(days)
+    assert "whatever the routes" in VIEW.advice(result)[0]
+    sensors = next(table for table in PLANNER.tables(result) if table.name == "sensors")
+    assert (sensors.columns[-1], sensors.rows[0][-1]) == ("Dies at (days)", pytest.approx(days))
+    assert sensors.rows[1][1] is None
+    offered = [v for f in VIEW.follow_ups if f.applies(result) for v in f.variants(result)]
+    assert {name for v in offered for name in v.settings} == {"lifetime", "max_hops", "retries"}

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.core.arrays import Flags, Floats, Ints
+from optimization.core.arrays import Floats, Ints
 from optimization.core.control import Control
 from optimization.core.geometry import row_starts
 from optimization.planners.events.bounds.price_bound import link_costs, prove_by_prices
 from optimization.planners.events.instance import Instance, sums
+from optimization.planners.events.methods.link_selection import least_of_each
 from optimization.planners.events.methods.relay_capacity import Prices, RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent, links_of, lost_on, no_paths
 from optimization.solvers import Ending, new_model
@@ -71,7 +72,9 @@ class LinkLP:
         used = links_of(instance, start)
         self._lost = self._link_losses(used)
         nearer = np.where(graph.hops[graph.heads] < graph.hops[graph.tails], graph.attempts, np.inf)
-        good = self._least((nearer + rng.uniform(0, 0.1, len(nearer)))[arcs.links], _FIRST)
+        good = least_of_each(
+            self._arcs.tails, (nearer + rng.uniform(0, 0.1, len(nearer)))[arcs.links], _FIRST
+        )
         self._add(np.append(good, np.flatnonzero((arcs.heads < 0) | np.isin(arcs.links, used))))
 
     def tighten(self, incumbent: Incumbent, control: Control) -> None:
@@ -96,16 +99,19 @@ class LinkLP:
             onward, arcs = np.append(solution.duals[self._balance], 0), self._arcs
             costs = link_costs(instance, prices) + prices.loss * self._lost + _ATTEMPT_COST * graph.attempts
             self._reduced = costs[arcs.links] + onward[arcs.heads] - onward[arcs.tails]
-            added = self._add(self._least(np.where(self._reduced < -1e-5, self._reduced, np.inf), _ADDED))
+            added = self._add(
+                least_of_each(
+                    self._arcs.tails, np.where(self._reduced < -1e-5, self._reduced, np.inf), _ADDED
+                )
+            )
             if incumbent.settled or (added < arcs.states / 50 and incumbent.bound > trial * (1 - 1e-3)):
                 return
 
-    def useful_links(self) -> Flags:
-        """Those with flow or into a sink, and each sensor's next best."""
-        useful, links = np.zeros(self.instance.links, bool), self._arcs.links
-        spare = self._least(self._reduced, -(-_SPARE * self.instance.sensors // self._arcs.states))
-        useful[self._last] = useful[links[self._flows > 0]] = useful[links[spare]] = True
-        return useful
+    def useful_links(self) -> Ints:
+        """Those with flow, and each sensor's next best."""
+        arcs = self._arcs
+        spare = least_of_each(arcs.tails, self._reduced, -(-_SPARE * self.instance.sensors // arcs.states))
+        return np.append(arcs.links[self._flows > 0], arcs.links[spare])
 
     def rounded(self) -> Ints:
         """Each report, the largest first, follows the most flow still unclaimed. One that gets stuck has no path."""
@@ -134,12 +140,6 @@ class LinkLP:
         sensors, links = self.instance.sensors, np.zeros(self.instance.links)
         links[self._last] = duals[2 * sensors : -1]
         return Prices(duals[:sensors], links, duals[sensors : 2 * sensors], float(duals[-1]))
-
-    def _least(self, scores: Floats, most: int) -> Ints:
-        """Each state's arcs of least finite score."""
-        tails, arcs = self._arcs.tails, np.flatnonzero(scores < np.inf)
-        arcs = arcs[np.lexsort((scores[arcs], tails[arcs]))]
-        return arcs[np.arange(len(arcs)) - np.searchsorted(tails[arcs], tails[arcs]) < most]
 
     def _add(self, arcs: Ints) -> int:
         instance, graph, sensors = self.instance, self.instance.graph, self.instance.sensors

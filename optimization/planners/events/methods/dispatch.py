@@ -10,6 +10,7 @@ from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.errors import InputError
 from optimization.core.result import Answer
+from optimization.planners.events.bounds.depletion_rate import depletion_bound
 from optimization.planners.events.bounds.staged_lp import staged_bound
 from optimization.planners.events.diagnose import ENDLESS
 from optimization.planners.events.diagnose_capacity import packing_obstacle
@@ -82,8 +83,8 @@ def answer(
         )
 
     if staged:
-        control.report(activity="Bounding the whole life")
-        progress.bound = staged_bound(instance, control.within(control.remaining / 10))
+        bounding = control.phase("Bounding the whole life", 0.2)
+        progress.bound = depletion_bound(instance, staged_bound(instance, bounding), bounding)
     incumbent = Incumbent(instance, changed)
     first = control.within(control.remaining * 0.6) if staged else control
     method(incumbent, first)
@@ -109,7 +110,7 @@ def _time_to_check(instance: Instance) -> float:
     stages = instance.sensors if instance.settings.lifetime == "staged" else 1
     return (
         0.02
-        + (1e-5 if instance.lossy else 3e-6) * instance.links
+        + (2.5e-5 if instance.lossy else 3e-6) * instance.links
         + 2e-5 * min(MOST_ROUTES, stages * len(instance.reports.rate))
     )
 

@@ -9,16 +9,17 @@ from optimization.core.arrays import Ints
 from optimization.core.control import Control
 from optimization.planners.events.bounds.link_lp import LinkLP
 from optimization.planners.events.bounds.path_lp import PathLP
+from optimization.planners.events.methods.link_selection import has_many_lossy_links, with_needed_links
 from optimization.planners.events.methods.local_search import LocalSearch, climb, patience_for
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
-from optimization.planners.events.methods.routing import Incumbent, links_of
+from optimization.planners.events.methods.routing import Incumbent
 from optimization.planners.events.methods.shortest_paths import most_reliable_routing, shortest_routing
 
 # Patience, and the gap above which it is worth spending; each link makes a move slower, and adds to that gap.
 _EFFORTS = ((2, 0.0), (8, 0.0), (30, 0.003))
 _LOSSY_EFFORTS = ((2, 0.0), (6, 0.01), (15, 0.04))
 _GAP_A_LINK = 5e-9
-_MANY_LOSSY_LINKS, _MOST_ARCS = 2000, 2_000_000
+_MOST_ARCS = 2_000_000
 
 
 def balance(incumbent: Incumbent, control: Control) -> None:
@@ -29,8 +30,8 @@ def balance(incumbent: Incumbent, control: Control) -> None:
         incumbent.consider(paths)
     # A bound of zero is left for the LP to prove, since its prices name the culprits.
     incumbent.prove(budgets.gateway_bound() or instance.longest_lives.min())
-    if instance.lossy and instance.links > _MANY_LOSSY_LINKS:
-        _search_useful_links(incumbent, budgets, starts, rng, control)
+    if has_many_lossy_links(instance):
+        _search_useful_links(incumbent, budgets, starts[-1], rng, control)
         if incumbent.best is not None or incumbent.bound == 0:
             return
     search = LocalSearch(budgets, rng)
@@ -53,14 +54,14 @@ def balance(incumbent: Incumbent, control: Control) -> None:
 def _search_useful_links(
     incumbent: Incumbent,
     budgets: RelayBudgets,
-    starts: list[Ints],
+    start: Ints,
     rng: np.random.Generator,
     control: Control,
 ) -> None:
     """Only the search leaves links out. The bound rests on all of them."""
     instance, bounding = incumbent.instance, control.phase("Generating links for the bound", 0.7)
     for counting_hops in (False, True):
-        link_lp = LinkLP(budgets, starts[-1], rng, counting_hops)
+        link_lp = LinkLP(budgets, start, rng, counting_hops)
         link_lp.tighten(incumbent, bounding)
         if incumbent.settled or control.stop_reason:
             return
@@ -72,9 +73,7 @@ def _search_useful_links(
             or bounding.stop_reason
         ):
             break
-    useful, used = link_lp.useful_links(), links_of(instance, np.vstack(starts))
-    # The starting paths keep every report within its hop limit.
-    useful[used[used >= 0]] = True
+    useful = with_needed_links(instance, link_lp.useful_links())
     search = LocalSearch(RelayBudgets(replace(instance, table=instance.table.keep(useful))), rng)
     if link_lp.prices is not None:
         search.steer(link_lp.prices._replace(links=link_lp.prices.links[useful]))

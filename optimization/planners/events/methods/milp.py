@@ -1,5 +1,6 @@
 """Both models as one MILP: whole reports flow through a copy of the network for each hop left."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,9 @@ def solve_exactly(
     """Look for a routing that beats the best by more than the gap. The bound must be finite."""
     settings, scale = incumbent.instance.settings, incumbent.bound
     wanted = incumbent.value * (1 + max(settings.gap / 2, 1e-6))
-    program = _Program(incumbent.instance, commodities, scale, wanted)
+    program = _Program(incumbent.instance, commodities, scale, wanted, control)
+    if control.stop_reason:
+        return
 
     def improved(_objective: float, least: float, values: Floats) -> None:
         incumbent.consider(program.paths(values))
@@ -74,9 +77,11 @@ def solve_exactly(
 
 
 class _Program:
-    """Minimises `scale` over the lifetime."""
+    """Minimises `scale` over the lifetime. It is left unfinished if the control stops."""
 
-    def __init__(self, instance: Instance, commodities: list[Commodity], scale: float, wanted: float) -> None:
+    def __init__(
+        self, instance: Instance, commodities: list[Commodity], scale: float, wanted: float, control: Control
+    ) -> None:
         self.instance, self.commodities = instance, commodities
         self.model: Model = new_model(instance.settings.solver)
         self.inverse_life = self.model.add_columns(
@@ -84,8 +89,11 @@ class _Program:
         )
         self.protecting = instance.settings.lifetime == "last_report"
         self.protected = self.model.add_binaries(len(instance.reports.rate) if self.protecting else 0)
-        self.flows = [(c, False, self._conserve(c, False)) for c in commodities]
-        self.flows += [(c, True, self._conserve(c, True)) for c in commodities if self.protecting]
+        self.flows: list[tuple[Commodity, bool, Ints]] = []
+        for protected, commodity in product((False, True)[: 1 + self.protecting], commodities):
+            if control.stop_reason:
+                return
+            self.flows.append((commodity, protected, self._conserve(commodity, protected)))
         self.links = np.concatenate([c.links for c, _, _ in self.flows])
         self.columns = np.concatenate([columns for _, _, columns in self.flows])
         self.rates = np.concatenate(
@@ -93,7 +101,7 @@ class _Program:
         )
         self.relayed = self._limit_traffic()
         if instance.required:
-            self._limit_loss()
+            self._limit_loss(control)
         self._limit_batteries(scale, wanted)
 
     def _states(self, commodity: Commodity) -> tuple[Ints, Ints, Flags, Ints]:
@@ -142,11 +150,13 @@ class _Program:
         self.model.equal(instance.sensors, entries, 0)
         return relayed
 
-    def _limit_loss(self) -> None:
+    def _limit_loss(self, control: Control) -> None:
         """The share z lost before an arc that is taken (x) becomes z · arrives + x · (1 − arrives) after it."""
         instance, model, scale = self.instance, self.model, self.instance.loss_scale
         total: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = []
         for number, commodity in enumerate(self.commodities):
+            if control.stop_reason:
+                return
             taken = [columns for _, _, columns in self.flows[number :: len(self.commodities)]]
             states, leaving, inner, arriving = self._states(commodity)
             arcs, arrives = np.arange(len(inner)), instance.graph.arrives[commodity.links]

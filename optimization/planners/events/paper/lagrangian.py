@@ -9,10 +9,11 @@ from optimization.planners.events.instance import Instance, sums
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent, links_of, no_paths, path_lives
 from optimization.planners.events.methods.shortest_paths import cheapest_paths
+from optimization.planners.events.paper.dual_ascent import DualAscent
 from optimization.planners.events.paper.greedy import fullest_batteries_first, longest_lived_first
 from optimization.planners.events.paper.load_tracker import LoadTracker, candidate_paths
 from optimization.planners.events.paper.reroute import reroute
-from optimization.planners.events.paper.subgradient import LinkFlows, Stepper, require_memory
+from optimization.planners.events.paper.subgradient import LinkFlows, Move, Stepper, require_memory
 
 # The paper's K and O, which press each event's and each path's lifetime against their definitions.
 _EVENT_WEIGHT, _PATH_WEIGHT = 1.0, 9.0
@@ -32,6 +33,7 @@ def _relax_first_death(incumbent: Incumbent, control: Control) -> None:
     ends = _lifetime_range(instance)
     # The paper waits 50, 70 and 90 steps at 25, 50 and 100 sensors.
     stepper = Stepper(int(np.clip(50 + 20 * np.log2(instance.sensors / 25), 50, 90)))
+    ascent = DualAscent(instance, ends)
     for _ in range(instance.settings.iterations):
         if incumbent.settled or control.stop_reason:
             return
@@ -40,17 +42,25 @@ def _relax_first_death(incumbent: Incumbent, control: Control) -> None:
         paths, routing_cost = _cheapest_routing(instance, prices.alpha)
         flows, flow_cost = prices.solve()
         dual = routing_cost + flow_cost - worth.max()
-        incumbent.prove(max(-dual, ends[0]))
+        ascent.step(incumbent.value)
+        incumbent.prove(max(min(-dual, ascent.bound), ends[0]))
         loads = LoadTracker(instance, paths)
         if reroute(
             loads, prices.alpha, lambda at, report, full: at.cheapest(report, at.carried, full), rng, control
         ):
             incumbent.consider(loads.paths)
+        _note_gap(incumbent, -incumbent.value, max(dual, stepper.best_dual, ascent.best_dual))
         control.report()
         if not stepper.step(
             -incumbent.value, dual, prices.moves(paths, flows, ends[worth.argmax()], free=False)
         ):
             return
+
+
+def _note_gap(incumbent: Incumbent, primal: float, dual: float) -> None:
+    """The gap that the paper prints, between the two values of the relaxation's own objective, over the dual."""
+    if incumbent.best is not None and dual:
+        incumbent.metrics["lagrangian_gap_percent"] = 100 * max(0.0, primal - dual) / abs(dual)
 
 
 def _lifetime_range(instance: Instance) -> Floats:
@@ -105,6 +115,7 @@ def _relax_last_report(incumbent: Incumbent, control: Control) -> None:
         ):
             incumbent.consider(loads.paths)
             primal = min(primal, lives.objective(loads))
+        _note_gap(incumbent, primal, max(life_cost + flow_cost, stepper.best_dual))
         control.report()
         if not stepper.step(
             primal, life_cost + flow_cost, moves + prices.moves(paths, flows, sensor_lives, free=True)
@@ -135,12 +146,12 @@ class _Lifetimes:
         )
 
     def objective(self, loads: LoadTracker) -> float:
-        """IP5, which sets the length of a step and is never reported."""
+        """IP5, which sets the length of a step and the paper's gap. It is no lifetime."""
         events = self._by_event(np.minimum(loads.lives_of(loads.paths), self.horizon))
         paths = np.minimum(loads.lives_of(self.candidates), self.horizon)
         return float(_EVENT_WEIGHT * events.sum() - _PATH_WEIGHT * paths.sum() - events.min())
 
-    def solve(self) -> tuple[Ints, Floats, float, list[tuple[Floats, Floats, bool]]]:
+    def solve(self) -> tuple[Ints, Floats, float, list[Move]]:
         """The chosen paths, the sensors' lifetimes, the value of the three subproblems, and the moves."""
         instance, event = self.instance, self.instance.reports.event
         event_cost = _EVENT_WEIGHT - sums(event, self.mu.sum(axis=1), len(self.omega)) - self.omega

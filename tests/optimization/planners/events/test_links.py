@@ -18,7 +18,7 @@ from optimization.planners.events.bounds.path_lp import PathLP
 from optimization.planners.events.check import check
 from optimization.planners.events.diagnose import diagnose
 from optimization.planners.events.instance import build_instance
-from optimization.planners.events.methods import dispatch, first_death
+from optimization.planners.events.methods import dispatch, link_selection
 from optimization.planners.events.methods.milp import commodities_of, solve_exactly
 from optimization.planners.events.methods.relay_capacity import RelayBudgets
 from optimization.planners.events.methods.routing import Incumbent
@@ -246,7 +246,7 @@ def test_the_lp_over_links_brackets_what_the_lp_over_paths_does(monkeypatch, hop
     values = {"max_hops": hops, "link_capacity": None, "gap": 0.02}
     monkeypatch.setattr(dispatch, "commodities_of", lambda *_: None)
     by_paths = solve("events", field, **values)
-    monkeypatch.setattr(first_death, "_MANY_LOSSY_LINKS", 0)
+    monkeypatch.setattr(link_selection, "_MANY_LINKS", 0)
     by_links = solve("events", field, **values)
     assert max(by_paths.objective, by_links.objective) <= min(by_paths.bound, by_links.bound)
     assert by_links.objective == pytest.approx(by_paths.objective, rel=0.1)
