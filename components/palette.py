@@ -35,7 +35,7 @@ class Outline(NamedTuple):
     fill: float = 0
 
 
-_WALL_COLOURS: dict[str, Colour] = {"light": "grey", "brick": "red", "glass": "sky", "metal": "purple"}
+_WALL_COLOURS: dict[str, Colour] = {"light": "grey", "brick": "purple", "glass": "sky"}
 # By material; the more a wall weakens a signal, the thicker it is drawn.
 WALLS = {"": Outline("Wall", "ink", 2.5)} | {
     name: Outline(material.label, _WALL_COLOURS.get(name, "ink"), min(6, 2 + material.high / 5))

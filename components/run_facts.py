@@ -105,7 +105,8 @@ def survey_sentences(plan: PlanOnLinks) -> list[str]:
     fit = source.report
     links = [f"{quoted(tail)} to {quoted(head)}" for tail, head, _ in worth_measuring(source)]
     return [
-        f"Fitted to {count(fit.heard, 'heard pair')} and {fit.silent:,} silent ones, with a path loss exponent of "
-        f"{number(fit.exponent, 2)}. On pairs that it had not seen, it was {number(fit.held_out_error, 2)} dB off.",
+        f"Fitted to {count(fit.heard, 'heard pair')} and {count(fit.silent, 'silent pair')}, "
+        f"with a path loss exponent of {number(fit.exponent, 2)}. "
+        f"On pairs that it had not seen, it was {number(fit.held_out_error, 2)} dB off.",
         *([f"Most worth measuring next: {listing(links)}."] if links else []),
     ]

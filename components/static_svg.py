@@ -218,7 +218,7 @@ def _path(points: Sequence[Point]) -> str:
 def _nodes(nodes: Sequence[tuple[str, Role, Point, str | None]], size: float) -> list[str]:
     """From kind, look, place and shade. As on the canvas, a node that stands on a sensor is open and larger."""
     sensors, glyphs = {at for kind, _, at, _ in nodes if kind == Kind.SENSOR}, []
-    for kind, role, at, shade in sorted(nodes, key=lambda node: (node[0] != Kind.TARGET, node[1].size)):
+    for kind, role, at, shade in sorted(nodes, key=lambda node: (node[0] != Kind.TARGET, -node[1].size)):
         covering = kind != Kind.SENSOR and at in sensors
         look = role._replace(hollow=True, size=max(2.4, 1.5 * role.size)) if covering else role
         glyphs.append(_glyph(look, *at, size, shade))

@@ -15,7 +15,7 @@ from components.comparison import site_lines
 from components.link_details import link_details
 from components.overview import overview
 from components.report import report
-from components.run_facts import replay_facts, result_facts
+from components.run_facts import replay_facts, result_facts, survey_sentences
 from components.run_links import plan_on_links
 from components.scene import Scene
 from components.site import hill_shading, on_site, position_text, signal_picture
@@ -27,8 +27,9 @@ from optimization.core.deployment import Kind, Node
 from optimization.core.errors import InputError
 from optimization.core.planner import Table
 from optimization.core.registry import planner_named, planners
-from optimization.core.site import Wall
+from optimization.core.site import Measurements, Wall
 from optimization.core.solving import solve
+from optimization.links.choose import link_source
 from optimization.links.settings import SiteSettings
 from tests.components.sites import hillside, surveyed
 
@@ -102,6 +103,22 @@ def test_a_comparison_tells_two_sites_apart():
     assert [line for line in site_lines([one, other, one]) if line.differs] == [
         ("Walls", ["1 wall", "1 wall, other than A's", "1 wall"])
     ]
+
+
+def test_a_fitted_run_says_how_good_the_fit_is_and_what_to_measure():
+    site = hillside()
+    source = link_source(site, LORA)
+    radios = source.radios(Kind.SENSOR, Kind.SINK)
+    table, ids = source.between(radios, radios, None), site.sensors.ids + site.sinks.ids
+    rows = [
+        (ids[a], ids[b], *rest)
+        for a, b, *rest in zip(table.tails, table.heads, table.pdr, table.rssi, strict=True)
+    ]
+    survey = Measurements.of([*(row for row in rows if "gateway" not in row[:2]), ("p1", "p7", 0)])
+    result = solve("events", replace(site, measurements=survey), links="fitted", gap=0.2)
+    fit, advice = survey_sentences(plan_on_links(result))
+    assert fit.startswith(f"Fitted to {len(survey) - 1} heard pairs and 1 silent")
+    assert "to “gateway”" in advice
 
 
 def test_a_replay_names_the_link_that_loses_most():

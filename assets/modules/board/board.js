@@ -190,6 +190,8 @@ export class Board {
     const seen = all.filter((i) => inView[i]);
     const room = Math.min(width * height, Math.max(1, (state.box[2] - state.box[0]) * (state.box[3] - state.box[1])) * camera.scale ** 2);
     this.grain = this.editable && seen.length < 60 ? 13 : Math.round(Math.max(2, Math.min(13, 0.36 * Math.sqrt(Math.max(room, 1e5) / (seen.length + 1)))));
+    // Along a chain of relays, the nodes must leave some of each link to be seen and clicked.
+    if (!this.editable) this.grain = Math.min(this.grain, Math.max(5, Math.round(0.35 * state.typicalLink * camera.scale)));
 
     const crowded = seen.length > MOST_NODES;
     const often = {};

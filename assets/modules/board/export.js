@@ -32,7 +32,7 @@ export async function svgOf(board) {
   const frame = ([left, bottom, right, top]) => ({ x: toX(left), y: toY(top), width: toX(right) - toX(left), height: toY(bottom) - toY(top) });
   const text = (x, y, words, more) => svgElement("text", { x, y, ...more }, words);
   const links = drawing.links.filter((link) => inView(link.tail) || inView(link.head));
-  const nodes = drawing.shown.flatMap((shown, i) => (shown && inView(i) ? [i] : [])).sort((a, b) => drawing.looks[a].size - drawing.looks[b].size);
+  const nodes = drawing.shown.flatMap((shown, i) => (shown && inView(i) ? [i] : [])).sort((a, b) => board.sizeOf(b) - board.sizeOf(a));
   const named = (state.toggles.get("names") ?? state.count <= 30) && nodes.length <= 400 ? nodes : [];
   const small = { "text-anchor": "middle", "font-size": 10 };
   const network = svgElement(

@@ -53,10 +53,11 @@ export class GraphLayer {
     const wanted = new Map();
     for (const i of nodes) {
       const [look, colour, open] = [drawing.looks[i], drawing.colours[i], drawing.looks[i].hollow || overlapped.has(i)];
+      // Smaller nodes lie on top, so that none is hidden by a larger neighbour.
       const data = {
         node: scene.ids[i], size: sizeOf(i), shape: look.shape, fill: open ? this.paper : colour, solid: overlapped.has(i) ? 0 : 1,
         edge: open ? colour : this.paper, rim: open ? 1.5 : 0.75, opacity: !drawing.shown[i] ? 0 : drawing.faded[i] ? 0.12 : 1,
-        order: scene.kinds[i] === "target" || overlapped.has(i) ? 2 : 3 + Math.round(look.size * 10), label: names && drawing.shown[i] ? scene.ids[i].slice(0, 24) : "",
+        order: scene.kinds[i] === "target" || overlapped.has(i) ? 2 : Math.max(3, Math.round(40 - look.size * 10)), label: names && drawing.shown[i] ? scene.ids[i].slice(0, 24) : "",
         side: overlapped.has(i) ? "bottom" : "top", lift: overlapped.has(i) ? 2 : -2,
       };
       wanted.set(elementId(scene.ids[i]), { data, position: camera.toModel(scene.x[i], scene.y[i]) });

@@ -15,7 +15,7 @@ const images = new Map();
 const tileSource = () => JSON.parse(document.getElementById("tile-source")?.dataset.source ?? "null");
 const keyOf = ({ z, x, y }) => `${z}/${((x % 2 ** z) + 2 ** z) % 2 ** z}/${y}`;
 const hasFailed = (image) => image?.complete && !image.naturalWidth;
-const tellBoards = (name) => document.querySelectorAll(".board").forEach((root) => root.board?.state && root.board.map[name]());
+const boards = () => [...document.querySelectorAll(".board")].map((root) => root.board).filter((board) => board?.state);
 
 export class MapLayer {
   constructor(board) {
@@ -43,8 +43,10 @@ export class MapLayer {
   turn(on) {
     sessionStorage.setItem(CHOICE, on ? this.source?.url : "");
     for (const [key, image] of images) if (hasFailed(image)) images.delete(key);
-    tellBoards("load");
-    tellBoards("paint");
+    for (const board of boards()) {
+      board.map.load();
+      board.paint();
+    }
   }
 
   /** Asks for the tiles in view and no others, once the view has come to rest. */
@@ -61,7 +63,7 @@ export class MapLayer {
   request(key) {
     const [z, x, y] = key.split("/");
     const image = new Image();
-    for (const event of ["load", "error"]) image.addEventListener(event, () => tellBoards("paintSoon"));
+    for (const event of ["load", "error"]) image.addEventListener(event, () => boards().forEach((board) => board.map.paintSoon()));
     // Tile servers want to know the site that asks. They need not know the page.
     image.referrerPolicy = "origin";
     image.src = this.source.url.replaceAll("{z}", z).replaceAll("{x}", x).replaceAll("{y}", y);

@@ -20,6 +20,7 @@ export class SceneState {
     this.chosen = before?.chosen != null ? this.indexOf(before.scene.ids[before.chosen]) : null;
     const ends = before?.link?.map((i) => this.indexOf(before.scene.ids[i]));
     this.link = ends && !ends.includes(null) ? ends : null;
+    this.typicalLink = typicalLink(scene);
     this.graded = new Set(); // the strokes whose links have a quality
     this.heaviest = {};
     for (const frame of [scene.base, ...scene.frames]) {
@@ -164,6 +165,16 @@ export class SceneState {
       };
     });
   }
+}
+
+/** The median length of a sample of the links that the scene opens with; infinite without any. */
+function typicalLink({ base, frames, strokes, x, y }) {
+  const lengths = [];
+  for (const [key, { tails, heads }] of [base, ...frames.slice(0, 1)].flatMap((frame) => Object.entries(frame.links))) {
+    for (let n = 0; strokes[key].on && n < tails.length; n += Math.ceil(tails.length / 200)) lengths.push(Math.hypot(x[tails[n]] - x[heads[n]], y[tails[n]] - y[heads[n]]));
+  }
+  const sorted = lengths.filter(Boolean).sort((a, b) => a - b);
+  return sorted[sorted.length >> 1] ?? Infinity;
 }
 
 function boundingBox({ x, y, area, pictures, walls = [], zones = [] }) {
