@@ -53,8 +53,8 @@ def run(sizes: Sequence[int] = (10_000, 100_000)) -> list[Report]:
                 )
     reading = Report(
         "Reading files",
-        "From bytes to a checked deployment, once, in a fresh process. The target is linear growth: about the "
-        "same time a row at both sizes. The baseline only parses the same bytes with the library that the "
+        "From bytes to a checked deployment, once, in a fresh process. "
+        "The baseline only parses the same bytes with the library that the "
         "reader uses (csv, openpyxl, json, defusedxml). Memory is the peak above that of the idle process.",
         ["Format", "Rows", "Size (MB)", "Read (s)", "A row (µs)", "Parsing alone (s)", "Memory (MB)"],
         rows,  # type: ignore[arg-type]

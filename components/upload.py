@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -91,6 +92,10 @@ def outcome(reading: Reading) -> Component:
     deployment = reading.deployment
     groups = [deployment.of_kind(kind).nodes for kind in Kind]
     sketch = [(n.kind, n.x, n.y) for nodes in groups for n in nodes[:: len(nodes) // _DRAWN_OF_A_KIND + 1]]
+    if len(sketch) < len(deployment.nodes):
+        # The outermost nodes are those that show a wrong reading.
+        edges = (pick(deployment.nodes, key=attrgetter(axis)) for pick in (min, max) for axis in "xy")
+        sketch += [(node.kind, node.x, node.y) for node in edges]
     census = ", ".join(count(len(nodes), kind) for kind, nodes in zip(Kind, groups, strict=True) if nodes)
     words = [html.H3(census or "No nodes"), facts([("Read as", reading.format), *_extent(deployment)])]
     if result := reading.result:
@@ -141,6 +146,7 @@ def role_choices(table: Preview) -> Component:
         look = {
             "placeholder": empty,
             "clearable": True,
+            "allowDeselect": False,
             "size": "xs",
             "clearButtonProps": aria(label=f"Clear {label}"),
         }

@@ -22,7 +22,7 @@ from optimization.formats.parsing.xml import is_xml, parse_xml
 from optimization.formats.readers.dxf import read_dxf
 from optimization.formats.readers.geojson import is_geojson
 from optimization.formats.readers.graphml import read_edges
-from optimization.formats.readers.link_records import read_link_records
+from optimization.formats.readers.link_records import find_link_records
 from optimization.formats.readers.links import is_k7, read_link_grid, read_link_text
 from optimization.formats.readers.terrain import read_terrain
 from optimization.formats.readers.walls import read_wall_grid, read_wall_layer
@@ -91,7 +91,11 @@ def _link_rows(content: Content, radios: list[str]) -> LinkRows:
     if is_k7(text) or not (is_json(text) or is_xml(text)):
         return read_link_text(text, radios)
     limit_size(len(content.data), "As JSON or XML, the file")
-    if not (found := read_edges(parse_xml(text)) if is_xml(text) else read_link_records(parse_json(text))):
+    if is_xml(text):
+        found = read_edges(parse_xml(text))
+    else:
+        found = read() if (read := find_link_records(parse_json(text))) else None
+    if not found:
         raise InputError(
             "The file lists no links. Give edges or records with a source, a target, and pdr or rssi."
         )

@@ -35,7 +35,7 @@ from optimization.formats.readers.gpx import read_gpx
 from optimization.formats.readers.graphml import read_edges, read_graphml
 from optimization.formats.readers.json_records import read_records
 from optimization.formats.readers.kml import read_kml
-from optimization.formats.readers.link_records import read_link_records
+from optimization.formats.readers.link_records import find_link_records
 from optimization.formats.readers.links import holds_links, is_k7, is_tossim, read_link_grid, read_link_text
 from optimization.formats.readers.tsplib import is_tsplib, read_tsplib
 from optimization.formats.readers.workbook import node_sheet, older_grids, xlsx_grids
@@ -92,29 +92,42 @@ def grids_in(content: Content) -> dict[str, Grid] | None:
 
 
 def _with_own_links(
-    nodes: Sheet | None, links: LinkRows | None, name: str, read: Callable[[Sheet], Reading]
+    nodes: Sheet | None,
+    links: Callable[[], LinkRows | None],
+    name: str,
+    format: str,
+    mapping: ColumnMapping | None,
 ) -> Reading:
-    """A file may hold nodes, links or both."""
-    if links and not (nodes and names_positions(nodes.columns)):
-        return laid_out(links, name)
-    assert nodes
-    reading = read(nodes)
-    if not links:
-        return reading
+    """A file may hold nodes, links or both. A fault in its links does not keep its nodes from being read."""
+    if not (nodes and (mapping or not nodes.has_header or names_positions(nodes.columns))) and (
+        rows := links()
+    ):
+        return laid_out(rows, name)
+    if nodes is None:
+        raise InputError("The file lists neither nodes nor links. Give one row for each node, with x and y.")
+    reading = read_sheet(nodes, name, format, mapping)
     try:
-        linked = with_links(reading.deployment, links)
+        if not (rows := links()):
+            return reading
+        linked = with_links(reading.deployment, rows)
     except InputError as error:
         return reading.noting(f"The file's links were not used. {error}")
     return replace(reading, deployment=linked.deployment).noting(*(f"Links: {n}" for n in linked.notices))
 
 
 def _read_workbook(grids: dict[str, Grid], name: str, mapping: ColumnMapping | None) -> Reading:
-    format = next(iter(grids.values())).format
-    of_links = next((title for title, grid in grids.items() if holds_links(grid)), None)
-    links = None if of_links is None else read_link_grid(grids.pop(of_links))
-    return _with_own_links(
-        node_sheet(grids) if grids else None, links, name, lambda s: read_sheet(s, name, format, mapping)
+    """In a result's workbook, the links are those of the plan, and no measurements."""
+    format, is_result = next(iter(grids.values())).format, grids.keys() >= {"Summary", "Deployment"}
+    sheets = (
+        title
+        for title, grid in grids.items()
+        if not is_result and holds_links(grid, measured_only=len(grids) > 1)
     )
+    of_links = grids.pop(next(sheets, ""), None)
+    nodes = node_sheet(grids) if grids else None
+    if nodes and of_links and not names_positions(nodes.columns):
+        nodes = None
+    return _with_own_links(nodes, lambda: of_links and read_link_grid(of_links), name, format, mapping)
 
 
 def _read_text(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
@@ -153,11 +166,10 @@ def _read_table(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
             "with them, and attach this one as its links."
         )
     start = text[: text.find("\n", _TELLING_START) + 1 or None]
-    if holds_links(read_grid(start, names_links)):
+    grid = read_grid(start, lambda cells: names_positions(cells) or names_links(cells) or names_walls(cells))
+    if holds_links(grid):
         return laid_out(read_link_text(text), name)
-    if read_grid(start, names_walls).header(names_walls) and not read_grid(start, names_positions).header(
-        names_positions
-    ):
+    if not grid.header(names_positions) and grid.header(names_walls):
         raise InputError(
             "These are walls, which need nodes. Give the nodes' file, and attach this one as its walls."
         )
@@ -177,9 +189,9 @@ def _read_json(data: Any, name: str, mapping: ColumnMapping | None) -> Reading:
 
 
 def _read_records(data: Any, name: str, format: str, mapping: ColumnMapping | None) -> Reading:
-    links = read_link_records(data, measured_only=True)
+    links = find_link_records(data, measured_only=True)
     sheet = read_records(data, links_are_read=links is not None)
-    reading = _with_own_links(sheet, links, name, lambda nodes: read_sheet(nodes, name, format, mapping))
+    reading = _with_own_links(sheet, links or (lambda: None), name, format, mapping)
     return with_stated_ranges(reading, flatten(data)) if isinstance(data, dict) else reading
 
 
@@ -199,12 +211,11 @@ def _read_xml(text: str, name: str, mapping: ColumnMapping | None) -> Reading:
         return read_cooja(root, name, mapping)
     if root.tag == "graphml":
         nodes = read_graphml(root)
-        links = read_edges(root, measured_only=names_positions(nodes.columns) or bool(mapping))
-        if not links and (edges := sum(1 for _ in root.iter("edge"))):
-            nodes = nodes.noting(f"Skipped, since they carry no pdr or rssi: {count(edges, 'edge')}.")
-        return _with_own_links(
-            nodes, links, name, lambda sheet: read_sheet(sheet, name, "GraphML graph", mapping)
-        )
+        placed = names_positions(nodes.columns) or bool(mapping)
+        reading = _with_own_links(nodes, lambda: read_edges(root, placed), name, "GraphML graph", mapping)
+        if not reading.deployment.measurements and (edges := sum(1 for _ in root.iter("edge"))):
+            return reading.noting(f"Skipped, for want of a pdr or rssi: {count(edges, 'edge')}.")
+        return reading
     raise InputError(
         f"XML of the kind {quoted(root.tag)} is not read. Give KML, GPX, GraphML or a Cooja simulation."
     )

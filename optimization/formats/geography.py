@@ -98,6 +98,7 @@ def reference_system(name: str) -> Any:
     from pyproj.exceptions import CRSError
 
     name = name.strip()
+    system: CRS | None
     try:
         # Nothing else is passed on: PROJ would take other text for a definition, with files to open.
         if _WELL_KNOWN.match(name) and not _NAMES_A_FILE.search(text := _EXTENSION.sub("", name[:20_000])):

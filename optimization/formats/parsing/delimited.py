@@ -123,7 +123,8 @@ def _score(sample: str, separator: str, names: Names) -> tuple[float, ...]:
         return (-1,)
     if not lines:
         return (0,)
-    headers = [line.cells for line in (*lines, *comments) if names(line.cells)][:5]
+    top = (*lines, *comments) if names is is_header else (*lines[:12], *comments[-3:])
+    headers = [line.cells for line in top if names(line.cells)][:5]
     if headers and names is not is_header:
         return 1 + sum(len(line.cells) == len(headers[0]) for line in lines), len(headers[0])
     if (best := max((_fit(header, lines) for header in headers), default=(0, 0)))[0]:

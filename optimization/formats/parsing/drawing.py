@@ -90,7 +90,11 @@ def with_drawings(deployment: Deployment, drawings: Sequence[Drawing], crs: str 
             if stroke.zone:
                 zones.append(Zone(stroke.zone, tuple(corners[: -1 if corners[0] == corners[-1] else None])))
             else:
-                walls += [Wall(*a, *b, stroke.material, stroke.loss) for a, b in pairwise(corners) if a != b]
+                walls += [
+                    Wall(a[0], a[1], b[0], b[1], stroke.material, stroke.loss)
+                    for a, b in pairwise(corners)
+                    if a != b
+                ]
     if not walls and not zones:
         raise InputError(" ".join(["The file has no walls and no areas.", *notices, "Draw walls as lines."]))
     # The same piece drawn twice, as between two rooms, is one wall.
@@ -100,13 +104,13 @@ def with_drawings(deployment: Deployment, drawings: Sequence[Drawing], crs: str 
     changed = replace(
         deployment, walls=tuple(once) or deployment.walls, zones=tuple(zones) or deployment.zones
     )
-    corners = np.array(
+    drawn = np.array(
         [end for wall in once for end in (wall[:2], wall[2:4])] + [c for z in zones for c in z.corners]
     )
     return Reading(
         changed,
         drawings[0].format,
-        (*dict.fromkeys(notices), *_misplaced(deployment, corners)),
+        (*dict.fromkeys(notices), *_misplaced(deployment, drawn)),
         layers=drawings[0].layers,
     )
 

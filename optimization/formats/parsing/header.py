@@ -59,7 +59,7 @@ def count_numbers(cells: Sequence[Any]) -> int:
 
 def is_header(cells: Sequence[Any]) -> bool:
     """Beside numbers, E and N are the ends of degrees, and no headings."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
+    texts = [cell for cell in cells if isinstance(cell, str) and not cell.lstrip("-")[:1].isdigit()]
     return names_positions(texts) and (
         not count_numbers(cells) or names_positions([t for t in texts if t.upper() not in "EN"])
     )

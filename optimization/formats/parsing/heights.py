@@ -20,7 +20,7 @@ def why_unusable(z: Floats, ids: Sequence[str], column: str) -> str:
     lacking = np.flatnonzero(~np.isfinite(z) | (z <= -999) | ((z == 0) & zero_is_unset))
     if not len(lacking):
         return ""
-    names = some([ids[row] for row in lacking])
+    names = some([ids[row] for row in lacking.tolist()])
     return (
         f"Heights were not used, since {column} is given for only {len(z) - len(lacking):,} of {len(z):,} "
         f"nodes. It is empty, or a stand-in such as 0, for {names}. Fill it in, or choose the column to use it anyway."

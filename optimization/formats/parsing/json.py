@@ -46,7 +46,9 @@ def embedded_json(text: str) -> dict[str, Any]:
 
 def parse_json(text: str) -> Any:
     """JSON, or one JSON object on each line. NaN and infinities, which JSON lacks, become null."""
-    decoder = json.JSONDecoder(parse_constant=lambda _: None, parse_float=_finite, strict=False)
+    # A number too large for a float matters only in a plan or in settings, and the test for one is slow.
+    floats = _finite if '"planner"' in text or '"settings"' in text else float
+    decoder = json.JSONDecoder(parse_constant=lambda _: None, parse_float=floats, strict=False)
     values, at = [], 0
     text = _FENCE.sub("", text) if "```" in text or "//" in text[:1000] else text
     try:

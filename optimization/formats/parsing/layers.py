@@ -28,7 +28,8 @@ class Layer:
             properties = flatten(feature["properties"]) if isinstance(feature.get("properties"), dict) else {}
             if "id" in feature and not isinstance(feature["id"], list | dict):
                 properties.setdefault("feature id" if "id" in properties else "id", feature["id"])
-            pending, parts = [feature.get("geometry", feature)], []
+            pending = [feature.get("geometry", feature)]
+            parts: list[tuple[str | None, Any]] = []
             for part in pending:
                 kind = part.get("type") if isinstance(part, dict) else None
                 if kind == "GeometryCollection" and isinstance(part.get("geometries"), list):

@@ -15,8 +15,8 @@ _LINK_NAMES = {
     "to": "to dst dest destination target receiver rx head 2 b v j end listener node",
     "pdr": "pdr prr psr prob probability delivery deliveryrate deliveryprobability reception receptionrate "
     "success successrate successprobability reliability p",
-    "sent": "sent txcount ntx numtx transmitted txpackets txpkts packetstx expected total tx",
-    "received": "received recv rcvd rxcount nrx numrx rxpackets rxpkts packetsrx delivered rx",
+    "sent": "sent nsent txcount ntx numtx transmitted txpackets txpkts packetstx expected total tx",
+    "received": "received nreceived recv rcvd rxcount nrx numrx rxpackets rxpkts packetsrx delivered rx",
     "lost": "per plr lossrate errorrate loss",
     "etx": "etx",
     "rssi": "rssi rss signal signalstrength strength rxpower receivedpower rsrp dbm gain",
@@ -26,9 +26,9 @@ _LINK_NAMES = {
     "channel": "channel chan ch",
 }
 _FILLERS = "mean|average|avg|median|packets|packet|pkts|frames|frame|node|mote|device|link|ieeeaddr|ieee|"
-_FILLERS += "address|addr|mac|eui|name|id|ratio|percent|pct|dbm|db|count|num|n"
+_FILLERS += "address|addr|mac|eui|name|id|ratio|percent|pct|dbm|db|count|num"
 _FILLER = re.compile(f"^(?:{_FILLERS})$")
-_AFFIX = re.compile(f"^(?:{_FILLERS})(?=...)|(?<=..)(?:{_FILLERS})$|^node|^mote")
+_AFFIX = re.compile(f"^node|^mote|^(?:{_FILLERS})(?=...)|(?<=..)(?:{_FILLERS})$")
 _WALL_NAMES = {
     f"{axis}{end}": " ".join(
         name for a in axes.split() for e in ends.split() for name in (f"{a}{e}", f"{e}{a}")

@@ -171,9 +171,10 @@ def _roles(sheet: Sheet) -> dict[str, str]:
             column = roles.pop(vague)
             if not roles.keys() & {*MEASURES}:
                 values = read_numbers(sheet, {"pdr": column}).values["pdr"]
-                role = measure_of(values)
-                role = role if role != "pdr" or np.nanmax(values) <= 1 else "lqi" if vague == "lqi" else None
-                roles |= {role: column} if role else {}
+                held = measure_of(values)
+                if held == "pdr" and np.nanmax(values) > 1:
+                    held = "lqi" if vague == "lqi" else None
+                roles |= {held: column} if held else {}
     if not roles.keys() & {*MEASURES} and (others := [c for c in filled if c not in roles.values()]):
         raise InputError(
             f"The links have no measurement that is understood, only {some(others)}. Name a column pdr or "
@@ -248,7 +249,7 @@ def matrix(sheet: Sheet, senders: Sequence[str], receivers: Mapping[str, str], f
     ]
     columns_used = distinct(["from", "to", role])
     found = edge_list(
-        [Sheet(columns_used, table, [sheet.places[r] for r in rows], sheet.noun)],
+        [Sheet(columns_used, table, [sheet.places[r] for r in rows.tolist()], sheet.noun)],
         format,
         {c: c for c in columns_used},
     )

@@ -106,7 +106,7 @@ def _strays(x: Floats, y: Floats, ids: Sequence[str]) -> list[str]:
     far = np.flatnonzero(away > max(1e5, 100 * np.median(away)))
     if not len(far):
         return []
-    names = some([ids[row] for row in far])
+    names = some([ids[row] for row in far.tolist()])
     return [
         f"Far from all the others, by up to {number(away.max() / 1000, 3)} km: {names}. Check the positions."
     ]
@@ -193,6 +193,8 @@ def _kinds(sheet: Sheet, mapping: dict[str, str], rows: Sequence[int], notices: 
             notices.append(
                 f"The letters under {column} were read as kinds: {meanings}. Choose no kind if that is wrong."
             )
+    if not named and not sheet.kinds:
+        return [Kind.SENSOR] * len(rows)
     kinds, strange = [], Counter[str]()
     for row, text in zip(rows, texts, strict=True):
         kind = named.get(text) or (sheet.kinds[row] if sheet.kinds else None)

@@ -13,6 +13,7 @@ _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _LONGEST = 60
 _ENOUGH_PROOFS = 200
+_PLAIN, _DIGIT = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?"), re.compile(r"\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 _ACCOUNTED = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -35,6 +36,8 @@ def is_missing(cell: Any) -> bool:
 
 
 def is_number(cell: Any) -> bool:
+    if type(cell) is str and (_PLAIN.fullmatch(cell) or not _DIGIT.search(cell)):
+        return bool(_PLAIN.fullmatch(cell))
     try:
         return to_number(cell, ".") is not None
     except ValueError:

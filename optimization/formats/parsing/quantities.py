@@ -71,7 +71,8 @@ def _joined(cells: Sequence[Any]) -> str:
 
 def _column(sheet: Sheet, cells: list[Any], units: Units, mark: Mark | None) -> tuple[Floats, dict[int, str]]:
     """The values, and by row the units that cells name."""
-    values, own = None, {}
+    values = None
+    own: dict[int, str] = {}
     # Nearly every column is plain enough for `float`.
     text = _joined(cells)
     if "_" not in text and (mark == "." or "." not in text) and bool not in set(map(type, cells)):

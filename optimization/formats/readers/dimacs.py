@@ -1,8 +1,8 @@
 """Minimum-cost flow problems in the DIMACS format."""
 
-import io
 import math
 import re
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,6 @@ from optimization.formats.reading import Reading, limit_nodes, quoted
 _PROBLEM = re.compile(
     r"^[ \t]*p[ \t]+([a-z]{2,8})[ \t]+(\d{1,12})[ \t]+(\d{1,12})[ \t]*$", re.MULTILINE | re.IGNORECASE
 )
-_ARC_LINE = np.dtype([("mark", "S2"), ("ends", np.int64, 2), ("values", float, 3)])
 _FORMS = {"n": ("n node supply", 3), "a": ("a from to lower capacity cost", 6)}
 
 
@@ -54,8 +53,9 @@ def read_dimacs(text: str, name: str) -> Reading:
             "Mend the line, or fetch the whole file."
         )
     points = layers(size, tails, heads, np.flatnonzero(supply > 0)).tolist()
+    head, sensor = Kind.HEAD, Kind.SENSOR
     placed = tuple(
-        Node(node, Kind.HEAD if amount < 0 else Kind.SENSOR, x, y, rate=abs(amount))
+        Node(node, head if amount < 0 else sensor, x, y, rate=abs(amount))
         for node, amount, (x, y) in zip(ids, supply.tolist(), points, strict=True)
     )
     notices = ["A flow network has no positions. The nodes are laid out only to be drawn."]
@@ -75,17 +75,20 @@ def _in_bulk(text: str, start: int, size: int) -> tuple[Floats, Floats] | None:
     if (first := text.find("\na", start)) < 0:
         return None
     supply, earlier = _line_by_line(text[:first], start, size)
-    try:
-        rows = np.loadtxt(
-            io.BytesIO(text[first:].encode()), _ARC_LINE, comments="c", encoding="latin1", ndmin=1
-        )
-    except ValueError:
+    lines = text[first:].split("\n")
+    # Whole numbers are parsed much faster, and most files have no others.
+    for kind in (np.int64, np.float64):
+        with suppress(ValueError):
+            form = [("mark", "U2"), ("ends", np.int64, 2), ("values", kind, 3)]
+            rows = np.loadtxt(lines, form, comments="c", ndmin=1)
+            break
+    else:
         return None
-    ends, (lower, capacity, cost) = rows["ends"] - 1, rows["values"].T
+    ends, (lower, capacity, cost) = rows["ends"] - 1, rows["values"].T.astype(float)
     sound = (np.abs(lower) + np.abs(cost) < 1e15) & ((lower <= capacity) | _unlimited(lower, capacity))
-    if len(earlier) or not (sound & (rows["mark"] == b"a")).all() or ends.min() < 0 or ends.max() >= size:
+    if len(earlier) or not (sound & (rows["mark"] == "a")).all() or ends.min() < 0 or ends.max() >= size:
         return None
-    return supply, np.column_stack([ends, rows["values"]])
+    return supply, np.column_stack([ends, lower, capacity, cost])
 
 
 def _line_by_line(text: str, start: int, size: int) -> tuple[Floats, Floats]:

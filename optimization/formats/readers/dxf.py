@@ -76,7 +76,7 @@ def _lines_by_layer(data: bytes) -> tuple[dict[str, list[list[tuple[float, float
     from ezdxf.lldxf.tagger import binary_tags_loader
 
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
-    lines, skipped = defaultdict(list), Counter[str]()
+    lines, skipped = defaultdict[str, list[Any]](list), Counter[str]()
     try:
         with warnings.catch_warnings(action="ignore"):
             binary = data.startswith(b"AutoCAD Binary")

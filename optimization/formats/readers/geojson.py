@@ -33,7 +33,8 @@ def read_layers(
     records: list[dict[str, Any]] = []
     where: list[int | str] = []
     kinds: list[Kind | None] = []
-    skipped, notices, in_degrees = Counter[str](), [], set()
+    notices: list[str] = []
+    skipped, in_degrees = Counter[str](), set()
     for layer in layers:
         first = len(records)
         for place, properties, parts in layer:

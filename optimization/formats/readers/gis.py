@@ -55,7 +55,7 @@ def _shapes(stem: str, parts: dict[str, bytes]) -> list[dict[str, Any]]:
                     continue
                 geometry = dict(shape.__geo_interface__) if shape and shape.points else None
                 if geometry and geometry["type"] == "Point" and len(heights := getattr(shape, "z", ())):
-                    geometry["coordinates"] = (*shape.points[0][:2], heights[0])  # type: ignore[union-attr]
+                    geometry["coordinates"] = (*shape.points[0][:2], next(iter(heights)))
                 features.append({"geometry": geometry, "properties": row.as_dict(True) if row else {}})
                 limit_nodes(len(features))
     except InputError:
@@ -111,7 +111,8 @@ def _features(db: sqlite3.Connection, table: str, column: str) -> list[dict[str,
 
     cursor = db.execute('SELECT * FROM "{}"'.format(table.replace('"', '""')))
     names = [description[0] for description in cursor.description]
-    at, features = [name.lower() for name in names].index(column.lower()), []
+    at = [name.lower() for name in names].index(column.lower())
+    features: list[dict[str, Any]] = []
     for row in cursor.fetchmany(MAX_NODES + 1):
         limit_cells(len(features), len(names))
         with warnings.catch_warnings(action="ignore"):

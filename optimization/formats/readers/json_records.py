@@ -36,7 +36,7 @@ def read_records(data: Any, links_are_read: bool = False) -> Sheet | None:
     found: list[tuple[_Found, Sheet]] = []
     total = 0
     for part in _lists(data, "", 0):
-        if links_are_read and names_links(list(part.records[0])):
+        if links_are_read and names_links(keys := list(part.records[0])) and not names_positions(keys):
             continue
         limit_nodes(total := total + len(part.records))
         sheet = from_records(part.records, "record")
@@ -119,7 +119,10 @@ def _lists(value: Any, name: str, depth: int) -> Iterator[_Found]:
     elif _is_keyed(value):
         limit_nodes(len(value))
         records = ((key, _record(item)) for key, item in value.items())
-        yield _Found(name, [r if "id" in candidates(list(r)) else {"id": key} | r for key, r in records])
+        yield _Found(
+            name,
+            [r if key.isdecimal() and "id" in candidates(list(r)) else {"id": key} | r for key, r in records],
+        )
         yield from _inside(list(value.values()), name, depth, placed=True)
     else:
         columns = {

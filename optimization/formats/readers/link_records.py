@@ -1,7 +1,10 @@
 """Measured links in JSON: a list of records, or the raw network map of Zigbee2MQTT."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from optimization.formats.parsing.columns import names_positions
 from optimization.formats.parsing.json import flatten
 from optimization.formats.parsing.link_columns import MEASURES, link_roles, names_links
 from optimization.formats.parsing.link_rows import LinkRows, edge_list
@@ -10,23 +13,32 @@ from optimization.formats.parsing.sheet import from_records, text_of
 _DEEPEST = 3
 
 
-def read_link_records(data: Any, measured_only: bool = False, depth: int = 0) -> LinkRows | None:
-    """The first list of links. With `measured_only`, one that says how good they are."""
+def find_link_records(
+    data: Any, measured_only: bool = False, depth: int = 0, both_ways: bool = False
+) -> Callable[[], LinkRows] | None:
+    """What reads the first list of links. With `measured_only`, one that says how good they are."""
     if isinstance(data, list) and data and isinstance(data[0], dict):
         keys = list(flatten(data[0]))
-        if names_links(keys) and (link_roles(keys).keys() & {*MEASURES} or not measured_only):
-            return edge_list([from_records(_records(data), "link")], "JSON records")
+        if (
+            names_links(keys)
+            and not names_positions(keys)
+            and (link_roles(keys).keys() & {*MEASURES} or not measured_only)
+        ):
+            return lambda: replace(
+                edge_list([from_records(_records(data), "link")], "JSON records"), both_ways=both_ways
+            )
     if not isinstance(data, dict) or depth > _DEEPEST:
         return None
-    devices = _records(data.get("nodes"))
-    if devices and "ieeeAddr" in devices[0]:
-        return _network_map(devices, _records(data.get("links")))
-    found = next(
-        filter(None, (read_link_records(part, measured_only, depth + 1) for part in data.values())), None
+    nodes = data.get("nodes")
+    if isinstance(nodes, list) and nodes and isinstance(nodes[0], dict) and "ieeeAddr" in nodes[0]:
+        return lambda: _network_map(_records(nodes), _records(data.get("links")))
+    undirected = data.get("directed") is False
+    return next(
+        filter(
+            None, (find_link_records(part, measured_only, depth + 1, undirected) for part in data.values())
+        ),
+        None,
     )
-    if found and data.get("directed") is False:
-        found.both_ways = True
-    return found
 
 
 def _records(items: Any) -> list[dict[str, Any]]:

@@ -44,17 +44,18 @@ def read_link_text(text: str, radios: Sequence[str] = ()) -> LinkRows:
     return read_link_grid(read_grid(text, names_links), radios)
 
 
-def holds_links(grid: Grid) -> bool:
+def holds_links(grid: Grid, measured_only: bool = False) -> bool:
     """Whether a table that was given by itself lists links, and not nodes."""
     if any(
         names_positions(distinct(line.cells)) for line in grid.lines[:SAMPLE] if not count_numbers(line.cells)
     ):
         return False
     if header := grid.header(names_links):
-        return len(header.cells) == 2 or bool(
-            link_roles(distinct(header.cells)).keys() & {*MEASURES, "weight"}
+        roles = link_roles(distinct(header.cells)).keys()
+        return bool(roles & {*MEASURES}) or (
+            not measured_only and (len(header.cells) == 2 or "weight" in roles)
         )
-    return _matrix_header(grid.lines) is not None
+    return not measured_only and _matrix_header(grid.lines) is not None
 
 
 def read_link_grid(grid: Grid, radios: Sequence[str] = ()) -> LinkRows:

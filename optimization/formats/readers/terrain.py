@@ -118,19 +118,10 @@ def _resample(deployment: Deployment, raster: Any, crs: str | None) -> tuple[Ter
     per_metre = np.linalg.svd(pixels([x + 1, x], [y, y + 1]) - pixels([x], [y]), compute_uv=False)
     native = float(f"{1 / per_metre.max():.6g}")
     box = _covered(box, raster, source, plane)
-    cell = max(
-        native,
-        float(f"{1.01 * math.sqrt(box.width * box.height / MAX_TERRAIN_CELLS):.3g}"),
-        max(box.width, box.height) / 20_000,
-    )
     # Cells that are in the deployment's metres already stay as they are.
-    anchor = raster.transform * (0, 0) if source == plane else (0.0, 0.0)
-    left = anchor[0] + cell * math.floor((box.left - anchor[0]) / cell + 1e-6)
-    top = anchor[1] + cell * math.ceil((box.top - anchor[1]) / cell - 1e-6)
-    rows, columns = (max(1, math.ceil(side / cell - 1e-6)) for side in (top - box.bottom, box.right - left))
-    while rows * columns > MAX_TERRAIN_CELLS:
-        cell, rows, columns = cell * 1.05, math.ceil(rows / 1.05), math.ceil(columns / 1.05)
-
+    left, top, cell, rows, columns = _grid(
+        box, native, raster.transform * (0, 0) if source == plane else (0.0, 0.0)
+    )
     edge = np.linspace(0, 1, 9)
     reach = pixels(
         *(axis.ravel() for axis in np.meshgrid(left + edge * columns * cell, top - edge * rows * cell))
@@ -164,6 +155,20 @@ def _resample(deployment: Deployment, raster: Any, crs: str | None) -> tuple[Ter
         f"Its heights{unit} run from {number(float(warped.min()))} to {amount(float(warped.max()), 'm')}."
     )
     return Terrain(left, top, cell, warped), notices
+
+
+def _grid(box: Box, native: float, anchor: tuple[float, float]) -> tuple[float, float, float, int, int]:
+    """The left and top edges, the cell and the shape of the finest grid that is within the limit."""
+    cell = max(native, float(f"{math.sqrt(box.width * box.height / MAX_TERRAIN_CELLS):.3g}"))
+    while True:
+        left = anchor[0] + cell * math.floor((box.left - anchor[0]) / cell + 1e-6)
+        top = anchor[1] + cell * math.ceil((box.top - anchor[1]) / cell - 1e-6)
+        rows, columns = (
+            max(1, math.ceil(side / cell - 1e-6)) for side in (top - box.bottom, box.right - left)
+        )
+        if rows * columns <= MAX_TERRAIN_CELLS:
+            return left, top, cell, rows, columns
+        cell *= 1.02
 
 
 def _systems(deployment: Deployment, raster: Any, crs: str | None) -> tuple[Any, Any, list[str]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ def read_wall_layer(layer: Layer, format: str, chosen: Mapping[str, str]) -> Dra
         if not is_missing(loss) and not (is_number(loss) and 0 <= (to_number(loss) or 0) <= MAX_WALL_LOSS):
             raise InputError(f"{place} has a loss of {quoted(loss)}. Give 0 to {MAX_WALL_LOSS:g} dB.")
         names = [text_of(properties.get(roles.get("material", ""))), layer.name]
-        stated = "material" in roles.get("material", "").lower() and names[0]
+        stated = names[0] if "material" in roles.get("material", "").lower() else None
         name = stated or next((name for name in names if material_named(name, chosen)), None)
         zone = _zone_kind(
             [
@@ -123,7 +124,7 @@ def read_wall_layer(layer: Layer, format: str, chosen: Mapping[str, str]) -> Dra
 
 
 def _zone_kind(texts: list[str]) -> ZoneKind | None:
-    said = {word for text in texts for word in (*words(text), "".join(words(text)))}
+    said = {word for text in texts for word in (*words(text), *map("".join, pairwise(words(text))))}
     return next((kind for kind, names in _ZONE_NAMES.items() if said & names), None)
 
 

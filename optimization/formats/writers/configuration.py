@@ -22,7 +22,7 @@ def write_configuration(result: AnyResult) -> bytes:
     network, (steps, timed) = Network.of(result), _steps(result)
     total, days = sum(step.duration for step in steps), result.metrics.get("lifetime_days")
     timeline, start = [], 0.0
-    schedules, loads = defaultdict(list), defaultdict[str, Counter[str]](Counter)
+    schedules, loads = defaultdict(list), defaultdict[str, Any](Counter)
     for number, step in enumerate(steps, 1):
         share = step.duration / total if 0 < total < float("inf") else 1 / len(steps)
         seconds = {"start_s": start * days * DAY, "duration_s": share * days * DAY} if days else {}
@@ -37,7 +37,7 @@ def write_configuration(result: AnyResult) -> bytes:
     for node in network.nodes:
         if node.kind == Kind.TARGET or (node.kind == Kind.SITE and node.id not in network.placed_ids):
             continue
-        entry = {
+        entry: dict[str, Any] = {
             "id": node.id,
             "role": "relay" if node.id in network.placed_ids else node.kind,
             "position": _position(network, node),
@@ -78,7 +78,7 @@ def _steps(result: AnyResult) -> tuple[list[Step], bool]:
 
 def _duties(step: Step) -> dict[str, tuple[dict[str, Any], Counter[str]]]:
     """For each node that is awake, what it does and how much it sends to each next hop."""
-    sent, owners = defaultdict[str, Counter[str]](Counter), defaultdict(list)
+    sent, owners = defaultdict[str, Any](Counter), defaultdict(list)
     by_report = defaultdict(list)
     for route in step.routes:
         owners[route.path[0]].append(route.owner)

@@ -5,13 +5,16 @@ import json
 import zipfile
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimization.core.errors import InputError
-from optimization.formats import DEPLOYMENT_WRITERS, RESULT_WRITERS
-from tests.optimization.formats import samples
+from optimization.formats import DEPLOYMENT_WRITERS, RESULT_WRITERS, attach
+from tests.optimization.formats import builders, samples
+from tests.optimization.formats.readers.test_links import FORMS, K7, NODES
+from tests.optimization.formats.readers.test_terrain import GRID
 from tests.optimization.formats.samples import read
+from tests.optimization.formats.test_field_files import FILES as FIXTURES
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -21,8 +24,21 @@ FILES = samples.EVERY_FORMAT | {
     "graphml": RESULT_WRITERS["graphml"].write(_RESULT),
     **{
         f"own {form}": DEPLOYMENT_WRITERS[form].write(read(samples.KML).deployment)
-        for form in ("csv", "json", "geojson", "kml")
+        for form in ("csv", "json", "geojson", "kml", "gpx")
     },
+    **{
+        name: (FIXTURES / name).read_bytes()
+        for name in (
+            "mesh_info.txt",
+            "mesh_nodes_table.txt",
+            "otns.yaml",
+            "utm_e_n.csv",
+            "tts_gateways.json",
+            "waypoints.gpx",
+        )
+    },
+    "geopackage": builders.geopackage(2056, nodes={"a": "POINT (2600000 1200000)"}),
+    **{f"links as {form}": FORMS[form].encode() for form in ("counts", "matrix", "graphml")},
 }
 SCRAPS = st.sampled_from(
     [
@@ -84,12 +100,61 @@ def test_mangled_bytes(form, edits):
     assert survives(mangled(FILES[form], edits))
 
 
+@pytest.mark.parametrize(
+    "data",
+    [FILES["xlsx"], builders.shapefile_zip({"a": (2600000, 1200000)}, 2056)],
+    ids=["xlsx", "shapefile"],
+)
 @given(st.integers(0, 20), EDITS)
-def test_a_workbook_with_a_mangled_part(which, edits):
-    archive = zipfile.ZipFile(io.BytesIO(FILES["xlsx"]))
+def test_an_archive_with_a_mangled_part(data, which, edits):
+    archive = zipfile.ZipFile(io.BytesIO(data))
     parts = {name: archive.read(name) for name in archive.namelist()}
     name = list(parts)[which % len(parts)]
     assert survives(samples.zipped(**parts | {name: mangled(parts[name], edits)}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "data",
+    [
+        (FIXTURES / "survey.xls").read_bytes(),
+        builders.ods([["x", "y"], [1, 2]]),
+        builders.matlab(x=[1, 5], y=[2, 9]),
+    ],
+    ids=["xls", "ods", "mat"],
+)
+@settings(max_examples=5)
+@given(EDITS)
+def test_mangled_files_for_compiled_libraries(data, edits):
+    assert survives(mangled(data, edits))
+
+
+ATTACHMENTS = {
+    "trace": ("links", (K7 + "t,1,2,11,-60,0.9,100\nt,2,1,12,-90,0.5,100\n").encode()),
+    "gains": ("links", b"gain 1 2 -66\ngain 2 1 -70\nnoise 1 -104 4\n"),
+    "matrix": ("links", FORMS["bare matrix"].encode()),
+    "records": ("links", json.dumps(FORMS["records"]).encode()),
+    "table": ("walls", b"x1,y1,x2,y2,material,loss\n1,2,3,4,glass,\n5,6,7,8,,3\n"),
+    "map": (
+        "walls",
+        json.dumps([samples.feature("Polygon", [[[0, 0], [4, 0], [4, 4], [0, 0]]], zone="cover")]).encode(),
+    ),
+    "dxf": ("walls", builders.dxf()),
+    "grid": ("terrain", GRID.encode()),
+    "geotiff": ("terrain", builders.geotiff([[1, 2, 3], [4, 5, 6]], 0, 20, 10, None)),
+}
+
+
+@pytest.mark.parametrize("form", ATTACHMENTS)
+@given(EDITS)
+def test_a_mangled_attachment(form, edits):
+    kind, data = ATTACHMENTS[form]
+    try:
+        written = DEPLOYMENT_WRITERS["json"].write(attach(NODES, kind, mangled(data, edits)).deployment)
+    except InputError as error:
+        assert 20 < len(str(error)) < 3000
+    else:
+        assert DEPLOYMENT_WRITERS["json"].write(read(written).deployment) == written
 
 
 def slots(value):
@@ -98,7 +163,9 @@ def slots(value):
         yield from slots(value[key])
 
 
-@pytest.mark.parametrize("form", ["geojson", "records", "result", "own json", "own geojson"])
+@pytest.mark.parametrize(
+    "form", ["geojson", "records", "result", "own json", "own geojson", "tts_gateways.json"]
+)
 @given(st.integers(0, 10_000), VALUES)
 def test_json_with_a_value_of_the_wrong_type(form, which, value):
     document = json.loads(FILES[form])

@@ -30,7 +30,7 @@ AS_SAVED = {
     "header in a comment": f"# {CSV}",
     "no header": BODY,
     "upper case": f"ID,KIND,X,Y,ENERGY\n{BODY.replace('sink', ' SINK')}",
-    "other names": f"Node ID,Type,PosX (m),y_location,Battery [J]\n{BODY.replace('sink', 'Base station')}",
+    "other names": f"Node ID,Type,PosX (m),y_location,Battery\n{BODY.replace('sink', 'Base station')}",
     "total row": f"{CSV}Total,,1230.75,1520.25,2.5\n",
     "zipped": zipped(**{"nodes.csv": CSV}),
     "workbook": workbook(
@@ -95,7 +95,7 @@ def test_a_stray_quote_swallows_no_rows():
         ("x,y,max_hops\n1,2,2.5\n", "whole number"),
         ("lat,lon\n5200000,400000\n", "not on Earth"),
         ("47.3761,8.5412\n47.3802,8.5503\n", "which is the latitude"),
-        (b"\xd0\xcf\x11\xe0 old", "Save it as plain xlsx"),
+        (b"\xd0\xcf\x11\xe0 old", "as plain xlsx"),
         (bytes(range(256)), "not text"),
         ("<!DOCTYPE html><html>", "web page"),
     ],

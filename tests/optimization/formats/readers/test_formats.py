@@ -107,6 +107,11 @@ def test_a_flow_network_keeps_bounds_and_supplies():
     assert motewise.solve("tiers", deployment).objective == pytest.approx(4 * 2 + 7)
 
 
+def test_a_flow_network_is_the_same_with_its_lines_in_any_order():
+    mixed = samples.DIMACS.replace("n 3 -5\n", "").replace("a 1 3", "n 3 -5\nc the last\nA 1 3")
+    assert read(mixed).deployment == read(samples.DIMACS).deployment
+
+
 @pytest.mark.parametrize("tail", [lambda n: n - 1, lambda n: 1, lambda n: n // 2, lambda n: n])
 def test_a_layout_keeps_nodes_apart_and_the_picture_in_shape(tail):
     arcs = "".join(f"a {tail(n)} {n} 0 1 1\n" for n in range(2, 2001))

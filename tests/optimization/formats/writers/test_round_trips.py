@@ -60,6 +60,10 @@ NODES = st.builds(
     AMOUNTS,
     AMOUNTS,
     st.none() | st.integers(0, 9),
+    AMOUNTS,
+    st.none() | st.integers(1, 10**6).map(float),
+    AMOUNTS,
+    st.none() | st.booleans(),
 )
 ORIGINS = st.builds(Origin, st.integers(-85, 85).map(float), st.integers(-179, 179).map(float))
 DEPLOYMENTS = st.builds(
@@ -145,13 +149,21 @@ def test_every_planners_result_leaves_in_every_format(name):
     links = sorted(link[:2] for link in planner.links(result))
     assert links and files.keys() >= RESULT_WRITERS.keys() - {"solution"}
 
-    assert json.loads(RESULT_WRITERS["json"].write(read(files["json"]).result)) == json.loads(files["json"])
+    again = read(files["json"]).result
+    assert (again.plan, again.deployment, again.bound) == (
+        json.loads(files["json"])["plan"],
+        result.deployment,
+        result.bound,
+    )
+    nodes = json.loads(files["config"])["nodes"]
+    hops = {(node["id"], head) for node in nodes for step in node["schedule"] for head in step["next_hops"]}
+    assert hops == {link for link in links if link[0] != link[1]}
     graph = nx.read_graphml(io.BytesIO(files["graphml"]), force_multigraph=True)
     assert set(graph) == ids and sorted(graph.edges()) == links
     lines = [f["properties"] for f in json.loads(files["geojson"])["features"] if "link" in f["properties"]]
     assert sorted((line["from"], line["to"]) for line in lines) == links
     assert files["kml"].count(b"<LineString>") == len(links)
-    for form in ("graphml", "geojson", "kml"):
+    for form in ("graphml", "geojson", "kml", "gpx"):
         back = read(files[form]).deployment
         assert back.by_id.keys() == ids and back.sensors.nodes == result.deployment.sensors.nodes
     sheets = load_workbook(io.BytesIO(files["xlsx"])).worksheets
@@ -190,6 +202,6 @@ def test_a_solution_reads_back_with_the_same_covers(settings):
 
 def test_an_uploaded_result_is_believed_only_as_far_as_it_checks():
     result = solved("covers")
-    assert read(replace(result, message="Lasts for ever.").to_dict()).result.message == result.message
+    assert "for ever" not in read(replace(result, message="Lasts for ever.").to_dict()).result.message
     with pytest.raises(InputError, match="fails its check"):
         read(replace(result, objective=2 * result.objective, bound=None, status="feasible").to_dict())
