@@ -69,7 +69,7 @@ NETWORKS = {
     "Random, 4,000 nodes": lambda: random_network(4000),
     "Random, 30,000 nodes": lambda: random_network(30_000),
     "Torus, 4,096 nodes": lambda: torus_network(128, 32),
-    "Torus, 16,384 nodes": lambda: torus_network(256, 64),
+    "Torus, 8,192 nodes": lambda: torus_network(128, 64),
 }
 
 
@@ -84,7 +84,7 @@ def with_lemon(path: Path) -> tuple[float, float]:
 
 def _race(name: str, path: Path) -> list[str | float | None]:
     deployment = read_path(path).deployment
-    results = [solve("tiers", deployment, time_limit=600) for _ in range(_REPEATS)]
+    results = [solve("tiers", read_path(path).deployment, time_limit=600) for _ in range(_REPEATS)]
     ours, arcs = statistics.median(result.seconds for result in results), len(deployment.arcs or ())
     theirs = None
     if shutil.which("dimacs-solver"):

@@ -94,6 +94,16 @@ class Arc(NamedTuple):
     cost: float
 
 
+class ArcColumns(NamedTuple):
+    """Arcs as arrays. Their ends are places in `nodes`, and a missing capacity is infinite."""
+
+    tails: Ints
+    heads: Ints
+    lower: Floats
+    capacity: Floats
+    cost: Floats
+
+
 @dataclass(frozen=True)
 class NodeSet:
     """Nodes in file order, with their columns as arrays."""
@@ -214,6 +224,15 @@ class Deployment:
     @property
     def sites(self) -> NodeSet:
         return self.of_kind(Kind.SITE)
+
+    @cached_property
+    def arc_columns(self) -> ArcColumns:
+        arcs, place = self.arcs or (), {node.id: number for number, node in enumerate(self.nodes)}
+        tails, heads = (
+            np.fromiter(map(place.get, map(itemgetter(n), arcs)), np.int64, len(arcs)) for n in (0, 1)
+        )
+        lower, capacity, cost = (np.array(list(map(itemgetter(n), arcs)), np.float64) for n in (2, 3, 4))
+        return ArcColumns(tails, heads, lower, np.where(np.isnan(capacity), np.inf, capacity), cost)
 
     @property
     def has_positions(self) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.core.arrays import Flags, Floats, Ints
-from optimization.core.checking import SLACK, Audit, Verdict, at_most
+from optimization.core.checking import SLACK, Audit, Verdict
 from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.phrases import quoted
 from optimization.links.hardware import hardware
@@ -149,29 +149,26 @@ def _best_arrivals(field: _Field, settings: TierSettings) -> Floats:
 
 
 def _replay_arcs(deployment: Deployment, plan: TierPlan, audit: Audit) -> float | None:
-    arcs, amounts = deployment.arcs or (), plan.get("arc_flows", [])
-    if len(amounts) != len(arcs) or not all(abs(amount) < _LARGEST for amount in amounts):
+    arcs, amounts = deployment.arcs or (), np.array(plan.get("arc_flows", []), float)
+    if len(amounts) != len(arcs) or not (np.abs(amounts) < _LARGEST).all():
         audit.fail(f"The plan needs a finite amount in arc_flows for each of the {len(arcs):,} arcs.")
         return None
-    in_use = [(arc.tail, arc.head, amount) for arc, amount in zip(arcs, amounts, strict=True) if amount]
+    used, (tails, heads, lower, capacity, cost) = np.flatnonzero(amounts), deployment.arc_columns
+    in_use = [(*arcs[n][:2], amount) for n, amount in zip(used.tolist(), amounts[used].tolist(), strict=True)]
     audit.require([tuple(flow) for flow in plan["flows"]] == in_use, "The flows differ from arc_flows.")
     audit.require(not plan["head_of"], "A flow network has no clusters, but the plan names heads.")
-    unsent = dict.fromkeys(deployment.by_id, 0.0)
-    for node in deployment.nodes:
-        if node.rate and node.kind in (Kind.SENSOR, Kind.HEAD):
-            unsent[node.id] = node.rate if node.kind == Kind.SENSOR else -node.rate
-    noise = _NOISE * (sum(map(abs, unsent.values())) + 2 * sum(abs(arc.lower) for arc in arcs))
-    noise += 1e-14 * max(map(abs, amounts), default=0.0)
-    for arc, amount in zip(arcs, amounts, strict=True):
-        if amount < arc.lower - noise or not at_most(amount - noise, arc.capacity):
-            audit.fail(
-                f"The arc from {quoted(arc.tail)} to {quoted(arc.head)} carries {amount:.6g}, outside its bounds.",
-                arc.tail,
-                arc.head,
-            )
-        unsent[arc.tail] -= amount
-        unsent[arc.head] += amount
-    for name, left in unsent.items():
-        if abs(left) > noise:
-            audit.fail(f"Node {quoted(name)} is out of balance by {left:.6g}.", name)
-    return math.fsum(arc.cost * amount for arc, amount in zip(arcs, amounts, strict=True))
+    signs, nodes = {Kind.SENSOR: 1, Kind.HEAD: -1}, deployment.nodes
+    supply = np.array([signs.get(node.kind, 0) * (node.rate or 0.0) for node in nodes])
+    noise = _NOISE * (np.abs(supply).sum() + 2 * np.abs(lower).sum()) + 1e-14 * np.abs(amounts).max(initial=0)
+    over = amounts - noise > capacity + np.abs(capacity) * SLACK + 1e-15
+    for n in np.flatnonzero((amounts < lower - noise) | over).tolist():
+        tail, head = arcs[n][:2]
+        audit.fail(
+            f"The arc from {quoted(tail)} to {quoted(head)} carries {amounts[n]:.6g}, outside its bounds.",
+            tail,
+            head,
+        )
+    left = supply - np.bincount(tails, amounts, len(nodes)) + np.bincount(heads, amounts, len(nodes))
+    for n in np.flatnonzero(np.abs(left) > noise).tolist():
+        audit.fail(f"Node {quoted(nodes[n].id)} is out of balance by {left[n]:.6g}.", nodes[n].id)
+    return math.fsum((cost[used] * amounts[used]).tolist())

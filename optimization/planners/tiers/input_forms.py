@@ -94,12 +94,14 @@ class FieldInstance(Instance):
 class GivenInstance(Instance):
     def __init__(self, deployment: Deployment) -> None:
         self.deployment, self.arcs = deployment, deployment.arcs or ()
-        self.network, self.lower = given_network(deployment)
+        # Files list arcs by their tails. A block of shuffled arcs offers a far better pivot, which halves their number.
+        self.order = np.random.default_rng(0).permutation(len(self.arcs))
+        self.network, self.lower = given_network(deployment, self.order)
         self.fixed_cost = float((self.lower * self.network.cost).sum())
 
     def diagnose(self, simplex: Simplex) -> Sequence[Obstacle]:
         if simplex.endless_arc is not None:
-            arc = self.arcs[simplex.endless_arc]
+            arc = self.arcs[self.order[simplex.endless_arc]]
             raise InputError(
                 f"There is no cheapest flow: the arc from {quoted(arc.tail)} to {quoted(arc.head)} lies on a cycle of "
                 "negative cost with no capacity. Give one of its arcs a capacity."
@@ -108,11 +110,11 @@ class GivenInstance(Instance):
 
     def answer(self, flow: Flow, bound: float) -> Answer[TierPlan]:
         network, amounts = self.network, flow.amounts + self.lower
-        cost, arc_flows = float((amounts * network.cost).sum()), amounts.tolist()
+        cost, as_given = float((amounts * network.cost).sum()), np.empty_like(amounts)
+        as_given[self.order] = amounts
+        arc_flows = as_given.tolist()
         turnover = np.abs(amounts * network.cost).sum() + np.abs(network.supply * flow.potentials).sum()
-        flows = [
-            (arc.tail, arc.head, amount) for arc, amount in zip(self.arcs, arc_flows, strict=True) if amount
-        ]
+        flows = [(*self.arcs[arc][:2], arc_flows[arc]) for arc in np.flatnonzero(as_given).tolist()]
         return Answer(
             plan=TierPlan(head_of={}, flows=flows, arc_flows=arc_flows),
             objective=cost,

@@ -64,19 +64,14 @@ def supply_of(node: Node) -> float:
     return {Kind.SENSOR: 1, Kind.HEAD: -1}.get(node.kind, 0) * (node.rate or 0.0)
 
 
-def given_network(deployment: Deployment) -> tuple[Network, Floats]:
-    """The network of what flows above the lower bounds, and those bounds. Its root is an extra node."""
-    arcs, nodes = deployment.arcs or (), len(deployment.nodes) + 1
-    place = {node.id: number for number, node in enumerate(deployment.nodes)}
-    tails = np.array([place[arc.tail] for arc in arcs], np.int64)
-    heads = np.array([place[arc.head] for arc in arcs], np.int64)
-    lower = np.array([arc.lower for arc in arcs], np.float64)
-    upper = np.array([np.inf if arc.capacity is None else arc.capacity for arc in arcs], np.float64)
+def given_network(deployment: Deployment, order: Ints) -> tuple[Network, Floats]:
+    """The network of what flows above the lower bounds, and those bounds, in `order`. Its root is an extra node."""
+    tails, heads, lower, upper, cost = (column[order] for column in deployment.arc_columns)
+    nodes = len(deployment.nodes) + 1
     supply = np.array([*map(supply_of, deployment.nodes), 0.0])
     arriving, leaving = np.bincount(heads, lower, nodes), np.bincount(tails, lower, nodes)
     supply += arriving - leaving
     # Lower bounds that cancel at a node leave round-off, which would count as a supply.
     supply[np.abs(supply) < BALANCE * (np.abs(arriving) + np.abs(leaving))] = 0
-    cost = np.array([arc.cost for arc in arcs], np.float64)
-    starts = np.array([0, nodes]), np.array([0, len(arcs)])
+    starts = np.array([0, nodes]), np.array([0, len(order)])
     return Network(supply, tails, heads, cost, upper - lower, *starts), lower

@@ -30,10 +30,8 @@ def saving_percent(cost: float, reference: float) -> float:
 
 def measure(deployment: Deployment, settings: TierSettings, plan: TierPlan) -> dict[str, float]:
     if deployment.arcs is not None:
-        flows = zip(deployment.arcs, plan.get("arc_flows", []), strict=True)
-        full = sum(
-            flow > 0 and arc.capacity is not None and flow >= arc.capacity * (1 - 1e-9) for arc, flow in flows
-        )
+        flows = np.array(plan.get("arc_flows", []))
+        full = int(((flows > 0) & (flows >= deployment.arc_columns.capacity * (1 - 1e-9))).sum())
         return {"used_links": len(plan["flows"]), "full_links": full}
     clusters = form_clusters(deployment, settings)
     routing, start = routing_of(plan, clusters, settings), starting_tree(clusters, settings)

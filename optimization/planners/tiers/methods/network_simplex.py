@@ -20,20 +20,21 @@ class Simplex:
         """`first_arcs` gives each node an arc to an earlier node or its root, or -1: the tree to start from."""
         self.network = network
         self._whole = whole = network.in_whole_numbers()
-        self._arcs = Arcs(whole.tails, whole.heads, whole.cost, whole.capacity)
+        self._arcs = Arcs(
+            whole.tails.astype(np.uint32), whole.heads.astype(np.uint32), whole.cost, whole.capacity
+        )
         nodes = len(whole.supply)
         self.basis = Basis(
-            parent=np.full(nodes, NONE),
+            parent=np.arange(nodes, dtype=np.uint32),
             arc=np.full(nodes, NONE),
             room_up=np.zeros(nodes),
             room_down=np.zeros(nodes),
             cost_up=np.zeros(nodes),
             potential=np.zeros(nodes),
             level=np.zeros(nodes, np.int8),
-            depth=np.zeros(nodes, np.int64),
-            child=np.full(nodes, NONE),
-            next_sibling=np.full(nodes, NONE),
-            previous_sibling=np.full(nodes, NONE),
+            depth=np.zeros(nodes, np.uint32),
+            thread=np.arange(nodes, dtype=np.uint32),
+            previous=np.arange(nodes, dtype=np.uint32),
             state=np.full(len(whole.cost), EMPTY, np.int8),
             progress=np.array([0, 0, 0, NONE]),
         )

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from optimization.core.arrays import Floats, Ints
 
+Nodes = NDArray[np.uint32]
+"""Unsigned indices spare the test for counting from the end."""
+
 NONE = -1
 EMPTY, BASIC, FULL = 1, 0, -1
 # Places in `Basis.progress`.
@@ -27,8 +30,8 @@ _step = njit(cache=True, nogil=True, _nrt=False)
 
 
 class Arcs(NamedTuple):
-    tails: Ints
-    heads: Ints
+    tails: Nodes
+    heads: Nodes
     cost: Floats
     capacity: Floats
 
@@ -36,7 +39,7 @@ class Arcs(NamedTuple):
 class Basis(NamedTuple):
     """The tree. Each node holds the arc to its parent, seen from below whichever way it points."""
 
-    parent: Ints
+    parent: Nodes
     arc: Ints
     """NONE for an artificial arc."""
     room_up: Floats
@@ -45,10 +48,10 @@ class Basis(NamedTuple):
     potential: Floats
     level: NDArray[np.int8]
     """The multiple of big M in the potential."""
-    depth: Ints
-    child: Ints
-    next_sibling: Ints
-    previous_sibling: Ints
+    depth: Nodes
+    thread: Nodes
+    """The next node in preorder, so that a subtree is one run of the thread. It ends at the root again."""
+    previous: Nodes
     state: NDArray[np.int8]
     """For each arc: EMPTY, BASIC or FULL."""
     progress: Ints
@@ -79,7 +82,7 @@ def plant(arcs: Arcs, basis: Basis, supply: Floats, first_arcs: Ints, node_start
                 basis.level[node], basis.room_up[node], basis.room_down[node] = -1, -excess, np.inf
         for node in range(first, root):
             above = basis.parent[node]
-            _attach(basis, node, above)
+            _insert(basis, node, node, above)
             basis.depth[node] = basis.depth[above] + 1
             basis.potential[node] = basis.potential[above] + basis.cost_up[node]
             if basis.arc[node] != NONE:
@@ -102,9 +105,8 @@ def improve(arcs: Arcs, basis: Basis, arc_starts: Ints, big: float, least_gain: 
         while entering == NONE and seen < end - first:
             start = first if start == end else start
             stop = min(start + block, end)
-            # Unsigned indices spare the test for counting from the end.
             for arc in range(np.uint64(start), np.uint64(stop)):
-                tail, head = np.uint64(tails[arc]), np.uint64(heads[arc])
+                tail, head = tails[arc], heads[arc]
                 gain = state[arc] * (potential[tail] - potential[head] - cost[arc])
                 if level[tail] != level[head]:
                     gain += state[arc] * (level[tail] - level[head]) * big
@@ -139,8 +141,8 @@ def _pivot(arcs: Arcs, basis: Basis, entering: int) -> int:
 
     # The cycle runs down from the join to the source, across, and up from the target. Of the arcs
     # that block it the last must leave, which is what keeps the tree strongly feasible.
-    down, down_room, down_block = source, np.inf, NONE
-    up, up_room, up_block = target, np.inf, NONE
+    down, down_room, down_block = source, np.inf, source
+    up, up_room, up_block = target, np.inf, target
     while down != up:
         if depth[down] >= depth[up]:
             if room_down[down] < down_room:
@@ -171,26 +173,11 @@ def _pivot(arcs: Arcs, basis: Basis, entering: int) -> int:
         filled = (arcs.tails[arc] == leaving) == (up_room == pushed)
         basis.state[arc] = FULL if filled else EMPTY
     basis.state[entering] = BASIC
-    _rehang(basis, top, leaving, above, (entering, cost, ahead, behind))
-    return visited + _reprice(basis, top)
+    return visited + _rehang(basis, top, leaving, above, (entering, cost, ahead, behind))
 
 
 @_step
-def _rehang(basis: Basis, node: int, last: int, above: int, link: tuple[int, float, float, float]) -> None:
-    """Hang `node` from `above` by `link` (arc, cost, room up, room down), turning over the path up to `last`."""
-    while above != last:
-        former = basis.parent[node]
-        turned = basis.arc[node], -basis.cost_up[node], basis.room_down[node], basis.room_up[node]
-        basis.arc[node], basis.cost_up[node], basis.room_up[node], basis.room_down[node] = link
-        _detach(basis, node)
-        _attach(basis, node, above)
-        above = node
-        node = former
-        link = turned
-
-
-@_step
-def _push(parent: Ints, node: int, join: int, shrinking: Floats, growing: Floats, amount: float) -> None:
+def _push(parent: Nodes, node: int, join: int, shrinking: Floats, growing: Floats, amount: float) -> None:
     while node != join:
         shrinking[node] -= amount
         growing[node] += amount
@@ -198,40 +185,46 @@ def _push(parent: Ints, node: int, join: int, shrinking: Floats, growing: Floats
 
 
 @_step
-def _reprice(basis: Basis, top: int) -> int:
-    """Derive a subtree's potentials afresh from their parents', so that no error builds up over pivots."""
-    parent, depth, potential = basis.parent, basis.depth, basis.potential
-    node, level, visited = top, basis.level[parent[top]], 0
-    while True:
-        potential[node] = potential[parent[node]] + basis.cost_up[node]
-        depth[node], basis.level[node] = depth[parent[node]] + 1, level
-        visited += 1
-        if basis.child[node] != NONE:
-            node = basis.child[node]
-            continue
-        while node != top and basis.next_sibling[node] == NONE:
-            node = parent[node]
-        if node == top:
-            break
-        node = basis.next_sibling[node]
+def _rehang(basis: Basis, top: int, leaving: int, above: int, link: tuple[int, float, float, float]) -> int:
+    """Hang `top` from `above` by `link` (arc, cost, room up, room down), turning over the path up to `leaving`.
+
+    One walk along the thread reorders the subtree and derives its potentials afresh from their
+    parents', so that no error builds up over pivots. Returns the nodes visited.
+    """
+    parent, depth, thread, previous = basis.parent, basis.depth, basis.thread, basis.previous
+    potential, cost_up, level = basis.potential, basis.cost_up, basis.level
+    before, new_level, visited = previous[leaving], level[above], 0
+    # `last` ends the new run. `resume` followed the subtree of `moved`, the stem's node before this one.
+    stem, moved, last, resume = top, above, top, top
+    while moved != leaving:
+        former, old_depth = parent[stem], depth[stem]
+        turned = basis.arc[stem], -cost_up[stem], basis.room_down[stem], basis.room_up[stem]
+        basis.arc[stem], cost_up[stem], basis.room_up[stem], basis.room_down[stem] = link
+        parent[stem], node = moved, stem
+        if stem != top:
+            thread[last], previous[stem] = stem, last
+        while True:
+            up = parent[node]
+            potential[node], depth[node], level[node] = (
+                potential[up] + cost_up[node],
+                depth[up] + 1,
+                new_level,
+            )
+            last, node, visited = node, thread[node], visited + 1
+            if node == moved and stem != top:
+                node = thread[last] = resume
+                previous[resume] = last
+            if depth[node] <= old_depth:
+                break
+        moved, stem, resume, link = stem, former, node, turned
+    thread[before], previous[resume] = resume, before
+    _insert(basis, top, last, above)
     return visited
 
 
 @_step
-def _attach(basis: Basis, node: int, above: int) -> None:
-    sibling = basis.child[above]
-    basis.parent[node], basis.child[above] = above, node
-    basis.next_sibling[node], basis.previous_sibling[node] = sibling, NONE
-    if sibling != NONE:
-        basis.previous_sibling[sibling] = node
-
-
-@_step
-def _detach(basis: Basis, node: int) -> None:
-    before, after = basis.previous_sibling[node], basis.next_sibling[node]
-    if before == NONE:
-        basis.child[basis.parent[node]] = after
-    else:
-        basis.next_sibling[before] = after
-    if after != NONE:
-        basis.previous_sibling[after] = before
+def _insert(basis: Basis, first: int, last: int, after: int) -> None:
+    """Put a run of the thread right after a node."""
+    following = basis.thread[after]
+    basis.thread[after], basis.previous[first] = first, after
+    basis.thread[last], basis.previous[following] = following, last
