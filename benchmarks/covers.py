@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Case(NamedTuple):
     seed: int
     settings: dict[str, Any]
     seconds: float = SECONDS_EACH
-    is_list: bool = False
+    seen: Literal["half", "uniform"] | None = None
+    """For a coverage list, how many of the targets a sensor sees."""
 
 
 class Outcome(NamedTuple):
@@ -46,8 +47,10 @@ def _random_list(case: Case) -> Deployment:
         Node(f"s{n}", Kind.SENSOR, n, 0, energy=float(rng.integers(1, 201))) for n in range(case.sensors)
     ]
     targets = [Node(f"t{n}", Kind.TARGET, n, 1) for n in range(case.targets)]
+    shares = np.full(case.sensors, 0.5) if case.seen == "half" else rng.random(case.sensors)
     sees = {
-        s.id: tuple(targets[t].id for t in np.flatnonzero(rng.random(case.targets) < 0.5)) for s in sensors
+        s.id: tuple(targets[t].id for t in np.flatnonzero(rng.random(case.targets) < share))
+        for s, share in zip(sensors, shares, strict=True)
     }
     return Deployment((*sensors, *targets), sees=sees)
 
@@ -55,7 +58,7 @@ def _random_list(case: Case) -> Deployment:
 def measure(case: Case) -> Outcome:
     deployment = (
         _random_list(case)
-        if case.is_list
+        if case.seen
         else generate("covers", seed=case.seed, sensors=case.sensors, targets=case.targets, **case.settings)
     )
     result = solve("covers", deployment, time_limit=case.seconds, solver="highs")
@@ -108,8 +111,8 @@ def _experiment(plain: Sequence[Outcome], costly: Sequence[Outcome], megabytes: 
     return Report(
         "Sleep schedules: the paper's experiment",
         f"Random fields with 15 and 30 targets, two relay costs and three idle costs, {SECONDS_EACH:g} s each at most; "
-        "those with a target cost two at a time. Targets without a target cost: all proved, a median under 0.2 s at "
-        f"200 sensors, and under 400 MB (peak here: {megabytes:.0f} MB). Targets over all: within 1%, and 95% proved. "
+        "those with a target cost two at a time. "
+        f"Without a target cost the peak memory is {megabytes:.0f} MB. "
         f"The paper's figures are from {reference_values.CREDIT}, on other fields and hardware, "
         "and stopped after an hour.",
         [
@@ -138,7 +141,7 @@ def _against_published(sizes: Sequence[int]) -> Report:
         rows.append([sensors, targets, fast.lifetime, fast.seconds, slow.lifetime, slow.seconds, ratio])
     return Report(
         "Sleep schedules: against the published method",
-        f"One field a class. Target: {SPEED_UP} times as fast. The published loop runs on the same solver, and is "
+        f"One field a class. The published loop runs on the same solver, and is "
         f"stopped unproved at {1.2 * SPEED_UP:.0f} times our time (3 s at least).",
         [
             "Sensors",
@@ -155,24 +158,20 @@ def _against_published(sizes: Sequence[int]) -> Report:
 
 def _large(scale: float) -> Report:
     cases = {
-        "Sensing 50 m, radio 60 m": (
-            "1% in 30 s and 1,000 MB",
-            Case(2000, 100, 0, {"sensing_range": 50, "radio_range": 60}, 30),
-        ),
-        "Radio 60 m": ("1% in 30 s", Case(500, 30, 0, {"radio_range": 60}, 30)),
-        "Target cost 0.5": ("1% in 30 s", Case(500, 30, 0, {"target_cost": 0.5}, 30)),
-        "Coverage list, half seen": ("a plan and a bound in 60 s", Case(1000, 500, 0, {}, 60, is_list=True)),
+        "Sensing 50 m, radio 60 m": Case(2000, 100, 0, {"sensing_range": 50, "radio_range": 60}, 30),
+        "Radio 60 m": Case(500, 30, 0, {"radio_range": 60}, 30),
+        "Target cost 0.5": Case(500, 30, 0, {"target_cost": 0.5}, 30),
+        "Coverage list, half seen": Case(1000, 500, 0, {}, 60, "half"),
+        "Coverage list, any share seen": Case(1000, 500, 0, {}, 60, "uniform"),
     }
     rows: list[list[Any]] = []
-    for name, (target, case) in cases.items():
+    for name, case in cases.items():
         found, megabytes = with_peak_memory(measure, case._replace(seconds=case.seconds * scale))
-        rows.append(
-            [name, case.sensors, case.targets, found.lifetime, found.gap, found.seconds, megabytes, target]
-        )
+        rows.append([name, case.sensors, case.targets, found.lifetime, found.gap, found.seconds, megabytes])
     return Report(
         "Sleep schedules: large and hard fields",
         "Each in a fresh process; the memory includes imports.",
-        ["Field", "Sensors", "Targets", "Lifetime", "Gap (%)", "Time (s)", "Peak memory (MB)", "Target"],
+        ["Field", "Sensors", "Targets", "Lifetime", "Gap (%)", "Time (s)", "Peak memory (MB)"],
         rows,
     )
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from optimization.core.checking import Audit, Verdict, at_most
+from optimization.core.checking import SLACK, Audit, Verdict, at_most
 from optimization.core.deployment import JOULES_PER_MAH, Deployment, Node
 from optimization.core.phrases import listing, number, quoted
 from optimization.links.hardware import hardware
@@ -178,9 +178,15 @@ class _Replay:
                 self.audit.fail(f"Sensor {quoted(sensor)} is awake with an empty battery.", sensor)
 
     def _check_delivery(self) -> None:
-        """Reports beyond those that a cover needs may not make up for lost ones, so both sets must meet it."""
-        best = self._best_delivery() if self.settings.min_delivery is None else 1.0
-        required, every, needed = self.links.required_delivery(best), [], []
+        """The most reliable routes are slow to find, and matter only to a plan that misses the strictest demand."""
+        best, required = 1.0, self.links.required_delivery
+        if self.settings.min_delivery is None and self._delivered(required(best)) < required(best) - SLACK:
+            best = self._best_delivery()
+        self.links.check_delivery(self.audit, self._delivered(required(best)), best)
+
+    def _delivered(self, required: float) -> float:
+        """Reports beyond those that a cover needs may not make up for lost ones, so the lower share counts."""
+        every, needed = [], []
         for cover in self.covers:
             teams, arrivals = defaultdict(list), {}
             for source, targets in cover["sources"].items():
@@ -192,7 +198,7 @@ class _Replay:
             needed += [
                 (cover["duration"] * self.rate[s], arrivals[s]) for s in self._best_sources(teams, merit)
             ]
-        self.links.check_delivery(self.audit, min(_mean(every), _mean(needed)), best)
+        return min(_mean(every), _mean(needed))
 
     def _best_delivery(self) -> float:
         batteries = self._batteries()

@@ -3,8 +3,10 @@ from dataclasses import replace
 import pytest
 
 from components.views.covers import VIEW
-from optimization.core.solving import solve
+from optimization.core.solving import assessment_of, solve
+from optimization.planners.covers.planner import PLANNER
 from tests.optimization.planners.covers.fields import chain, coverage_list, field
+from tests.optimization.planners.link_tables import with_links
 
 
 def scene_of(result):
@@ -56,3 +58,15 @@ def test_a_result_without_details_is_still_shown():
     assert not scene_of(result).marks
     assert len(VIEW.charts(result)) == 3
     assert VIEW.advice(result) == []
+
+
+def test_a_radio_on_measured_links_has_no_radio_rings_and_a_chart_that_adds_up():
+    nodes = chain().with_nodes(node._replace(mains=node.id == "s2") for node in chain().nodes)
+    linked = with_links(nodes, {("s1", "sink1"): 0.9, ("s2", "s1"): 0.8, ("s3", "s1"): 1})
+    result = solve("covers", linked, radio="sx1276")
+    scene, charges = scene_of(result), assessment_of(result).charges.values()
+    assert (list(scene.rings), scene.time_unit) == (["sensing_range"], "days")
+    assert not VIEW.follow_ups[0].applies(result)
+    spent = sum(sum(trace.y) for trace in VIEW.charts(result)[0].figure.data)
+    assert spent == pytest.approx(24 * result.objective * sum(charge.current for charge in charges))
+    assert PLANNER.tables(result)[2].rows[1][:3] == ("s2", None, None)

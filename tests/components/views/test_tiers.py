@@ -12,6 +12,7 @@ from optimization.core.deployment import Box
 from optimization.core.generate import generate
 from optimization.core.geometry import nearest
 from optimization.core.solving import solve
+from tests.optimization.planners.link_tables import with_links
 from tests.optimization.planners.tiers.fields import CHAIN_RANGES, chain, field, parallel_arcs
 
 
@@ -101,3 +102,12 @@ def test_advice_and_other_ranges(narrow):
     trial = SolvedVariant(shortest.label, "run", solve("tiers", chain(), **CHAIN_RANGES | shortest.settings))
     connected = follow_up.chart(narrow, [trial]).data[0]
     assert (connected.x, connected.y) == ((2.5, 5), (40, 80))
+
+
+def test_measured_links_have_no_ranges_to_draw_or_to_vary():
+    result = solve("tiers", with_links(chain(), {("a", "h"): 0.9, ("b", "a"): 0.8}), radio="cc2420")
+    (whole,), opened = VIEW.display(result, []).scenes, VIEW.display(result, ["a"])
+    assert not any(scene.rings or scene.pictures for scene in (whole, *opened.scenes))
+    assert whole.shadings["load"].unit == "reports an hour"
+    assert not VIEW.follow_ups[0].applies(result)
+    assert "improve their links" in VIEW.advice(result)[0]

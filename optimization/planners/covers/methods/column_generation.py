@@ -39,6 +39,7 @@ _MILP_OVERRUN = 1.2
 _MOST_SIGHTINGS = 100_000
 _MOST_FLOWS = 40_000
 _STALLED = 1e-3
+_LARGEST_SIZE = 7
 
 
 class Effort(NamedTuple):
@@ -261,8 +262,8 @@ class ColumnGeneration:
         )
         self._centre, bounding = pool.prices, control.within(0.6 * control.remaining)
         if self.search.uses_masks and not self.is_over:
-            self._prove(np.ones(len(pool.prices)), 1.0, bounding.within(0.7 * bounding.remaining))
-            self._prove(pool.prices, 0.998, bounding.within(0.1 * bounding.remaining))
+            self._prove_by_size(pool.prices, bounding.within(0.9 * bounding.remaining))
+            self._prove(pool.prices, 0.998, bounding.within(0.1 * control.remaining))
             self._centre = pool.prices
         elif self._is_wide:
             self._steer(pool.prices, TimedCovers(pool.covers, pool.durations), bounding)
@@ -273,6 +274,13 @@ class ColumnGeneration:
             self._stabilised_rounds(
                 pool, control.within(0.35 * control.remaining), _BLIND_EFFORT, self.search
             )
+
+    def _prove_by_size(self, prices: Floats, control: Control) -> None:
+        """With no price below 1/n, a cover that costs under 1 has fewer than n sensors, and the search is short."""
+        self._prove(np.ones(len(prices)), 1.0, control.within(0.7 * control.remaining))
+        for size in range(3, _LARGEST_SIZE + 1):
+            if not (self.is_over or control.stop_reason or 1 / size < prices.min()):
+                self._prove(np.maximum(prices, 1 / size), 1.0, control)
 
     def _stabilised_rounds(
         self, pool: StabilisedPool, searching: Control, effort: Effort, *searches: Search
