@@ -12,8 +12,6 @@ from optimization.core.registry import planners, preset_named
 from optimization.core.solving import checked_time_limit
 from optimization.experiments.design import Experiment, Variant, check_size
 
-_MARK = "-table-"
-
 
 class Size(NamedTuple):
     """`keeps` picks variants by their values."""
@@ -48,7 +46,7 @@ class Study:
 
     @property
     def name(self) -> str:
-        return f"{self.planner}{_MARK}{self.number.lower()}"
+        return f"{self.planner}-{self.kind}-{self.number}".lower()
 
     @property
     def paper(self) -> str:
@@ -96,7 +94,7 @@ def studies() -> list[Study]:
 
 
 def is_study(name: str) -> bool:
-    return _MARK in name
+    return "-table-" in name or "-figure-" in name
 
 
 def study_named(name: str) -> Study:
