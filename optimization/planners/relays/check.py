@@ -229,7 +229,7 @@ class _Replay:
                 self.audit.fail(f"The battery of {quoted(node.id)} {lasting}.", node.id)
 
     def check_delivery(self, uplinks: list[Flow], flows: list[Flow]) -> None:
-        """The most reliable routes may use the plan's relays, and every site where relays must or may stand."""
+        """The most reliable routes may use the plan's relays, and with given sites every one of those."""
         links, sites, sinks = self.links, self.deployment.sites, list(self.sinks.values())
         if not (total := sum(rate for *_, rate in uplinks)) or self.settings.min_delivery == 0:
             return
@@ -237,7 +237,7 @@ class _Replay:
         delivered = sum(rate * links.arrives(a, b) * onward[b.id] for a, b, rate in uplinks) / total
         places = {(relay.x, relay.y, relay.z or 0): relay for relay in self.relays.values()}
         for site, barred in zip(sites.nodes, forbidden(self.deployment.zones, sites.points), strict=True):
-            if not barred and self.settings.candidates != "grid":
+            if not barred and self.settings.candidates == "given":
                 places.setdefault((site.x, site.y, site.z or 0), site)
         onward = links.best_arrivals(list(places.values()), sinks)
         node = {n.id: n for n in (*places.values(), *sinks) if n.id in onward}

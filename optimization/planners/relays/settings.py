@@ -87,7 +87,7 @@ class RelaySettings(RadioSettings):
     grid_points: Literal["centres", "corners"] = setting(
         "centres",
         "Grid positions",
-        "Corners reach the field's border, as the grids in the paper's tables do",
+        "Corners reach the field's border, and come nearer to the counts in the paper's tables",
         expert=True,
         choices={"centres": "Cell centres", "corners": "Cell corners"},
     )

@@ -6,7 +6,7 @@ from components.view import SolvedVariant
 from components.views.relays import VIEW
 from optimization.core.deployment import Kind, Node, Origin
 from optimization.planners.relays.planner import PLANNER
-from tests.optimization.planners.relays.fields import deployment, designed
+from tests.optimization.planners.relays.fields import deployment, designed, surveyed
 
 FIELD = deployment([(290, 0), (300, 20), (120, 10)]).adding([Node("<b>x</b>", Kind.SENSOR, 310, 5)])
 
@@ -106,3 +106,57 @@ def test_a_forwarder_may_outlive_every_cluster():
     shown = VIEW.display(designed(deployment([(300, 0)])), ["r2"])
     assert shown.scenes[0].base.roles["r1"] == "forwarder"
     assert shown.caption == "Without r2, every sensor is cut off from the sink."
+
+
+def test_a_design_for_a_harder_demand_stands_in_for_the_easier(plain):
+    (follow_up,) = VIEW.follow_ups
+    rounds = plain.metrics["rounds"]
+    hard = designed(FIELD, min_rounds=2 * rounds)
+    easier = hard.settings.changed(min_rounds=rounds + 1)
+    variants = [
+        SolvedVariant("poor", "run1", replace(hard, settings=easier, objective=32)),
+        SolvedVariant("failed", "run2", replace(hard, settings=easier, objective=None, plan=None)),
+        SolvedVariant("hard", "run3", hard),
+        SolvedVariant("easy", "run4", replace(hard, settings=easier.changed(min_rounds=1))),
+    ]
+    shown = [variant[:2] for variant in follow_up.review(plain, variants)]
+    assert shown == [("poor", "run3"), ("failed", "run3"), ("hard", "run3"), ("easy", "")]
+
+
+MEASURED = surveyed(
+    deployment([(20, 0), (5, 5)], [(10, 0)]),
+    {("s0", "site0"): 0.9, ("site0", "sink"): 0.9, ("s1", "sink"): 0.9},
+)
+
+
+@pytest.mark.parametrize("radio", ["off", "cc2420"])
+def test_measured_links_have_no_rings_and_keep_their_sites(radio):
+    result = designed(MEASURED, radio=radio)
+    (scene,) = VIEW.display(result, []).scenes
+    assert (scene.rings, strokes(scene)) == ({}, {"uplink", "direct", "flow"})
+    assert "1 sensor is cut off: s0" in VIEW.display(result, ["r1"]).caption
+    words = [
+        result.message,
+        *VIEW.advice(result),
+        *scene.base.notes.values(),
+        *(c.caption for c in VIEW.charts(result)),
+    ]
+    assert ("round" in " ".join(words)) == (radio == "off")
+    assert designed(VIEW.derived.make(result)).plan == result.plan
+
+
+def test_with_a_radio_the_trade_off_asks_for_days():
+    field = MEASURED.with_nodes(node._replace(mains=node.kind == Kind.SENSOR) for node in MEASURED.nodes)
+    result, (follow_up,) = designed(field, radio="cc2420", interval=0.1), VIEW.follow_ups
+    assert follow_up.applies(result)
+    assert min(v.settings["min_days"] for v in follow_up.variants(result)) > result.metrics["lifetime_days"]
+
+
+@pytest.mark.parametrize("radio", ["off", "sx1276"])
+def test_a_design_without_relays_can_be_shown(radio):
+    result = designed(deployment([(10, 0)]), direct=True, radio=radio)
+    assert "the sensor reaches a sink directly" in result.message
+    assert strokes(VIEW.display(result, []).scenes[0]) == {"direct"}
+    assert (VIEW.charts(result), [len(table.rows) for table in PLANNER.tables(result)]) == ([], [0, 1, 0])
+    assert len(VIEW.advice(result)) == (radio != "off")
+    assert not VIEW.follow_ups[0].applies(result)

@@ -13,8 +13,8 @@ from optimization.planners.relays.link_instance import LinkInstance, build_link_
 from optimization.planners.relays.methods.connectivity_repair import connected
 from optimization.planners.relays.settings import RelaySettings
 
-# Paths over terrain cost about ten times as much to work out.
-_POSITIONS, _POSITIONS_ON_TERRAIN = 700, 450
+# Fitted links, and paths over terrain, cost about ten times as much to work out.
+_POSITIONS, _COSTLY_POSITIONS = 700, 350
 _MOST_RIM_POINTS, _COVERS = 20_000, 10
 
 
@@ -26,7 +26,8 @@ def link_instance_for(deployment: Deployment, settings: RelaySettings, effort: f
         settings.candidates,
     )
     sites = _sites(deployment, settings) if kind == "given" or (kind == "auto" and not source.is_disc) else []
-    count = int(effort**0.5 * (_POSITIONS if deployment.terrain is None else _POSITIONS_ON_TERRAIN))
+    is_costly = deployment.terrain is not None or source.name == "fitted"
+    count = int(effort**0.5 * (_COSTLY_POSITIONS if is_costly else _POSITIONS))
     if kind == "given":
         points = np.zeros((0, 3))
     elif kind == "grid":
@@ -39,6 +40,20 @@ def link_instance_for(deployment: Deployment, settings: RelaySettings, effort: f
     placed = [energy.relay("", x, y, z) for x, y, z in points.tolist() if (x, y) not in taken]
     own = [energy.relay(node.id, node.x, node.y, node.z, node) for node in sites]
     return build_link_instance(deployment, settings, [*own, *placed])
+
+
+def refined(design: LinkInstance, pitch: float, count: int, rng: np.random.Generator) -> LinkInstance:
+    """A design's relays come first, and then positions near them and between those that are linked."""
+    deployment, relays, hops = design.deployment, design.relays.points[:, :2], design.hops
+    starts, ends = relays[hops.tails], design.receivers.points[hops.heads, :2]
+    links = rng.integers(len(hops), size=count)
+    points = starts[links] + rng.choice([0, 0, 0.35, 0.5], (count, 1)) * (ends[links] - starts[links])
+    box = site.surroundings(deployment)
+    points = np.clip(points + rng.normal(0, pitch / 2, points.shape), box[:2], box[2:])
+    points = site.allowed(deployment, site.on_the_ground(deployment, np.unique(points.round(3), axis=0)))
+    taken = {(node.x, node.y) for node in (*design.relays.nodes, *deployment.sites.nodes)}
+    placed = [design.energy.relay("", x, y, z) for x, y, z in points.tolist() if (x, y) not in taken]
+    return build_link_instance(deployment, design.settings, [*design.relays.nodes, *placed])
 
 
 def _sites(deployment: Deployment, settings: RelaySettings) -> list[Node]:

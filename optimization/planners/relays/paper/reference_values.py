@@ -6,9 +6,14 @@ Each is a number of relays for one random field of 200 m × 280 m.
 from typing import NamedTuple
 
 CREDIT = "Xu (2009), MSc thesis, University of Windsor, Tables I and II"
-UNSTATED = (
-    "The thesis gives neither its fields nor the sink's position; ours is in a corner. "
-    "Its grids of 48, 88 and 165 positions are read as the cell centres of 6×8, 8×11 and 11×15."
+FIGURE_CREDIT = "Xu (2009), MSc thesis, University of Windsor, Figures 4.1 to 4.5"
+UNSTATED = "The thesis gives neither its fields nor the sink's position; ours is in a corner."
+GRIDS = (
+    "Its grids of 48, 88 and 165 positions are read as 6×8, 8×11 and 11×15 points that reach the border. "
+    "Its text speaks of cell centres, but those need far fewer relays than it prints."
+)
+REDUCTION = (
+    "Not reproduced: in the thesis the reduction beats the finest grid in every row, and here only in some."
 )
 GRID_CELLS = (48, 88, 165)
 
@@ -17,9 +22,9 @@ class Row(NamedTuple):
     sensors: int
     sensor_links: int
     relay_links: int
-    grids: tuple[int | None, int, int]
+    grids: tuple[int | None, int | None, int | None]
     """One for each of `GRID_CELLS`; None where the thesis found no design."""
-    intersection: int
+    intersection: int | None
     """Over all intersections in Table I, and over the reduced ones in Table II."""
 
 
@@ -49,5 +54,5 @@ TABLE_II = (
 )
 ENERGY_LEVELS = (400e-6, 300e-6, 250e-6, 200e-6, 150e-6)
 """Joules a round: the five restricted levels of Figures 4.2 and 4.3."""
-RELAYS_UNDER_BUDGET = {(200, 200e-6): 17}
-"""By sensors and level: the one count that the text states, for Figure 4.5."""
+RELAYS_UNDER_BUDGET: dict[tuple[int, float | None], int] = {(200, None): 13, (200, 200e-6): 17}
+"""By sensors and level: the counts that the text states, for Figures 4.4 and 4.5."""

@@ -68,7 +68,7 @@ def test_a_site_on_the_mains_has_no_budget():
     assert designed(changed(field, site0={"mains": True}), **values).objective == 1
 
 
-@pytest.mark.parametrize("kind", ["auto", "intersection", "grid"])
+@pytest.mark.parametrize("kind", ["auto", "reduced", "grid"])
 def test_relays_keep_out_of_a_forbidden_zone(kind):
     pond = Zone("forbidden", ((60, -150), (300, -150), (300, 150), (60, 150)))
     field = deployment([(380, 0), (380, 10)]).adding([Node("t", Kind.TARGET, 0, 200)])
@@ -132,6 +132,6 @@ def test_a_relay_climbs_the_ridge():
 
 
 def test_a_proof_over_our_own_positions_is_not_called_optimal():
-    result = designed(deployment([(900, 0)]), radio="cc2420", method="exact")
+    result = designed(deployment([(400, 0)]), radio="cc2420")
     assert result.status == "feasible"
     assert 1 < result.bound < result.objective

@@ -1,7 +1,7 @@
 """Search for few relays: take some away, add the cheapest paths that mend the design, and drop what is spare."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from optimization.planners.relays.methods.link_table.routing import Routing
 from optimization.planners.relays.methods.link_table.rules import TINY, Needs, Rules
 
 _MOST_REMOVED = 4
+# What a relay must save, to count as worth its place: this share of all data, or of one sensor's.
+_WORTH_A_RELAY, _WORTH_IN_SENSORS = 0.005, 0.3
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,22 @@ class Moves:
                 return chosen
             else:
                 self._deliver_more(chosen, delivered, noise, weight, hurried)
+
+    def affordable_delivery(self, control: Control) -> float:
+        """The required share, unless its last part would take many relays that each save next to nothing."""
+        rules = self.rules
+        chosen = replace(self, rules=replace(rules, required=0.0)).mended(
+            np.zeros(len(rules.hops), bool), control
+        )
+        worth, even = min(_WORTH_A_RELAY, _WORTH_IN_SENSORS / len(rules.weights)), np.ones(len(chosen))
+        best, size, share = -np.inf, 0, 0.0
+        while not rules.delivers(delivered := rules.delivered(chosen)):
+            if (reached := float(rules.weights @ delivered)) - worth * chosen.sum() > best:
+                best, size, share = reached - worth * chosen.sum(), int(chosen.sum()), reached
+            if chosen.sum() > 1.5 * size + 2:
+                return share
+            self._deliver_more(chosen, delivered, even, self._loss_weight(), bool(control.stop_reason))
+        return rules.required
 
     def pruned(self, chosen: Flags, control: Control) -> Flags:
         chosen = chosen.copy()
