@@ -7,7 +7,6 @@ from flask import Response, request
 from pydantic import BaseModel, Json
 
 from components.designer.question_form import split_limit
-from motewise import jobs
 from motewise.lab import lab
 from optimization.core.evaluation import judge, parse_plan, plan_in
 from optimization.core.registry import planner_named
@@ -38,6 +37,6 @@ def score(id: str) -> Response:
     if found.violations:
         more = max(0, len(found.violations) - _MOST_FAULTS)
         return answer({"faults": found.violations[:_MOST_FAULTS], "more": more, "culprits": found.culprits})
+    # Only a callback can launch a run from the browser; the dispatcher takes this one from the queue.
     run_id = lab().start_run(id, planner.name, values, seconds, plan=plan)
-    jobs.launch(run_id)
     return answer({"href": get_relative_path(f"/runs/{run_id}")})
