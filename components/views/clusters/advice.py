@@ -12,10 +12,11 @@ from components.view import FollowUp, SolvedVariant, Variant
 from optimization.core.phrases import amount, count, listing, quoted
 from optimization.links.choose import link_source
 from optimization.planners.clusters.energy import ClusterResult, EnergyUse, use_of
+from optimization.planners.clusters.period_length import USUAL_LIFE, rounded, shown
 from optimization.planners.clusters.report import periods_of
 from optimization.planners.clusters.settings import POLICIES, PROTOCOLS
 
-_STRANDED = 0.15
+_STRANDED, _FEW_PERIODS = 0.15, 10
 _MOST_SINKS_TRIED = 5
 _HELPS = {
     "Idling": "No choice of heads changes that: only larger batteries, or less current for sleep and sensing",
@@ -46,6 +47,9 @@ def advice(result: ClusterResult) -> list[str]:
         )
     if unused < _STRANDED or settings.radio != "off":
         words[-1] += f" {_largest_use(result, use, drained)}"
+    if len(use.leads) < _FEW_PERIODS:
+        shorter = shown(rounded(use.period * len(use.leads) / USUAL_LIFE, settings), settings)
+        words.append(f"With so few periods, heads can hardly take turns. Try a period of {shorter}.")
     return words
 
 

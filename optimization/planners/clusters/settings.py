@@ -120,8 +120,8 @@ class ClusterSettings(RadioSettings):
     benders_cuts: Literal["core_point", "two_phase", "plain"] = setting(
         "core_point",
         "Benders cuts",
-        "How a cut is strengthened: by duals read towards the relaxation's optimum, by the paper's two "
-        "phases, or not at all",
+        "Ours start from the relaxation and a bound of our own. The paper's prove the bound alone, and are "
+        "strengthened in two phases or left plain",
         expert=True,
         choices={"core_point": "Towards a core point", "two_phase": "Two phases", "plain": "Plain"},
     )

@@ -120,10 +120,11 @@ class _Periods:
                 value * joules, max(bound, incumbent.bound) * joules
             )
             incumbent.on_change = self._publish
-        if np.isfinite(self.instance.costs.hop[problem.eligible, self.instance.size :]).any():
-            incumbent.prove(objective_bound(problem, self._least_total))
-        else:
+        if not np.isfinite(self.instance.costs.hop[problem.eligible, self.instance.size :]).any():
             incumbent.prove(np.inf)
+        elif self.method != "benders" or self.instance.settings.benders_cuts == "core_point":
+            # With the paper's cuts, Benders decomposition proves its bound alone, as it does there.
+            incumbent.prove(objective_bound(problem, self._least_total))
         return incumbent
 
     def _publish(self, incumbent: Incumbent) -> None:

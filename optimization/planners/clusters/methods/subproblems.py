@@ -1,5 +1,6 @@
 """Solves a period's model, whole or with its heads (SubC) or sinks (SubU) fixed. All methods use it."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -21,7 +22,7 @@ _THRIFT = 1e-5
 # The last, small LP may run this long past a deadline, since the MILP's work is lost without it.
 _GRACE = 0.25
 # A solver reads no clock while it sets a MILP up, which takes about this many times as long as building it.
-_SET_UP = 12
+_SET_UP = 30
 
 # Told the value and the bound as a MILP improves.
 Watcher = Callable[[float, float], None]
@@ -73,7 +74,7 @@ def solve_scope(
     """
     best = best or Outcome()
     cutoff = best.value + 1e-7 * abs(best.value) + 1e-7
-    started = control.elapsed
+    started = time.thread_time()
     if control.stop_reason:
         return Outcome()
     built = PeriodModel(problem, scope, cutoff)
@@ -103,8 +104,8 @@ def solve_scope(
 
 
 def too_late(control: Control, started: float) -> bool:
-    """Whether a model whose building began at `started` could not be set up in the time left."""
-    return bool(control.reserving(_SET_UP * (control.elapsed - started), 1.0).stop_reason)
+    """Whether a model whose building began at the thread time `started` could not be set up in the time left."""
+    return bool(control.reserving(_SET_UP * (time.thread_time() - started), 1.0).stop_reason)
 
 
 def with_heads(

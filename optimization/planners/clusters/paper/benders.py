@@ -1,5 +1,6 @@
 """Benders decomposition for one period: Algorithms 6 and 7, and cuts for designs that cannot be routed."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -82,6 +83,8 @@ class _Master:
         self.model.equal(1, [(0, leads, 1)], instance.heads)
         if len(opens):
             self.model.equal(1, [(0, opens, 1)], instance.sinks)
+        if (setup := incumbent.problem.objective.setup[incumbent.problem.eligible]).any():
+            self.model.at_least(1, [(0, self.estimate, 1), (0, leads, -setup)], 0)
         self.target = self.model.at_most(1, [(0, self.estimate, 1)], np.inf)
 
     def cut(self, solution: Solution, sub: _Subproblem, feasibility: bool = False) -> None:
@@ -93,13 +96,13 @@ class _Master:
                 1, [(0, self.estimate, float(not feasibility)), (0, self.choices, -slopes)], limit
             )
 
-    def learn(self, design: Design, sub: _Subproblem, core: Floats, control: Control) -> None:
+    def learn(self, design: Design, sub: _Subproblem, core: Floats | None, control: Control) -> None:
         """Exclude a design that has been routed, and add its cut."""
         incumbent, point = self._incumbent, sub.built.choices(design)
         problem, kind = incumbent.problem, incumbent.problem.instance.settings.benders_cuts
         incumbent.cuts = (incumbent.cuts or 0) + 1
         self.model.at_most(1, [(0, self.choices, point)], point.sum() - 1)
-        if kind != "core_point" and (
+        if core is None and (
             cut := paper_cut(problem, design, incumbent.value, kind == "two_phase", control)
         ):
             entries = np.append(cut.heads[problem.eligible], cut.sinks)
@@ -108,7 +111,7 @@ class _Master:
                 1, [(0, self.estimate, 1), (0, self.choices, -entries[: len(point)])], cut.constant + fixed
             )
             return
-        solution = sub.at(point + _NUDGE * (core - point) * (kind == "core_point"), control)
+        solution = sub.at(point if core is None else point + _NUDGE * (core - point), control)
         stuck = solution.ending == Ending.INFEASIBLE
         self.cut(sub.shortfall(control) if stuck else solution, sub, feasibility=stuck)
 
@@ -122,15 +125,17 @@ def benders(incumbent: Incumbent, control: Control, rng: np.random.Generator) ->
     incumbent.cuts, incumbent.first_value = 0, incumbent.value
     if incumbent.settled or control.stop_reason:
         return
-    started, sub = control.elapsed, _Subproblem(incumbent)
+    started, sub = time.thread_time(), _Subproblem(incumbent)
     if too_late(control, started):
         return
-    relaxed = sub.built.model.solve(control)
-    incumbent.prove(relaxed.bound)
-    if relaxed.ending != Ending.OPTIMAL:
-        return
-    master, core = _Master(incumbent, sub.built), relaxed.values[sub.choices]
-    master.cut(relaxed, sub)
+    master, core = _Master(incumbent, sub.built), None
+    if problem.instance.settings.benders_cuts == "core_point":
+        relaxed = sub.built.model.solve(control)
+        incumbent.prove(relaxed.bound)
+        if relaxed.ending != Ending.OPTIMAL:
+            return
+        core = relaxed.values[sub.choices]
+        master.cut(relaxed, sub)
     design = incumbent.best.design if incumbent.best else None
     excluded = np.inf  # a bound on all designs that the master no longer sees
     while not (incumbent.settled or control.stop_reason):

@@ -27,7 +27,7 @@ TABLE_2_UNSTATED = "The data rate; 10 bits a time unit is that of the paper's ot
 
 
 class PoliciesRow(NamedTuple):
-    """Table 4, on the preset `clusters` with a candidate threshold of 60%. `stepped` is `usable_start=0.1`."""
+    """Table 4, on the preset `clusters`. `stepped` is `usable_start=0.1`."""
 
     sensors: int
     candidate_sinks: int

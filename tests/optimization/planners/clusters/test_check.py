@@ -45,7 +45,7 @@ def test_one_period_is_worth_its_policys_objective(settings, millijoules):
 
 def test_a_head_has_one_battery_for_all_it_does():
     assert (verdict(repeats=8).objective, verdict(repeats=8).violations) == (8, ())
-    assert verdict(repeats=9).violations[0].startswith("Period 9: c spends")
+    assert verdict(repeats=9).violations[0].startswith("Period 9: “c” spends")
 
 
 @pytest.mark.parametrize(
@@ -55,21 +55,21 @@ def test_a_head_has_one_battery_for_all_it_does():
         (
             {"heads": ["b", "ghost"]},
             {"policy": "balanced", "periods": 1, "head_weight": 1},
-            "ghost cannot be a head",
+            "“ghost” cannot be a head",
         ),
-        ({"sinks": ["a"]}, {}, "a cannot be a sink"),
-        ({"sinks": ["m"]}, {}, "flow from c to k"),
-        ({"uplinks": PERIOD["uplinks"][1:]}, {}, "a sends 0%"),
-        ({"uplinks": [("a", "b", math.nan)]}, {}, "uplink from a to b"),
-        ({"uplinks": [("a", "a", 1.0)]}, {}, "uplink from a to a"),
-        ({"uplinks": [("a", "b", 0.5), ("a", "c", 0.5)]}, {"single_head": True}, "a splits"),
-        ({"flows": [("b", "c", -1.0)]}, {}, "flow from b to c"),
-        ({"flows": [("b", "c", 14.0), ("c", "k", 20.0)]}, {}, "head c loses 1 bit"),
-        ({"flows": [("b", "c", 1e308), ("c", "b", 1e308)]}, {}, "b spends"),
-        ({}, {"radio_range": 9}, "c sends to k, which is out of range"),
-        ({}, {"cluster_radius": 9}, "a sends to b, which is out of range"),
-        ({}, {"policy": "total", "usable_start": 0.1, "usable_step": 0}, "c spends"),
-        ({}, {"policy": "total", "candidate_threshold": 60}, "c leads with less"),
+        ({"sinks": ["a"]}, {}, "“a” cannot be a sink"),
+        ({"sinks": ["m"]}, {}, "flow from “c” to “k”"),
+        ({"uplinks": PERIOD["uplinks"][1:]}, {}, "“a” sends 0%"),
+        ({"uplinks": [("a", "b", math.nan)]}, {}, "uplink from “a” to “b”"),
+        ({"uplinks": [("a", "a", 1.0)]}, {}, "uplink from “a” to “a”"),
+        ({"uplinks": [("a", "b", 0.5), ("a", "c", 0.5)]}, {"single_head": True}, "“a” splits"),
+        ({"flows": [("b", "c", -1.0)]}, {}, "flow from “b” to “c”"),
+        ({"flows": [("b", "c", 14.0), ("c", "k", 20.0)]}, {}, "head “c” loses 1 bit"),
+        ({"flows": [("b", "c", 1e308), ("c", "b", 1e308)]}, {}, "“b” spends"),
+        ({}, {"radio_range": 9}, "“c” sends to “k”, which is out of range"),
+        ({}, {"cluster_radius": 9}, "“a” sends to “b”, which is out of range"),
+        ({}, {"policy": "total", "usable_start": 0.1, "usable_step": 0}, "“c” spends"),
+        ({}, {"policy": "total", "candidate_threshold": 60}, "“c” leads with less"),
     ],
 )
 def test_each_broken_rule_is_named(period, settings, words):

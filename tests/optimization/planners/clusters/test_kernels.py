@@ -8,12 +8,12 @@ SCRIPT = """
 from optimization.planners.clusters.methods import flow_balancing
 from optimization.planners.clusters.bounds import lagrangian
 from optimization.planners.clusters.methods import local_search
-from optimization.planners.clusters.methods import p_median
+from optimization.planners.clusters.methods import p_median, route_balancing
 from optimization.core.generate import generate
 from optimization.core.solving import solve, warm_up
 
 def loaded():
-    modules = flow_balancing, lagrangian, local_search, p_median
+    modules = flow_balancing, lagrangian, local_search, p_median, route_balancing
     members = [member for module in modules for member in vars(module).values()]
     return {(member.__name__, types) for member in members for types in getattr(member, "signatures", ())}
 
@@ -21,6 +21,8 @@ warm_up("clusters")
 warm = loaded()
 for policy, periods in (("lookahead", 3), ("peak", 1), ("balanced", 2), ("heed", 2)):
     solve("clusters", generate("clusters-small"), policy=policy, periods=periods, single_head=periods == 2)
+for policy in ("lookahead", "balanced"):
+    solve("clusters", generate("clusters-small"), policy=policy, periods=2, radio="cc2420", min_delivery=0.9)
 assert warm and loaded() == warm, loaded() - warm
 """
 

@@ -1,6 +1,7 @@
 """Whole lives, under every policy."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +16,13 @@ from optimization.core.generate import generate
 from optimization.core.geometry import distances
 from optimization.core.solving import prepare, solve
 from optimization.core.verifying import faults, result_from_dict
+from optimization.planners.clusters import period_length
 from optimization.planners.clusters.energy import use_of
 from optimization.planners.clusters.instance import build_instance
 from optimization.planners.clusters.methods import period_by_period
+from optimization.planners.clusters.methods.dual_prices import DesignPool, find_prices
 from optimization.planners.clusters.methods.heed_leach import Election
+from optimization.planners.clusters.methods.life_milp import longest_life
 from optimization.planners.clusters.paper.reference_values import TABLE_4
 from optimization.planners.clusters.planner import PLANNER
 from optimization.planners.clusters.settings import POLICIES, ClusterSettings
@@ -110,11 +114,50 @@ def test_a_silent_sensor_needs_no_battery():
         assert lived(field, heads=2, **settings).objective > 10
 
 
-def test_an_endless_life_is_cut_with_a_notice(monkeypatch):
-    monkeypatch.setattr(period_by_period, "_MOST_PERIODS", 12)
-    result = lived(scattered(1, batteries=(1e6, 1e6)))
+def test_a_life_too_long_for_a_plan_names_the_period_that_shows_it(monkeypatch):
+    monkeypatch.setattr(period_length, "_MOST_PERIODS", 12)
+    result = lived(scattered(1, batteries=(1e6, 1e6)), period=4000)
     assert (result.objective, result.status) == (12, "feasible")
-    assert "first 12 periods" in result.notices[0]
+    assert "energy is left" not in result.message
+    offered = re.search(r"first 12 periods .* Lengthen the period to ([\d,]+) time units", result.notices[0])
+    assert 1e9 <= int(offered[1].replace(",", "")) <= 2e10
+
+
+def test_large_batteries_get_a_period_that_drains_them():
+    result = lived(scattered(1, batteries=(20_000, 20_000)), heads=2)
+    assert 40 <= result.objective <= 160
+    assert result.metrics["lifetime"] == result.objective * result.settings.period
+    assert result.metrics["energy_left_percent"] < 5
+    assert prepare("clusters", scattered(1), {}).settings.period == 4000
+
+
+_FIVE = (6, 38, 0.161), (32, 33, 0.1), (0, 35, 0.09), (50, 32, 0.046), (16, 31, 0.152)
+FIVE = Deployment((*(sensor(f"s{x}", x, y, energy=joules) for x, y, joules in _FIVE), sink("k", 18, 30)))
+
+
+def test_a_small_field_is_solved_to_its_last_period_and_the_sentence_says_for_what():
+    result = lived(FIVE, heads=2)
+    assert (result.objective, result.bound) == (13, 13)
+    assert "proved optimal for 2 heads and 1 open sink" in result.message
+
+
+def test_the_milp_over_a_life_can_keep_each_sensor_to_one_head():
+    settings = ClusterSettings(heads=2, single_head=True)
+    life = longest_life(period_by_period.Life(build_instance(FIVE, settings), bound=20), Control())
+    verdict = PLANNER.check(FIVE, settings, life.answer().plan)
+    assert (verdict.objective, verdict.violations, life.bound) == (12, (), 13)
+
+
+def test_a_clock_that_hurries_the_prices_is_reported():
+    class Hurried(Control):
+        """Nine tenths of any allowance pass at once, and then no more."""
+
+        readings = iter([0.0, 0.0])
+        elapsed = property(lambda self: next(self.readings, 0.9))
+
+    control, instance = Hurried(1.0), build_instance(scattered(1), ClusterSettings())
+    assert find_prices(DesignPool(instance, np.random.default_rng(0)), 10, control)
+    assert control.live.overdue.is_set()
 
 
 def test_a_limit_on_the_periods_is_met_and_proved():

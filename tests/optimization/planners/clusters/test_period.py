@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -10,12 +11,16 @@ import pytest
 from optimization.core.control import Control
 from optimization.core.deployment import Deployment
 from optimization.core.solving import solve
-from optimization.planners.clusters.instance import build_instance
+from optimization.planners.clusters.instance import Design, build_instance
+from optimization.planners.clusters.methods import subproblems
 from optimization.planners.clusters.methods.incumbent import Incumbent
 from optimization.planners.clusters.methods.period_heuristic import THOROUGH, quick_period
+from optimization.planners.clusters.methods.period_milp import Scope
 from optimization.planners.clusters.methods.period_problem import period_problem
+from optimization.planners.clusters.methods.subproblems import route
 from optimization.planners.clusters.paper import benders
 from optimization.planners.clusters.paper.construction import banded, spread_out
+from optimization.planners.clusters.paper.two_phase_cuts import paper_cut
 from optimization.planners.clusters.settings import ClusterSettings
 from tests.optimization.planners.clusters.fields import enumerated, scattered, sensor, sink
 
@@ -101,6 +106,27 @@ def test_benders_cuts_off_designs_that_cannot_be_routed(monkeypatch):
     result = one_period(field, policy="balanced", heads=2, radio_range=28, method="benders")
     assert any(kinds)
     assert result.objective == pytest.approx(enumerated(field, "balanced", 2, 2, radio_range=28), rel=1e-4)
+
+
+@pytest.mark.parametrize("case", ["total", "set-up cost"])
+def test_the_papers_cuts_hold_for_every_design_and_two_phases_make_them_stronger(case):
+    problem, control = first_problem(FIELD, heads=2, sinks=3, **CASES[case]), Control()
+    designs = [Design(np.array(heads), np.arange(3)) for heads in combinations(range(6), 2)]
+    values = np.array([route(problem, Scope(*design), control).value for design in designs])
+    estimates = []
+    for strengthen in (False, True):
+        cut = paper_cut(problem, designs[0], np.inf, strengthen, control)
+        estimates.append([cut.constant + cut.heads[heads].sum() + cut.sinks.sum() for heads, _ in designs])
+        assert estimates[-1][0] == pytest.approx(values[0])
+        assert (estimates[-1] <= values * (1 + 1e-7)).all()
+    assert sum(estimates[1]) > sum(estimates[0])
+
+
+def test_a_model_is_not_started_without_the_time_to_set_it_up(monkeypatch):
+    monkeypatch.setattr(subproblems, "_SET_UP", 1e12)
+    result = one_period(FIELD, heads=2, policy="peak", method="exact")
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert result.objective == pytest.approx(optimum("peak"), rel=0.01)
 
 
 def test_benders_needs_no_first_solution(monkeypatch):
