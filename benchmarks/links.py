@@ -48,11 +48,11 @@ def _table(site: str) -> tuple[int, float]:
 
 
 def _lossy_field(planner: str) -> Deployment:
-    """For a planner that places relays, every fifth mote is a site instead."""
+    """For a planner that places relays, every second mote is a site instead."""
     field = replace(survey(349, 25, 300), settings={})
     if planner != "relays":
         return field
-    sites = set(field.sensors.ids[::5])
+    sites = set(field.sensors.ids[::2])
     return field.with_nodes(
         node._replace(kind=Kind.SITE) if node.id in sites else node for node in field.nodes
     )
@@ -93,7 +93,7 @@ def run() -> list[Report]:
         Report(
             "Every planner on lossy links",
             f"A generated survey of 350 nodes with {measured:,} measured links, the papers' energy models, the "
-            f"automatic required delivery, and a limit of {_SECONDS} s. For `relays`, every fifth mote is a site.",
+            f"automatic required delivery, and a limit of {_SECONDS} s. For `relays`, every second mote is a site.",
             ["Planner", "Status", "Objective", "Gap (%)", "Delivered (%)", "Seconds", "Peak MB"],
             plans,
         ),

@@ -19,13 +19,19 @@ def holds(now, then):
     return now == then
 
 
-@pytest.mark.parametrize("planner", ["covers", "clusters", "relays", "events", "tiers"])
+@pytest.mark.parametrize("planner", ["covers", "clusters", "relays", "events", "tiers", "rounds", "site"])
 def test_results_of_format_1(planner):
     path = FIXTURES / f"result-v1-{planner}.json"
     result = motewise.read_result(path)
     assert result.plan
     assert faults(result) == []
-    assert holds(json.loads(json.dumps(result.to_dict())), json.loads(path.read_text()))
+    stored = json.loads(path.read_text())
+    # The sentence and the metrics are worked out again from the plan.
+    assert holds(
+        result.metrics, {name: pytest.approx(value) for name, value in stored.pop("metrics").items()}
+    )
+    assert stored.pop("message") and not result.bound_verified
+    assert holds(json.loads(json.dumps(result.to_dict())), stored)
 
 
 def test_a_deployment_of_format_1():

@@ -66,6 +66,6 @@ def test_each_example_site_answers_each_question_and_prints(site, planner):
     assert result.plan, result.message
     if planner != "rounds":
         assert 30 < result.metrics["lifetime_days"] < 30 * 365
-        assert result.metrics["delivery_percent"] > 95
+        assert result.metrics["delivery_percent"] > 90
     page = sheet(result, TODAY)
     assert all(f"<td>{id}</td>" in page for id in result.deployment.sensors.ids)

@@ -73,7 +73,8 @@ def test_series_of_values():
 def test_every_variant_of_a_study_is_valid_and_survives_the_store(name):
     quick, full = study_named(name).experiment(), study_named(name).experiment(full=True)
     assert 0 < quick.total < full.total
-    assert any(variant.published for variant in quick.variants)
+    # Some figures are drawn without their values.
+    assert "-figure-" in name or any(variant.published for variant in quick.variants)
     assert full.credit and full.caveats
     assert Experiment.model_validate_json(full.model_dump_json()) == full
     for place in range(len(full.variants)):
