@@ -1,5 +1,6 @@
 """Installed outside the checkout, from a wheel and from a git URL, `motewise` serves the same dashboard."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from optimization.core.generate import generate
 from optimization.experiments import design
 from tests.browser.support import Server, open_run
 
-SHIPPED = ("app.py", "assets", "components", "motewise", "optimization", "pages")
+SHIPPED = ("app.py", "assets", "components", "docs", "motewise", "optimization", "pages")
 
 
 def run(*words, **options):
@@ -81,7 +82,7 @@ def install(what, folder):
 
 def test_the_wheel_holds_every_file(source, wheel):
     expected = {
-        name.replace("assets/", "motewise/assets/")
+        re.sub("^(assets|docs)/", r"motewise/\1/", name)
         for name in run("git", "ls-files", *SHIPPED, cwd=source).split()
     }
     assert {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name} == expected
@@ -93,17 +94,19 @@ def test_the_installed_command_serves_every_page(origin, source, wheel, tmp_path
     with Server(tmp_path, [str(command)]) as server:
         page = new_page(server)
         page.goto("/")
-        expect(page.locator(".example")).to_have_count(len(list(source.glob("optimization/*/planner.py"))))
+        expect(page.locator(".example")).to_have_count(
+            len(list(source.glob("optimization/planners/*/planner.py")))
+        )
         assert page.request.get("/healthz").ok
         page.get_by_role("button", name="Generate a field").click()
         expect(page.locator(".board[data-nodes]")).to_be_visible()
-        # A solve compiles the kernels anew, which once is enough.
         if origin == "wheel":
             runs = [open_run(page, server, "tiers", generate("tiers", sensors=n)) for n in (200, 300)]
             experiment = design("tiers", fixed={"sensors": 200})
             experiment_id = server.lab.create_experiment("One run", experiment.model_dump(), 1)
             for path, words in (
                 (f"/compare?runs={','.join(runs)}", "What differs"),
+                ("/help/hosting", "Backups and upgrades"),
                 ("/experiments", "10 runs"),
                 (f"/experiments/{experiment_id}", "1 optimal"),
             ):

@@ -16,14 +16,22 @@ from werkzeug.routing import AnyConverter, IntegerConverter
 CALLBACKS = "/_dash-update-component"
 # For the parts of routes that name no thing.
 _WORDS = ("background", "report", "csv", "json", "covers")
-_QUERIES = ("", "?box=0&box=0&box=9&box=9")
-_BODY = {
+_QUESTION = {"planner": "covers", "values": {}, "ids": ["s1", "s2"]}
+_EDIT = {
     "token": "t",
     "version": 1,
     "edits": [{"frame": {"name": "Renamed"}}],
     "kind": "paste",
     "text": "1,2",
 }
+# Each route gets each query and body, and must accept one of them from the owner.
+_GETS = ("", "?from=s1&to=s2&node=s1")
+_POSTS = (
+    ("", json.dumps(_EDIT | _QUESTION)),
+    ("?box=0&box=0&box=9&box=9", ""),
+    ("?kind=links&name=links.csv", "from,to,pdr\ns1,s2,0.9\ns2,s1,0.8\n"),
+    ("?planner=covers&values={}", json.dumps({"covers": []})),
+)
 _TRIGGERS_AN_INPUT = 8
 
 
@@ -49,7 +57,7 @@ def _choices(name, converter, things):
         return [0]
     if isinstance(converter, AnyConverter):
         return sorted(converter.items)
-    return things.values() if name == "id" else (*_WORDS, *things.values())
+    return things.values() if name == "id" else _WORDS
 
 
 def route_probes(app, things):
@@ -58,10 +66,8 @@ def route_probes(app, things):
         for values in itertools.product(*choices):
             path = rule.build(dict(zip(rule.arguments, values, strict=True)))[1]
             for method in rule.methods - {"HEAD", "OPTIONS"}:
-                for query in _QUERIES if method != "GET" else [""]:
-                    yield Probe(
-                        rule.rule, method, path + query, None if method == "GET" else json.dumps(_BODY)
-                    )
+                for query, body in [(query, None) for query in _GETS] if method == "GET" else _POSTS:
+                    yield Probe(rule.rule, method, path + query, body)
 
 
 def page_probes(app, things):

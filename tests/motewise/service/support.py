@@ -17,6 +17,7 @@ import pytest
 
 from motewise.lab import Lab
 from motewise.records import Actor
+from optimization.core.verifying import faults
 
 ROOT = Path(__file__).parents[3]
 RIG = Path(__file__).parent / "rig"
@@ -37,6 +38,15 @@ def until(condition, seconds=120):
 def ended(lab, run_id, meanwhile=lambda: None):
     until(lambda: meanwhile() or not lab.run(run_id).active)
     return lab.run(run_id)
+
+
+def assert_solved_the_site(lab, run_id, expected):
+    """The stored run has the site's links, walls and terrain, and the answer that a direct solve gives."""
+    result = lab.run_result(run_id)
+    assert (result.deployment, faults(result)) == (expected.deployment, [])
+    assert all(getattr(result.deployment, part) for part in ("measurements", "walls", "terrain"))
+    assert result.objective == pytest.approx(expected.objective, rel=2e-3)
+    assert result.metrics["delivery_percent"] > 0 and result.metrics["lifetime_days"] > 0
 
 
 def member(store, name, admin=False):
@@ -125,8 +135,8 @@ def installed(name, package):
 
 
 @contextlib.contextmanager
-def redis(folder):
-    port = free_port()
+def redis(folder, port=None):
+    port = port or free_port()
     words = [
         installed("redis-server", "redis-server"),
         "--bind",

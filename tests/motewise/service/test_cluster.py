@@ -5,8 +5,10 @@ import signal
 from collections import Counter
 
 import pytest
+import requests
 from sqlalchemy import select
 
+from motewise import solve
 from motewise.config import Config
 from motewise.jobs.managers import ClusterManager
 from motewise.lab import Lab
@@ -14,15 +16,30 @@ from motewise.records import Actor
 from motewise.store.migrations import open_store
 from motewise.store.schema import jobs, runs, workers
 from tests.motewise.service.clock import Clock
-from tests.motewise.service.support import ended, redis, toy_server, toy_worker, until
-from tests.motewise.service.toy import field, gated
+from tests.motewise.service.support import (
+    assert_solved_the_site,
+    ended,
+    free_port,
+    redis,
+    toy_server,
+    toy_worker,
+    until,
+)
+from tests.motewise.service.toy import REAL, field, gated, site
 
 
 @pytest.mark.slow
-def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postgresql_url, toy_planner):
+def test_solves_and_sweeps_run_once_each_through_a_killed_worker_and_a_redis_outage(
+    tmp_path, postgresql_url, toy_planner
+):
     ledger, gate, clock = tmp_path / "ledger", tmp_path / "gate", Clock(tmp_path / "clock")
     with contextlib.ExitStack() as stack:
-        urls = {"database_url": postgresql_url, "broker_url": stack.enter_context(redis(tmp_path))}
+        port, first_redis = free_port(), stack.enter_context(contextlib.ExitStack())
+        urls = {
+            "database_url": postgresql_url,
+            "broker_url": first_redis.enter_context(redis(tmp_path, port)),
+        }
+        expected = solve(REAL, site())
         store = open_store(Config(data_dir=tmp_path, **urls))
         stack.callback(store.close)
         lab = Lab(store, Actor())
@@ -37,14 +54,20 @@ def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postg
             until(lambda: set(table(select(workers))) != beats)
             clock.advance(1)
 
+        def status(route):
+            return requests.get(f"{server.url}/{route}").status_code
+
         def solved():
             return Counter(map(int, ledger.read_text().split()))
 
-        stack.enter_context(toy_server(tmp_path / "server", silence_seconds=4, TOY_CLOCK=clock.path, **urls))
+        server = stack.enter_context(
+            toy_server(tmp_path / "server", silence_seconds=4, TOY_CLOCK=clock.path, **urls)
+        )
         id = lab.create_deployment(field())
         run = lab.start_run(id, "toy", {"seed": 1000, "gated": True})
         assert "No worker" in lab.run(run).activity
-        toys = {"TOY_GATE": gate, "TOY_LEDGER": ledger, "TOY_CLOCK": clock.path}
+        assert (status("healthz"), status("readyz")) == (200, 503)
+        toys = {"TOY_REAL": 1, "TOY_GATE": gate, "TOY_LEDGER": ledger, "TOY_CLOCK": clock.path}
         pair = [toy_worker(tmp_path / name, **toys, **urls) for name in ("first", "second")]
         for worker in pair:
             stack.push(worker)
@@ -72,6 +95,18 @@ def test_solves_and_sweeps_run_once_each_through_a_killed_worker(tmp_path, postg
         assert sorted((row.number, row.objective) for row in rows) == [(n, 1 + n % 5) for n in range(200)]
         assert len(table(select(runs.c.id).where(runs.c.experiment_id == sweep))) == 200
         assert {solved()[row.number] for row in stored} == {solved()[1000]} == {1}
+
+        # While Redis is away a real planner's run waits, and the readiness route and the log say why.
+        assert status("readyz") == 200
+        first_redis.close()
+        real = lab.start_run(lab.create_deployment(site()), REAL, {}, 3600)
+        until(lambda: "Redis" in lab.run(real).activity and lab.run(real).state == "queued")
+        until(lambda: "Not ready: Redis does not answer" in server.output)
+        assert (status("healthz"), status("readyz")) == (200, 503)
+        stack.enter_context(redis(tmp_path, port))
+        assert ended(lab, real).state == "finished"
+        assert_solved_the_site(lab, real, expected)
+        until(lambda: status("readyz") == 200)
 
         deaf = lab.start_run(id, "toy", {"method": "deaf"}, 3600)
         until(lambda: lab.run_result(deaf))

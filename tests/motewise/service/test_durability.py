@@ -13,12 +13,13 @@ import pytest
 import requests
 from sqlalchemy import event
 
+from motewise import solve
 from motewise.config import Config
 from motewise.lab import Lab, StoreUnavailable, open_lab
 from motewise.records import Actor
 from motewise.store.migrations import open_store
-from tests.motewise.service.support import ended, toy_server, until
-from tests.motewise.service.toy import field, gated
+from tests.motewise.service.support import assert_solved_the_site, ended, toy_server, until
+from tests.motewise.service.toy import REAL, field, gated, site
 
 pytestmark = pytest.mark.usefixtures("toy_planner")
 
@@ -54,8 +55,8 @@ def test_twenty_kills_lose_no_acknowledged_edit_and_no_finished_run(tmp_path):
         edits, runs = len(saved), note_finished()
         edit = lambda: f"{server.url}/add/{edited}/n{next(names)}"  # noqa: E731
         pool.submit(keep_posting, edit, lambda url, _: saved.append(url.rpartition("/")[2]), 0.02)
-        solve = lambda: f"{server.url}/solve/{solved}?pause=0.05"  # noqa: E731
-        pool.submit(keep_posting, solve, lambda _, run: started.append(run), 0.1)
+        start = lambda: f"{server.url}/solve/{solved}?pause=0.05"  # noqa: E731
+        pool.submit(keep_posting, start, lambda _, run: started.append(run), 0.1)
         until(lambda: len(saved) > edits + 2 and (early or note_finished() > runs))
         time.sleep(chance.uniform(0, 0.2))
         note_finished()
@@ -81,15 +82,22 @@ def test_after_a_power_cut_runs_are_interrupted_and_the_queue_and_a_sweep_carry_
     lab = open_lab(Config(data_dir=tmp_path))
     id = lab.create_deployment(field())
     sweep = lab.create_experiment("Sweep", gated(range(60, 100)), 100)
-    with toy_server(tmp_path, slots=1) as server:
+    expected = solve(REAL, site())
+    with toy_server(tmp_path, slots=2, TOY_REAL=1) as server:
         until(lambda: lab.experiment(sweep).done)
-        running, queued = lab.start_run(id, "toy", {"method": "patient"}, 200), lab.start_run(id, "toy", {})
-        until(lambda: lab.run_result(running))
+        running = lab.start_run(id, "toy", {"method": "patient"}, 3600)
+        real = lab.start_run(lab.create_deployment(site()), REAL, {}, 3600)
+        queued = lab.start_run(id, "toy", {})
+        until(lambda: lab.run_result(running) and lab.run_result(real))
         server.kill()
     before = lab.experiment_rows(sweep)
     (tmp_path / "gate").touch()
-    with toy_server(tmp_path, silence_seconds=2):
+    with toy_server(tmp_path, silence_seconds=2, TOY_REAL=1):
         assert (ended(lab, running).state, lab.run_result(running).objective) == ("interrupted", 1)
+        restarted = lab.restart_run(real)
+        for run, state in (real, "interrupted"), (restarted, "finished"):
+            assert ended(lab, run).state == state
+            assert_solved_the_site(lab, run, expected)
         assert ended(lab, queued).status == "optimal"
         until(lambda: lab.experiment(sweep).state == "finished")
         again = lab.restart_run(running)

@@ -21,7 +21,10 @@ from tests.motewise.service.support import FIRST_STORE, PASSWORD, member
 pytestmark = pytest.mark.slow
 
 SECRET = "Confidential"
+_REFUSAL = re.compile(r'{\s*"(refused|blocked)"')
 OPEN_TO_ALL = {"/healthz", "/readyz", "/sign-in", "/_favicon.ico"}
+# The stored runs have no radio.
+NOTHING_TO_SERVE = {"/files/runs/<id>/signal"}
 
 
 class Survey:
@@ -83,7 +86,10 @@ class Survey:
         names = ("accounts", "links", "deployments", "runs", "experiments")
         with self.store.reading() as db:
             rows = [row for name in names for row in db.execute(select(schema.metadata.tables[name]))]
-        return [row for row in rows if actor != "member" or getattr(row, "owner", "") != "member1"]
+            own = {row.id for row in rows if actor == "member" and getattr(row, "owner", "") == "member1"}
+            for table in schema.attachments, schema.edit_receipts:
+                rows += db.execute(select(table).where(table.c.deployment_id.not_in(own)))
+        return [row for row in rows if getattr(row, "id", None) not in own]
 
     def call_all(self, actor, probes):
         """By fault, the endpoints that showed it."""
@@ -98,6 +104,7 @@ class Survey:
                 text = answer.data.decode(errors="replace")
                 checks = {
                     "answered": answer.status_code < 300,
+                    "accepted": actor == "owner" and answer.status_code < 400 and not _REFUSAL.match(text),
                     "showed a name": SECRET in text and SECRET not in str(probe),
                     "showed a share link": self.token in text and self.token not in str(probe),
                 }
@@ -127,8 +134,9 @@ def survey(folder):
 
     Access._changeable = spy
     found = {actor: lab.call_all(actor, probes) for actor in ("owner", "member", "link holder", "stranger")}
-    registered = {rule.rule for rule in lab.app.server.url_map.iter_rules()}
-    registered |= {name for name, spec in lab.app.callback_map.items() if "callback" in spec}
+    routes = {rule.rule for rule in lab.app.server.url_map.iter_rules()}
+    found["refusing"] = {route for route in routes - found["owner"]["accepted"] if "<id>" in route}
+    registered = routes | {name for name, spec in lab.app.callback_map.items() if "callback" in spec}
     return found | {"unprobed": registered - {probe.endpoint for probe in probes}, "tables": changers}
 
 
@@ -141,6 +149,7 @@ def found(tmp_path_factory):
 
 def test_the_probes_reach_everything_and_do_read_and_change_when_the_owner_sends_them(found):
     assert found["unprobed"] == set()
+    assert found["refusing"] <= NOTHING_TO_SERVE, "add a request that it accepts to probing.py"
     assert found["tables"] == {"deployments", "runs", "experiments"}
     assert len(found["owner"]["changed"]) >= 6
     assert len(found["owner"]["showed a name"]) >= 4

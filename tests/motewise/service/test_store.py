@@ -19,8 +19,8 @@ from motewise.store.cache import Memo
 from motewise.store.database import has_wal_reset_fault
 from motewise.store.migrations import open_store
 from motewise.store.schema import metadata, pack
-from tests.motewise.service.support import PASSWORD
-from tests.motewise.service.toy import field
+from tests.motewise.service.support import PASSWORD, assert_solved_the_site
+from tests.motewise.service.toy import REAL, field, site
 
 
 def everything(store):
@@ -97,6 +97,18 @@ def test_a_backup_restores_to_the_same_lab_on_either_database(store, owner, tmp_
     for target in store, open_store(Config(data_dir=tmp_path / "new")):
         backup.restore(target, file, overwrite=True)
         assert everything(target) == before
+
+
+@pytest.mark.slow
+def test_a_backup_keeps_a_sites_links_walls_and_terrain(store, owner, tmp_path):
+    expected = solve(REAL, site())
+    run = owner.import_result(expected)
+    backup.back_up(store, tmp_path / "backup")
+    owner.delete_run(run)
+    backup.restore(store, tmp_path / "backup", overwrite=True)
+    restored = open_lab(store.config)  # which remembers nothing of what it has parsed
+    assert_solved_the_site(restored, run, expected)
+    assert restored.deployment(restored.run(run).deployment_id).deployment == site()
 
 
 def test_a_bad_backup_changes_nothing(command, tmp_path):

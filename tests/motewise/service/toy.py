@@ -1,5 +1,7 @@
 """A planner that misbehaves on request. Its plan is a choice of sensors, and the more the better."""
 
+import itertools
+import math
 import operator
 import os
 import signal
@@ -9,6 +11,7 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 from typing_extensions import TypedDict
 
 from optimization.core import registry
@@ -18,7 +21,10 @@ from optimization.core.errors import InputError
 from optimization.core.planner import Goal, Measure, Planner
 from optimization.core.result import Answer
 from optimization.core.settings import Settings, setting
-from optimization.core.solving import prepare
+from optimization.core.site import Measurements, Terrain, Wall
+from optimization.core.solving import Task, prepare
+
+REAL = "covers"
 
 
 class Choice(TypedDict):
@@ -33,13 +39,18 @@ def _choose(deployment, how_many, **more):
     return Answer({"chosen": deployment.sensors.ids[:how_many]}, bound=len(deployment.sensors), **more)
 
 
+def _wait_for_gate(control):
+    while not Path(os.environ["TOY_GATE"]).exists() and not control.stop_reason:
+        time.sleep(0.02)
+
+
 def _auto(deployment, settings, control):
     if ledger := os.environ.get("TOY_LEDGER"):
         with Path(ledger).open("a") as file:
             print(settings.seed, file=file)
     time.sleep(settings.pause)
-    while settings.gated and not Path(os.environ["TOY_GATE"]).exists() and not control.stop_reason:
-        time.sleep(0.02)
+    if settings.gated:
+        _wait_for_gate(control)
     return _choose(deployment, None, metrics={"seed": settings.seed})
 
 
@@ -124,7 +135,42 @@ def gated(numbers):
     return {str(number): {"gated": True} for number in numbers}
 
 
-def install(set_attribute=setattr, set_item=operator.setitem):
-    set_attribute(registry, "planner_names", lambda: ("toy",))
+def site():
+    """For the real planner: twelve sensors in two rooms on a slope, with every link measured."""
+    sensors = [Node(f"s{n}", Kind.SENSOR, 5.0 + 10 * (n % 4), 5.0 + 10 * (n // 4)) for n in range(12)]
+    radios = [*sensors, Node("base", Kind.SINK, 0, 15)]
+    pairs = list(itertools.permutations(range(len(radios)), 2))
+    metres = np.array([math.dist((radios[a].x, radios[a].y), (radios[b].x, radios[b].y)) for a, b in pairs])
+    return Deployment(
+        (*radios, Node("door", Kind.TARGET, 30, 20)),
+        "Site",
+        measurements=Measurements(
+            [node.id for node in radios],
+            *zip(*pairs, strict=True),
+            np.clip(1.5 - metres / 20, 0, 1),
+            -50 - metres,
+        ),
+        walls=(Wall(20, 0, 20, 22, "brick"),),
+        terrain=Terrain(-10, 40, 10, np.arange(30).reshape(5, 6) / 10),
+        settings={"all": {"radio": "cc2420"}, REAL: {"sensing_range": 18}},
+    )
+
+
+def hold_real_solves():
+    """A real solve offers its plan and then waits for the gate, so that a test can always interrupt it."""
+    solve = Task.run
+
+    def run(task, control):
+        result = solve(task, control)
+        if task.planner.name == REAL:
+            control.offer(lambda: Answer(result.plan, bound=result.bound))
+            _wait_for_gate(control)
+        return result
+
+    Task.run = run
+
+
+def install(set_attribute=setattr, set_item=operator.setitem, names=("toy", REAL)):
+    set_attribute(registry, "planner_names", lambda: names)
     set_item(sys.modules, "optimization.planners.toy.planner", sys.modules[__name__])
     set_item(sys.modules, "optimization.experiments", SimpleNamespace(trial_task=trial_task))
