@@ -1,5 +1,7 @@
 """Builds the Dash app. `python app.py` serves it."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -54,6 +56,9 @@ def create_app(config: "Config | None" = None) -> "Dash":
 
 def main() -> None:
     """The `motewise` command. It is handed the dashboard, so that no layer below has to import it."""
+    # Imports make many objects and no garbage. Collecting among them, and again on exit, is slow.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     from motewise import cli
 
     cli.main(dashboard=create_app)

@@ -15,6 +15,8 @@ app = typer.Typer(
     name="motewise",
     add_completion=False,
     pretty_exceptions_enable=False,
+    # Loading rich would double the time that --help takes.
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 _OWN_OPTIONS = ("--help", "-h", "--version")

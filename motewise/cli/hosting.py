@@ -30,17 +30,19 @@ BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup, an
 
 def register(app: typer.Typer) -> None:
     users = typer.Typer(
-        help="Manage accounts. Once one exists, everybody has to sign in.", no_args_is_help=True
+        help="Manage accounts. Once one exists, everybody has to sign in.",
+        no_args_is_help=True,
+        rich_markup_mode=None,
     )
     users.command("add")(add_user)
     users.command("list")(list_users)
     users.command("remove")(remove_user)
     users.command("reset-password")(reset_password)
     app.command()(serve)
-    app.command("compile", rich_help_panel="Hosting")(compile_ahead)
+    app.command("compile")(compile_ahead)
     for command in (worker, backup, restore):
-        app.command(rich_help_panel="Hosting")(command)
-    app.add_typer(users, name="user", rich_help_panel="Hosting")
+        app.command()(command)
+    app.add_typer(users, name="user")
 
 
 def serve(
@@ -63,7 +65,7 @@ def serve(
 
 
 def compile_ahead() -> None:
-    """Compile the planners on all cores, so that no solve has to wait for it."""
+    """Compile the planners now, on all cores."""
     import multiprocessing
 
     from motewise.compiling import compile_planners, uncompiled
@@ -81,7 +83,10 @@ def worker(
     slots: Annotated[int | None, typer.Option(help="Solves at once; one for each core by default.")] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Solve for a server, through MOTEWISE_BROKER_URL and MOTEWISE_DATABASE_URL."""
+    """Solve for a server on another machine.
+
+    It needs the server's MOTEWISE_BROKER_URL and MOTEWISE_DATABASE_URL.
+    """
     from motewise.config import Config
     from motewise.jobs.worker import work
 

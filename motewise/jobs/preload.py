@@ -6,10 +6,11 @@ import signal
 import threading
 from multiprocessing import spawn
 
-from motewise.jobs.solver import load_ahead
-
 
 def _preload() -> None:
+    gc.disable()
+    from motewise.jobs.solver import load_ahead
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Each job would otherwise run the server's main script again.
     spawn._fixup_main_from_name = spawn._fixup_main_from_path = lambda *_: None  # type: ignore[attr-defined]
@@ -21,6 +22,7 @@ def _preload() -> None:
         if os.getppid() != server:
             os._exit(0)
     gc.freeze()
+    gc.enable()
 
 
 _preload()
