@@ -25,6 +25,7 @@ _COLOURS: Sequence[Colour] = ("orange", "blue", "green")
 CLEAR_LINKS = 600
 MOST_LINKS = 400_000
 _MOST_AROUND = 3000
+_CLEAR_LINKS_A_RADIO = 4
 _SAMPLE = 20
 _BEST, _MOST_THINNED = 3, 1000
 _RADIOS = (Kind.SENSOR, Kind.SINK, Kind.HEAD, Kind.SITE)
@@ -75,7 +76,7 @@ class Layer:
             return shown
         among_peers = self.senders[0] in self.receivers
         label, colour = f"{self.label.removesuffix(' range')} links", self.colour
-        stroke = Stroke(label, "grey" if among_peers else colour, width=0.6, on=about <= CLEAR_LINKS)
+        stroke = Stroke(label, "grey" if among_peers else colour, width=0.6, on=about <= self._clear_links())
         try:
             return shown | {"stroke": stroke._asdict(), "links": self._all() if stroke.on or wanted else None}
         except InputError:  # the sample missed a dense part
@@ -117,6 +118,13 @@ class Layer:
                 found.setdefault(frozenset(ends), (*ends, *pdr))
         columns = map(list, zip(*found.values(), strict=True))
         return {"tails": [], "heads": []} | dict(zip(("tails", "heads", "pdrs"), columns, strict=False))
+
+    def _clear_links(self) -> int:
+        """Links by quality are long and coloured, so far fewer of them bury the site."""
+        if self.source.is_disc or self.senses:
+            return CLEAR_LINKS
+        radios = sum(len(self.source.deployment.of_kind(kind)) for kind in self.senders)
+        return min(CLEAR_LINKS, _CLEAR_LINKS_A_RADIO * radios)
 
     def _shown(self) -> dict[str, Any]:
         source = self.source

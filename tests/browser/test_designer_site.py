@@ -36,7 +36,7 @@ from tests.browser.designing import (
 )
 from tests.browser.support import on_board, wait_for_outcome
 
-VINEYARD = Path(__file__).parents[1] / "fixtures" / "vineyard.csv"
+VINEYARD = Path(__file__).parents[1] / "fixtures" / "files" / "vineyard.csv"
 
 
 def last_result(page, server):

@@ -53,15 +53,16 @@ def test_moved_and_new_nodes_get_the_links_of_their_new_places():
 
 
 def test_a_dense_survey_shows_each_nodes_best_links_by_their_weaker_direction():
-    ids = FIELD.sensors.ids
+    field = FIELD.with_nodes(FIELD.sensors.nodes[:20])
+    ids = field.sensors.ids
     rows = [
         (a, b, 1 - abs(i - j) / 100 - 0.05 * (i < j))
         for i, a in enumerate(ids)
         for j, b in enumerate(ids)
         if a != b
     ]
-    _, whole, best = described(covers_layers(replace(FIELD, measurements=Measurements.of(rows))), ())
+    _, whole, best = described(covers_layers(replace(field, measurements=Measurements.of(rows))), ())
     assert (whole["key"], whole["links"]) == ("measured", None)
     for tail, head, pdr in zip(*best["links"].values(), strict=True):
         assert abs(tail - head) <= 6 and pdr == round(0.95 - abs(tail - head) / 100, 2)
-    assert {*best["links"]["tails"], *best["links"]["heads"]} == set(range(60))
+    assert {*best["links"]["tails"], *best["links"]["heads"]} == set(range(20))
