@@ -101,17 +101,15 @@ class Task:
         objective, bound = None, _plain(answer.bound)
         status = Status.INFEASIBLE if answer.proved_infeasible else Status.UNKNOWN
         metrics = {name: _plain(value) for name, value in answer.metrics.items()}
-        notices, stopped, gap = (
-            [*answer.notices, *unused_inputs(self.planner, self.deployment, self.settings)],
-            answer.stopped,
-            None,
-        )
+        notices = [*answer.notices, *unused_inputs(self.planner, self.deployment, self.settings)]
+        stopped, gap = answer.stopped, None
         if answer.plan is not None:
             objective = self._checked_value(answer)
             bound = self._checked_bound(objective, bound)
             gap = relative_gap(objective, bound)
             status = Status.OPTIMAL if gap is not None and gap <= OPTIMAL_GAP else Status.FEASIBLE
             measured, warnings = self.measure(answer.plan)
+            # The measured ones come first, and a method's own figure never replaces one of them.
             metrics, notices = measured | metrics | measured, [*notices, *warnings]
         settled = answer.proved_infeasible or (gap is not None and gap <= max(self.settings.gap, OPTIMAL_GAP))
         if not stopped and not settled and control.live.overdue.is_set():
