@@ -46,8 +46,9 @@ def lifetimes(sizes: tuple[int, ...] = (25, 50, 100), seeds: int = 2) -> Report:
         "Look-ahead (s)",
     ]
     method = (
-        f"Mean periods over {seeds} fields of the paper's Table 4, with 16% heads. Targets: balanced reaches the "
-        "published life, and look-ahead leads it by 5%. The bound shows how much lead is possible at all."
+        f"Mean periods over {seeds} fields of the paper's Table 4, with 16% heads. Balanced is the paper's M3, "
+        "solved by our own search. Look-ahead is our policy, and has no published figure. The bound holds for "
+        "any policy with these numbers of heads and sinks."
     )
     return Report("Clusters: lifetimes", method, columns, rows)
 
@@ -61,9 +62,10 @@ def largest(sensors: int = 300) -> Report:
     figures, megabytes = with_peak_memory(_large_life, sensors)
     return Report(
         "Clusters: the largest published field",
-        "Look-ahead in a fresh process. Targets: 145 periods, 60 s and 1,000 MB.",
-        ["Sensors", "Published M3", "Periods", "Bound", "Seconds", "Peak memory (MB)"],
-        [[sensors, TABLE_4[-2].balanced, *figures, megabytes]],
+        "Our look-ahead policy in a fresh process, with 48 heads and 3 open sinks. It plans the whole life, so its "
+        "periods do not compare with the 126 of the paper's M3, which sees one period at a time.",
+        ["Sensors", "Periods", "Bound", "Seconds", "Peak memory (MB)"],
+        [[sensors, *figures, megabytes]],
     )
 
 
@@ -88,37 +90,8 @@ def one_period(sizes: tuple[int, ...] = (25, 50)) -> Report:
         "Exact (s)",
         "Times faster",
     ]
-    method = (
-        f"One field a row. Exact starts from a short run of auto's search, and is stopped after {_EXACT_LIMIT} s. "
-        "Targets: auto within 1% of exact, and 20 times faster at 50 sensors."
-    )
+    method = f"One field a row. Exact starts from a short run of auto's search, and is stopped after {_EXACT_LIMIT} s."
     return Report("Clusters: one period, auto against exact", method, columns, rows)
-
-
-def benders(sensors: int = 100) -> Report:
-    rows: list[list[Any]] = []
-    for heads, weight, gap in ((6, 0.01, 0.02), (12, 0.01, 0.02), (12, 0.0, 0.02), (6, 0.01, 0.005)):
-        field = generate("clusters-setup", sensors=sensors)
-        results = [
-            _solved(field, 6, heads=heads, head_weight=weight, gap=gap, method=m)
-            for m in ("benders", "exact")
-        ]
-        figures = [figure for result in results for figure in (_percent(result.gap), result.seconds)]
-        rows.append([heads, weight, _percent(gap), *figures])
-    columns = [
-        "Heads",
-        "Set-up weight (J²)",
-        "Gap asked (%)",
-        "Benders' gap (%)",
-        "Benders (s)",
-        "Exact's gap (%)",
-        "Exact (s)",
-    ]
-    method = (
-        f"M3-E1 on {sensors} sensors with batteries of 0.1 to 0.5 J, each run stopped after 6 s. Target: 2% proved. "
-        "Both methods start from the same solver-free bound, which may close a gap of 2% before the first cut."
-    )
-    return Report("Clusters: Benders decomposition", method, columns, rows)
 
 
 def parallel(sensors: int = 30) -> Report:
@@ -156,4 +129,4 @@ def against_heed(sizes: tuple[int, ...] = (150, 200, 250, 300)) -> Report:
 
 
 def run() -> list[Report]:
-    return [lifetimes(), largest(), one_period(), benders(), parallel(), against_heed()]
+    return [lifetimes(), largest(), one_period(), parallel(), against_heed()]

@@ -19,7 +19,7 @@ _ATTEMPTS, _PATIENCE = 10, 3
 # A rotation that comes within this many periods of the estimated life leaves nothing to find.
 _CLOSE_ENOUGH = 0.2
 # On a link table, a few periods are balanced first and stand for all. No attempt starts after so many visits.
-_SAMPLE, _SWEEPS_OF_SAMPLE, _VISITS_AN_ATTEMPT, _MOST_VISITS = 20, 18, 200, 800
+_SAMPLE, _SWEEPS_OF_SAMPLE, _VISITS_AN_ATTEMPT, _MOST_VISITS = 20, 18, 200, 900
 # Balancing goes on improving, so it is asked for this much more than it has reached.
 _STRIDE = 1.06
 
@@ -94,6 +94,10 @@ def plan_ahead(instance: Instance, control: Control, rng: np.random.Generator) -
     attempts, fruitless = _Attempts(pool, duals), 0
     attempt = attempts.on_discs if instance.on_discs else attempts.on_table
     top = length = max(1, min(bound or horizon(instance), horizon(instance), math.floor(1.002 * duals.life)))
+    if not instance.on_discs:
+        # Prices settle less well on a table, so their estimate may be short of what balancing reaches.
+        top = min(bound or top, horizon(instance))
+        length = (length + top) // 2 if instance.on_large_table else length
     for _ in range(_ATTEMPTS):
         if not (flow_lp := attempt(length, control.within(0.6 * control.remaining))):
             break
