@@ -32,7 +32,8 @@ ROLES = {
 # Best first. Names are compared without case, spaces, units and the words in _FILLERS.
 _NAMES = {
     "id": "id identifier *id uid uuid sid nid name label node sensor mote device station site "
-    "gateway probe logger eui deveui mac serial code title *name no nr num number index fid objectid gid nom nombre",
+    "gateway probe logger point eui deveui mac serial "
+    "code title *name no nr num number index fid objectid gid nom nombre",
     "kind": "kind role type class category typ tipo",
     "x": "x easting east eastings rechtswert xd xcor e",
     "y": "y northing north northings hochwert yd ycor n",

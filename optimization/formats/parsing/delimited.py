@@ -10,12 +10,20 @@ from itertools import islice
 from optimization.core.deployment import MAX_NODES
 from optimization.core.errors import InputError
 from optimization.formats.parsing.columns import candidates, distinct
-from optimization.formats.parsing.header import SAMPLE, Grid, Line, count_numbers, find_table, is_header
+from optimization.formats.parsing.header import (
+    SAMPLE,
+    Grid,
+    Line,
+    commented_rows,
+    count_numbers,
+    find_table,
+    is_header,
+)
 from optimization.formats.parsing.numbers import Mark, is_number
 from optimization.formats.parsing.sheet import MAX_COLUMNS, Sheet, limit_cells
 from optimization.formats.reading import limit_nodes, places
 
-COMMENT_MARKS = ("#", "//", "%")
+COMMENT_MARKS = ("#", "//", "%", "```")
 _SPACES, _ALIGNED = " ", "  "
 # On a tie the first wins: a comma or a space may be part of a number, and a tab never is.
 _FORMATS = {
@@ -60,6 +68,7 @@ def read_grid(text: str, names: Names) -> Grid:
             start, above = end, above + text.count("\n", start, end)
 
     first, comments = next(rest := parts(), ([], []))
+    notices += commented_rows(comments, len(first[-1].cells) if first else 0, "line")
     return Grid(
         first, "line", format, (lines for lines, _ in rest), comments, _mark(text, separator), notices
     )
@@ -122,6 +131,9 @@ def _score(sample: str, separator: str, names: Names) -> tuple[float, ...]:
     except InputError:
         return (-1,)
     if not lines:
+        return (0,)
+    # In '1, 2, 3' the spaces only pad.
+    if separator.isspace() and 2 * sum(line.cells[0].endswith((",", ";")) for line in lines) > len(lines):
         return (0,)
     top = (*lines, *comments) if names is is_header else (*lines[:12], *comments[-3:])
     headers = [line.cells for line in top if names(line.cells)][:5]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from statistics import mode
 from typing import Any, NamedTuple
 
 from optimization.core.errors import InputError
@@ -38,12 +39,16 @@ class Grid(NamedTuple):
     mark: Mark | None = None
     notices: Sequence[str] = ()
 
+    @property
+    def width(self) -> int:
+        """That of most rows."""
+        return mode([len(line.cells) for line in reversed(self.lines[:SAMPLE])] or [0])
+
     def header(self, names: Callable[[Sequence[str]], bool]) -> Line | None:
-        """The widest line near the top that `names` accepts. It may be a comment."""
+        """The line near the top that `names` accepts, and that fits the rows best. It may be a comment."""
         top = (*self.lines[:SAMPLE], *self.comments[:SAMPLE])
         found = [line for line in top if not count_numbers(line.cells) and names(distinct(line.cells))]
-        usual = len(self.lines[:SAMPLE][-1].cells) if self.lines else 0
-        return min(found, key=lambda line: abs(len(line.cells) - usual), default=None)
+        return min(found, key=lambda line: abs(len(line.cells) - self.width), default=None)
 
     def sheets(self, columns: Sequence[str], below: int = 0) -> Iterator[Sheet]:
         """The rows below a line, part by part."""
@@ -85,12 +90,16 @@ def find_table(lines: Sequence[Line], noun: str, comments: Sequence[Line] = ()) 
         notices.append(
             f"Skipped, since they have another number of cells than the nodes: {places(noun, inside)}."
         )
-    if hidden := [c.number for c in comments if len(c.cells) == width and count_numbers(c.cells) >= 2]:
-        notices.append(f"Skipped as comments, though they look like nodes: {places(noun, hidden)}.")
+    notices += commented_rows(comments, width, noun)
     columns = distinct(header.cells if header else [""] * width)
     rows, numbers = [line.cells for line in body], [line.number for line in body]
     sheet = Sheet(columns, rows, numbers, noun, notices, has_header=header is not None)
     return sheet if not header or names_positions(columns) else split_pairs(sheet)
+
+
+def commented_rows(comments: Sequence[Line], width: int, noun: str) -> list[str]:
+    hidden = [line.number for line in comments if len(line.cells) == width and count_numbers(line.cells) >= 2]
+    return [f"Skipped as comments, though they look like rows: {places(noun, hidden)}."] if hidden else []
 
 
 def _rows_of_one_shape(lines: Sequence[Line], noun: str) -> tuple[list[Line], list[int]]:

@@ -14,7 +14,8 @@ from optimization.formats.reading import limit_nodes
 POSITION_WORDS = {"pos", "position", "location", "loc", "coordinates", "coordinate", "coords", "coord", "xy"}
 _START = re.compile(r'(?:\s*+(?:```|//).*+)*+\s*+(\{\s*+["\'}\w]|\[\s*+[\[{\]"]|[\[{]\s*+$)')
 _LABEL = re.compile(r"^(\w[\w ]{0,40}): *(?=[\[{])", re.MULTILINE)
-_LABELLED_BLOCK = re.compile(r'^\w[\w ]{0,40}: *[\[{]\n\s*+["{]', re.MULTILINE)
+_LABELLED_BLOCK = re.compile(r'^\w[\w ]{0,40}: *[\[{][ \t]*\n\s*+["{]', re.MULTILINE)
+_OPENS_A_BLOCK = re.compile(r".[ \t]*\n")
 _BLOCK_END = re.compile(r"^[\]}]|\Z", re.MULTILINE)
 _CONTAINERS = frozenset({list, dict})
 _NOT_SPACE = re.compile(r"\S")
@@ -34,9 +35,7 @@ def embedded_json(text: str) -> dict[str, Any]:
         return found
     at = 0
     while (label := _LABEL.search(text, at)) and len(found) < 100:
-        end = (
-            _BLOCK_END.search(text, label.end()) if text[label.end() + 1 : label.end() + 2] == "\n" else None
-        )
+        end = _BLOCK_END.search(text, label.end()) if _OPENS_A_BLOCK.match(text, label.end()) else None
         at = end.end() if end else text.find("\n", label.end()) + 1 or len(text)
         found[label[1]] = (
             parse_json("\n" * text.count("\n", 0, label.end()) + text[label.end() : at]) if end else None

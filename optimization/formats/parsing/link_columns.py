@@ -12,7 +12,7 @@ MEASURES = ("pdr", "received", "lost", "etx", "rssi", "path_loss", "lqi")
 # Best first. Names are compared without case, spaces, units and the words in _FILLERS.
 _LINK_NAMES = {
     "from": "from src source sender transmitter tx tail origin 1 a u i start neighbour neighbor",
-    "to": "to dst dest destination target receiver rx head 2 b v j end listener node",
+    "to": "to dst dest destination target receiver rx head 2 b v j end listener node mac",
     "pdr": "pdr prr psr prob probability delivery deliveryrate deliveryprobability reception receptionrate "
     "success successrate successprobability reliability p",
     "sent": "sent nsent txcount ntx numtx transmitted txpackets txpkts packetstx expected total tx",

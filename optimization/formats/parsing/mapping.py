@@ -27,7 +27,7 @@ _NO_ID = re.compile(
     r"note|comment|remark|descr|address|url|date|time|geom|wkt|locat|key|token|secret|password"
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d(:\d\d)?$")
-_ZONE = re.compile(r"(0?[1-9]|[1-5]\d|60) ?([C-HJ-NP-X]?|NORTH|SOUTH)")
+_ZONE = re.compile(r"(0?[1-9]|[1-5]\d|60)(?:[.,]0+)? ?([C-HJ-NP-X]?|NORTH|SOUTH)")
 _MAINS = dict.fromkeys(
     [
         "1",

@@ -1,6 +1,7 @@
 """From rows of links to a deployment's measurements: matched to its nodes, pooled, and accounted for."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import replace
 
@@ -66,7 +67,11 @@ def laid_out(rows: LinkRows, name: str) -> Reading:
 
 
 def _loosely(name: str) -> str:
-    return re.sub(r"^(0x)?0*(?=.)|(?<=\d)\.0+$", "", re.sub(r"[\s:!_-]", "", name.lower()))
+    return re.sub(
+        r"^(0x)?0*(?=.)|(?<=\d)\.0+$",
+        "",
+        re.sub(r"[\s:!_-]", "", unicodedata.normalize("NFKC", name).lower()),
+    )
 
 
 def _matched(rows: LinkRows, radios: list[str]) -> tuple[list[str], list[str]]:

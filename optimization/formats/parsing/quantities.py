@@ -1,5 +1,6 @@
 """The numbers of a sheet, in the deployment's own units."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from optimization.formats.reading import ColumnMapping, quoted
 ILLEGIBLE = np.inf
 """Stands for a cell that is no number. An empty cell is NaN."""
 
+_GROUPED_BY_POINTS = re.compile(r"\.\d{3}\.")
 _UNIT_OPTIONS = dict.fromkeys(("x", "y", "lat", "lon"), "unit") | {"z": "z_unit"}
 
 
@@ -36,7 +38,7 @@ def read_numbers(sheet: Sheet, mapping: Mapping[str, str], given: ColumnMapping 
         cells["energy"] = [
             f"{text_of(c)} {u}" if text_of(c) else None for c, u in zip(cells["energy"], units, strict=True)
         ]
-    commas = any("," in _joined(column) for column in cells.values())
+    commas = any("," in text or _GROUPED_BY_POINTS.search(text) for text in map(_joined, cells.values()))
     marks: dict[str, Mark | None] = {r: decimal_mark(c) if commas else "." for r, c in cells.items()}
     proved = set(marks.values()) - {None}
     usual = proved.pop() if len(proved) == 1 else sheet.mark
@@ -64,9 +66,9 @@ def _chosen_unit(role: str, known: Units, given: ColumnMapping) -> str | None:
 
 def _joined(cells: Sequence[Any]) -> str:
     try:
-        return "".join(cells)
+        return "\n".join(cells)
     except TypeError:
-        return "".join([cell for cell in cells if type(cell) is str])
+        return "\n".join([cell for cell in cells if type(cell) is str])
 
 
 def _column(sheet: Sheet, cells: list[Any], units: Units, mark: Mark | None) -> tuple[Floats, dict[int, str]]:

@@ -35,8 +35,11 @@ def read_records(data: Any, links_are_read: bool = False) -> Sheet | None:
     """Lists named after kinds give their records that kind; any other list with positions holds sensors."""
     found: list[tuple[_Found, Sheet]] = []
     total = 0
-    for part in _lists(data, "", 0):
-        if links_are_read and names_links(keys := list(part.records[0])) and not names_positions(keys):
+    # The Things Stack exports a single device as a bare record, and several as a list of them.
+    for part in _lists(
+        [data] if isinstance(data, dict) and isinstance(data.get("ids"), dict) else data, "", 0
+    ):
+        if links_are_read and names_links(first := list(part.records[0])) and not names_positions(first):
             continue
         limit_nodes(total := total + len(part.records))
         sheet = from_records(part.records, "record")
@@ -44,7 +47,12 @@ def read_records(data: Any, links_are_read: bool = False) -> Sheet | None:
         if len(found) > _MOST_LISTS:
             raise InputError("The file holds too many lists. Put the nodes in one list for each kind.")
     placed = [pair for pair in found if names_positions(pair[1].columns)]
-    lists = [pair for pair in placed if len(pair[0].records) > 1 and pair[0].doubtful]
+    lists = [
+        pair
+        for pair in placed
+        if pair[0].doubtful
+        and (len(pair[0].records) > 1 or (len(placed) == 1 and "lat" in candidates(pair[1].columns)))
+    ]
     chosen = [pair for pair in placed if not pair[0].doubtful]
     # Beside nothing but a sink, a lone list of points is the nodes, whatever its name.
     if len(lists) == 1 and all(_kind_of_list(part.name) == Kind.SINK for part, _ in chosen):

@@ -68,7 +68,7 @@ def read_link_grid(grid: Grid, radios: Sequence[str] = ()) -> LinkRows:
         found = edge_list(grid.sheets(distinct(header.cells), header.number), grid.format)
         found.notices[:0] = grid.notices
         return found
-    width = len(grid.lines[:SAMPLE][-1].cells)
+    width = grid.width
     start = next(line for line in grid.lines if len(line.cells) == width)
     columns = distinct([""] * width)
     sample = next(grid._replace(more=()).sheets(columns, start.number - 1))
@@ -77,7 +77,7 @@ def read_link_grid(grid: Grid, radios: Sequence[str] = ()) -> LinkRows:
     square = width == len(radios) and (len(sample.rows) == width or width > SAMPLE)
     if square and not (named and width <= 4 and all(row[0] != row[1] for row in sample.rows)):
         found = matrix(
-            _whole(grid, columns, start.number - 1),
+            _whole(grid, columns, start.number - 1, width),
             radios,
             dict(zip(columns, radios, strict=True)),
             "Matrix of links",
@@ -97,36 +97,37 @@ def read_link_grid(grid: Grid, radios: Sequence[str] = ()) -> LinkRows:
 
 
 def _matrix_header(lines: Sequence[Line]) -> Line | None:
-    """A line near the top that names the same nodes as the first column does."""
+    """A line near the top that names the same nodes as the first column does, above rows of numbers."""
     for at, line in enumerate(lines[:10]):
         below = lines[at + 1 : at + 1 + len(line.cells)]
-        across, down = {text_of(cell) for cell in line.cells}, [text_of(row.cells[0]) for row in below]
-        distinct_labels = len(set(down)) == len(down) > 1 and len(across) >= len(line.cells) - 1
-        if (
-            distinct_labels
-            and set(down[: len(line.cells) - 1]) <= across
-            and len(lines) - at <= len(line.cells) + 1
-        ):
-            corner = len(below[0].cells) > len(line.cells) or not is_number(line.cells[0])
-            if corner and all(
-                is_missing(c) or is_number(text_of(c).rstrip("%")) or c in "xX"
-                for c in map(text_of, below[0].cells[1:])
-            ):
-                return line
+        if len(below) < 2 or len(lines) - at > len(line.cells) + 2:
+            continue
+        labels = _labels(line, below[0])
+        down = [text_of(row.cells[0]) for row in below[: len(labels)]]
+        cells = [text_of(cell).rstrip("%") for cell in below[0].cells[1:]]
+        numeric = all(is_missing(cell) or is_number(cell) or cell in "xX" for cell in cells)
+        has_corner = len(below[0].cells) > len(line.cells) or not is_number(line.cells[0])
+        if has_corner and numeric and len(set(down)) == len(down) > 1 and set(down) <= set(labels):
+            return line
     return None
 
 
-def _labelled_matrix(grid: Grid, header: Line) -> LinkRows:
+def _labels(header: Line, first: Line) -> list[str]:
+    """Without the corner, which R leaves out."""
     labels = [text_of(cell) for cell in header.cells]
-    first = next(line for line in grid.lines if line.number > header.number)
     labels = labels if len(first.cells) > len(labels) or text_of(first.cells[0]) == labels[0] else labels[1:]
+    return labels[:-1] if labels[-1:] == [""] else labels
+
+
+def _labelled_matrix(grid: Grid, header: Line) -> LinkRows:
+    labels = _labels(header, next(line for line in grid.lines if line.number > header.number))
     columns = distinct(["", *labels])
-    sheet = _whole(grid, columns, header.number)
+    sheet = _whole(grid, columns, header.number, len(labels))
     senders = [text_of(cell) for cell in sheet.cells(columns[0])]
     return matrix(sheet, senders, dict(zip(columns[1:], labels, strict=True)), "Matrix of links")
 
 
-def _whole(grid: Grid, columns: Sequence[str], below: int) -> Sheet:
+def _whole(grid: Grid, columns: Sequence[str], below: int, size: int) -> Sheet:
     parts, cells = [], 0
     for part in grid.sheets(columns, below):
         limit_links(cells := cells + len(part.rows) * len(columns))
@@ -134,9 +135,9 @@ def _whole(grid: Grid, columns: Sequence[str], below: int) -> Sheet:
     rows, places = (
         list(chain.from_iterable(getattr(part, name) for part in parts)) for name in ("rows", "places")
     )
-    if len(rows) > len(columns) or len(rows) < len(columns) - 1:
+    if len(rows) != size:
         raise InputError(
-            f"The matrix has {len(rows):,} rows and {len(columns):,} columns. Give each node one of each."
+            f"The matrix has {len(rows):,} rows and {size:,} columns. Give each node one of each, and no totals."
         )
     return replace(parts[0], rows=rows, places=places)
 

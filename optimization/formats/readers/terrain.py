@@ -219,10 +219,17 @@ def _with_margin(deployment: Deployment) -> Box:
 
 def _covered(box: Box, raster: Any, source: Any, plane: Any) -> Box:
     """The margin ends where the file does."""
-    if source != plane:
-        return box
+    from rasterio.warp import transform_bounds
+
     left, right = sorted(raster.bounds[::2])
     bottom, top = sorted(raster.bounds[1::2])
+    if source != plane:
+        # Only the part near the site is converted, since a whole continent has no place on its flat map.
+        near = transform_bounds(plane, source, *box)
+        if near[0] > near[2]:
+            return box
+        shared = max(left, near[0]), max(bottom, near[1]), min(right, near[2]), min(top, near[3])
+        left, bottom, right, top = transform_bounds(source, plane, *shared)
     if (
         part := Box(max(box.left, left), max(box.bottom, bottom), min(box.right, right), min(box.top, top))
     ).width <= 0 or part.height <= 0:

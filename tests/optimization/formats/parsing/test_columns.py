@@ -8,6 +8,7 @@ from tests.optimization.formats.samples import read, said
     ("heading", "cell", "field", "value"),
     [
         ("Battery (Wh)", "2", "energy", 7200),
+        ("Battery (m Ah)", "1", "energy", 10.8),
         ("capacity_mAh", "1000", "energy", 10800),
         ("battery", "2.4 Ah", "energy", 25920),
         ("Battery [mJ]", "500", "energy", 0.5),
@@ -62,6 +63,10 @@ def test_a_zone_gives_the_hemisphere(zone, northing, origin):
     assert read(f"zone,easting,northing\n{zone},500000,{northing}\n").deployment.origin == pytest.approx(
         origin, abs=0.01
     )
+
+
+def test_one_column_can_show_that_points_group_thousands():
+    assert read("x;y\n412.310;4.410.220\n").deployment.nodes[0][2:4] == (412310, 4410220)
 
 
 def test_a_zone_of_a_building_is_no_utm_zone():

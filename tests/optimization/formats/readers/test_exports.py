@@ -94,6 +94,12 @@ def test_a_network_servers_devices_are_placed_or_reported(content):
     assert reading.deployment.nodes[0].id == "a" and "for want of a position" in said(reading)
 
 
+def test_a_single_device_needs_no_list():
+    gateway = read({"ids": {"gateway_id": "a"}, "antennas": [{"location": HERE}]}).deployment
+    assert gateway.sensors.ids == ["a"] and gateway.origin == (47, 8)
+    assert read("config:\n  region: US\nlocation:\n  lat: 47\n  lon: 8\n").deployment.origin == (47, 8)
+
+
 def test_no_point_of_a_json_file_vanishes_unmentioned():
     point = {"x": 1, "y": 2}
     reading = read(

@@ -37,6 +37,15 @@ def test_a_geotiff_in_degrees_is_cropped_with_a_margin():
     assert ((margins > 380) & (margins < 480)).all()
 
 
+def test_the_margin_ends_where_the_file_does():
+    found = attach(
+        SITE, "terrain", geotiff(np.ones((12, 22)), 7.249, 46.511, 0.001, "EPSG:4326")
+    ).deployment.terrain
+    # The file reaches a thousandth of a degree beyond the nodes, and the grid up to one cell more.
+    margins = (np.array(found.bounds) - SITE.bounds) * [-1, -1, 1, 1]
+    assert (margins > 70).all() and (margins < 115 + found.cell).all()
+
+
 def test_a_projected_geotiff():
     centres = (np.arange(200) + 0.5) * 30
     to_degrees = Transformer.from_crs(32632, 4326, always_xy=True).transform

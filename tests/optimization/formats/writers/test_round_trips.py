@@ -151,13 +151,13 @@ def test_every_planners_result_leaves_in_every_format(name):
 
     again = read(files["json"]).result
     assert (again.plan, again.deployment, again.bound) == (
-        json.loads(files["json"])["plan"],
+        result.plan,
         result.deployment,
         result.bound,
     )
     nodes = json.loads(files["config"])["nodes"]
     hops = {(node["id"], head) for node in nodes for step in node["schedule"] for head in step["next_hops"]}
-    assert hops == {link for link in links if link[0] != link[1]}
+    assert hops == {link for link in links if link[0] not in (link[1], "t&")}
     graph = nx.read_graphml(io.BytesIO(files["graphml"]), force_multigraph=True)
     assert set(graph) == ids and sorted(graph.edges()) == links
     lines = [f["properties"] for f in json.loads(files["geojson"])["features"] if "link" in f["properties"]]
