@@ -63,7 +63,7 @@ def _first_plan(browser: Browser, folder: str, question: str) -> tuple[float, fl
     started = time.perf_counter()
     with Server(folder) as server, browser.new_page(base_url=server.url) as page:
         page.goto("/")
-        example = page.get_by_text(question)
+        example = page.get_by_text(question, exact=True)
         example.wait_for()
         home = time.perf_counter() - started
         example.click()

@@ -54,7 +54,7 @@ def test_a_member_signs_in_solves_and_shares_one_run(site, new_page):
     owner.get_by_label("Name").fill("owner")
     owner.get_by_label("Password").fill(PASSWORD)
     owner.keyboard.press("Enter")
-    owner.get_by_text("Which sensors can sleep, and when?").click()
+    owner.get_by_text("Which sensors can sleep, and when?", exact=True).click()
     wait_for_outcome(owner)
     assert owner.url.startswith(f"{site.url}/runs/")
 

@@ -94,7 +94,7 @@ def test_the_installed_command_serves_every_page(origin, source, wheel, tmp_path
     with Server(tmp_path, [str(command)]) as server:
         page = new_page(server)
         page.goto("/")
-        expect(page.locator(".example")).to_have_count(
+        expect(page.locator(".examples:not(.sites) .example")).to_have_count(
             len(list(source.glob("optimization/planners/*/planner.py")))
         )
         assert page.request.get("/healthz").ok
@@ -112,4 +112,8 @@ def test_the_installed_command_serves_every_page(origin, source, wheel, tmp_path
             ):
                 page.goto(path)
                 expect(page.locator("main")).to_contain_text(words)
+            pictures = list(source.glob("docs/pictures/*.png"))
+            assert pictures
+            for picture in pictures:
+                assert page.request.get(f"/manual/pictures/{picture.name}").body() == picture.read_bytes()
         page.close()
