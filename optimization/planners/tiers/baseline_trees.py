@@ -84,9 +84,9 @@ def _spanning_tree(clusters: Clusters, settings: TierSettings, network: Network)
     # All heads become one extra node, so that one call serves all clusters. Zero would mean "no link".
     spans = clusters.links(tails, heads).length if clusters.source.is_disc else network.cost[once]
     heads = np.where(clusters.tier[heads] > 0, heads, nodes)
-    tree = minimum_spanning_tree(
-        csr_array((np.maximum(spans, 1e-300), heads, row_starts(tails, nodes + 1)), shape=(nodes + 1,) * 2)
-    )
+    # Before 1.17.1, SciPy takes only 32-bit indices here.
+    indices = heads.astype(np.int32), row_starts(tails, nodes + 1).astype(np.int32)
+    tree = minimum_spanning_tree(csr_array((np.maximum(spans, 1e-300), *indices), shape=(nodes + 1,) * 2))
     order, above = breadth_first_order(tree, nodes, directed=False)
     parent = np.where((above[:nodes] == nodes) | (clusters.tier == 0), clusters.parent, above[:nodes])
     return _along(clusters, settings, parent, order[1:].astype(np.int64))

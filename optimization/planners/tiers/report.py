@@ -39,12 +39,13 @@ def summarise(result: TierResult, quality: str) -> str:
     change = f"{number(abs(saving), 3)}% {'less' if saving > 0 else 'more'} than" if saving else "the same as"
     clusters, days = form_clusters(result.deployment, result.settings), result.metrics.get("lifetime_days")
     lasts = "" if days is None else f"Lasts {life(days)}, on routes chosen for their cost. "
+    attempts = "attempts" if result.settings.radio == "off" else "attempts an hour"
     # Another assignment of sensors to heads, or more tiers, may be cheaper.
     scope = "these clusters" if len(clusters.heads) > 1 else "this cluster"
     return (
         f"{lasts}Routes {len(plan['head_of']):,} of {count(len(result.deployment.sensors), 'sensor')} to "
         f"{count(len(set(plan['head_of'].values())), 'head')} for {cost}"
-        f"{'' if clusters.source.is_disc else ' (one for each attempt)'}, {quality} for {scope}: "
+        f"{'' if clusters.source.is_disc else f' ({attempts})'}, {quality} for {scope}: "
         f"{change} the starting tree."
     )
 
