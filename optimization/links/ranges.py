@@ -58,6 +58,8 @@ def range_to_reach(points: Floats, sinks: Floats) -> Floats:
     tails, heads = _spanning_candidates(points)
     spans = np.concatenate([lengths(points[tails], points[heads]), nearest(points, sinks)[0]])
     ends = np.concatenate([tails, np.arange(count)]), np.concatenate([heads, np.full(count, count)])
+    # Before 1.17.1, SciPy takes only 32-bit indices here.
+    ends = ends[0].astype(np.int32), ends[1].astype(np.int32)
     # A weight of zero would mean "no link" to SciPy.
     tree = minimum_spanning_tree(csr_array((np.maximum(spans, 1e-300), ends), shape=(count + 1,) * 2))
     tree = (tree + tree.T).tocsr()
