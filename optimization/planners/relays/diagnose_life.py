@@ -51,7 +51,11 @@ def life_obstacle(energy: Energy, reached: float, names: Sequence[str], place: s
         if proved
         else f"No design was found that {demand(energy)}, though one may exist."
     )
-    joules, labels, values = energy.settings.relay_battery / max(reached, 1e-300), [], dict[str, Any]()
+    joules, labels, values = (
+        energy.settings.relay_battery / max(reached, 1e-300),
+        list[str](),
+        dict[str, Any](),
+    )
     best = f"lasts {energy.show(reached)}" + (
         "" if energy.radio else f", on {amount(joules, 'J', 3)} a round"
     )

@@ -99,7 +99,7 @@ class Network:
             plan["flows"],
             instance.source,
         )
-        tails, heads = (np.array([row[flow[end]] for flow in flows], np.int64) for end in (0, 1))
+        tails, heads = np.array([(row[a], row[b]) for a, b, _ in flows], np.int64).reshape(-1, 2).T.copy()
         joined = np.array([row[plan["relay_of"][sensor]] for sensor in instance.sensors.ids], np.int64)
         uplinks = source.along(instance.sensor_radios, instance.receivers, np.arange(len(joined)), joined)
         hops = source.along(instance.relay_radios, instance.receivers, tails, heads)

@@ -21,8 +21,8 @@ from optimization.planners.relays.bounds.cells import cells_around
 from optimization.planners.relays.instance import Instance, totals, whole_bound
 from optimization.planners.relays.methods.link_table.paths import cheapest_paths
 
-_MOST_CELLS, _MOST_ENTRIES, _RINGS, _KNOTS = 30_000, 600_000, 700, 12
-_ROUNDS, _STEPS_A_ROUND = 60, 6
+_MOST_CELLS, _MOST_ENTRIES, _RINGS, _KNOTS = 60_000, 900_000, 800, 12
+_ROUNDS, _STEPS_A_ROUND = 80, 6
 
 
 def price_bound(instance: Instance, known: int, control: Control) -> int:

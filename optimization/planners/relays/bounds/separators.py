@@ -71,7 +71,7 @@ def separator_bound(discs: Discs, known: int, solver: str, control: Control) -> 
 
 def _spread_out(points: Floats) -> Ints:
     """A bound for some of the sensors holds for all. Each next one is the farthest from those before."""
-    taken, gaps = [], np.full(len(points), np.inf)
+    taken, gaps = list[int](), np.full(len(points), np.inf)
     while len(taken) < _MOST_SENSORS and gaps.max() > 0:
         taken.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, distances(points[taken[-1:]], points)[0])

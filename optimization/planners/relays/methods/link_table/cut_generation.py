@@ -24,7 +24,7 @@ class Master:
         self.rules, self.model = rules, new_model(rules.instance.settings.solver)
         self.placed = self.model.add_columns(len(rules.usable), cost=1, upper=rules.usable)
         self.onward, self.best = rules.onward(rules.usable), rules.delivered(rules.usable)
-        self.scale = rules.weights / max(rules.weights @ self.best - rules.required + TINY, TINY)
+        self.scale = rules.weights / max(float(rules.weights @ self.best) - rules.required + TINY, TINY)
         self.counts_delivery = rules.required > 0 and not rules.instance.source.is_disc
         self.lost = self.model.add_columns(len(self.best) * self.counts_delivery)
         self.model.at_most(1, [(0, self.lost, 1)], 1)
@@ -60,6 +60,10 @@ class Master:
         model.at_most(len(inner), [(each, flows.joins[inner], 1), (each, flows.uplinks.heads[inner], -1)], 0)
         model.set_integer(flows.joins)
         self.entries += 3 * len(flows.columns)
+
+    def clusters_in(self, values: Floats) -> Ints | None:
+        """Each sensor's receiver, once the program chooses those too."""
+        return None if self.flows is None else self.flows.receivers_in(values)
 
     def limit_loss(self) -> None:
         """A row that makes the flows deliver enough. It also forbids some that do, so it ends the proof."""

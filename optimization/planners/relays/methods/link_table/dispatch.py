@@ -66,7 +66,9 @@ class Incumbent(incumbent.Incumbent[Routing]):
         routing = most_reliable_routing(part)
         required = max(required, min(routing.delivery, required_delivery(part.settings, routing.delivery)))
         if clusters is not None:
-            places = np.cumsum(np.append(chosen, np.ones(len(part.names) - len(part), bool))) - 1
+            places = (
+                np.cumsum(np.append(chosen, np.ones(len(part.names) - len(part), bool)), dtype=np.int64) - 1
+            )
             given = longest_lived(most_reliable_routing(part, places[clusters]), required, control, True)
             routing = given if given.delivery >= required - 1e-9 and given.lasts else routing
         if clusters is None or not routing.lasts:
@@ -290,7 +292,7 @@ def _prove(state: Incumbent, master: Master, control: Control) -> bool:
                 mended := state.moves.pruned(state.moves.mended(chosen, control), control)
             ).sum() < state.value:
                 state.routed(mended, control)
-        elif state.routed(chosen, control, master.flows and master.flows.receivers_in(solution.values)).lasts:
+        elif state.routed(chosen, control, master.clusters_in(solution.values)).lasts:
             continue
         elif master.flows is None:
             if len(instance.uplinks) + len(instance.hops) > (_MOST_LINKS if is_exact else _LINKS_FOR_PROOF):

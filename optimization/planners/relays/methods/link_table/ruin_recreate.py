@@ -127,7 +127,7 @@ class Moves:
     ) -> None:
         """Add the path that gains most for each new relay. A sensor without a lasting uplink counts in full."""
         rules, prices = self.rules, self._prices(chosen, noise)
-        deficit = max(rules.required - rules.weights @ delivered, TINY)
+        deficit = max(rules.required - float(rules.weights @ delivered), TINY)
         for factor in (1, 30, 1e3, 1e12):
             paid, lost, onward = cheapest_paths(rules.loss_into, prices, weight * factor)
             offered = rules.arrives[:, :-1] * np.exp(-lost)
