@@ -16,7 +16,7 @@ from optimization.core.traffic import Step, Traffic
 from optimization.links.choose import link_source
 from optimization.links.hardware import DAY
 from optimization.planners.events.consumption import HOUR, consumption_of
-from optimization.planners.events.instance import build_instance
+from optimization.planners.events.instance import build_instance, sums
 from optimization.planners.events.plan import EventPlan, Route
 from optimization.planners.events.settings import EMPTY, EventSettings
 
@@ -143,7 +143,7 @@ class Replay:
         data = np.array(list(flows.values()))
         attempts = data * self.source.along(self._radios, self._radios, tails, heads).attempts
         sent, received, sending, receiving = (
-            np.bincount(ends, load, count)[:count] for load in (data, attempts) for ends in (tails, heads)
+            sums(ends, load, count)[:count] for load in (data, attempts) for ends in (tails, heads)
         )
         alive = energy > 0
         power = alive * (costs.idle + costs.send * sending + costs.receive * receiving)

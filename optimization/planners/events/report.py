@@ -29,7 +29,8 @@ def summarise(result: EventResult, quality: str) -> str:
     opening = {
         "first_death": f"Every sensor lasts {span}",
         "last_report": f"Every event is reported for {span}",
-        "staged": f"Every event is reported for {span} over {count(len(replay.stages), 'stage')}",
+        "staged": f"Every event is reported for {span}"
+        + f" over {len(replay.stages):,} stages" * (len(replay.stages) > 1),
     }[result.settings.lifetime]
     covered = "any rerouting" if result.settings.lifetime == "staged" else "fixed routes"
     # The bound on a staged life leaves the required delivery out, so it holds for any plan.

@@ -80,7 +80,7 @@ class LinkLP:
     def tighten(self, incumbent: Incumbent, control: Control) -> None:
         instance, graph, budgets = self.instance, self.instance.graph, self.budgets
         for _ in range(_MOST_ROUNDS):
-            trial, loss = incumbent.bound, [instance.loss_scale * instance.allowed_loss]
+            trial, loss = incumbent.bound, np.array([instance.loss_scale * instance.allowed_loss])
             limits = [
                 np.maximum(budgets.at(trial), 0),
                 budgets.energy(trial),

@@ -69,7 +69,7 @@ class LocalSearch:
         instance = self.instance
         loads, lost = loads_of(instance, paths), lost_on(instance, links_of(instance, paths))
         energy = (instance.power(loads) - instance.consumption.idle) / instance.relay_energy
-        load = self._places(*loads, energy, instance.loss_scale * lost @ instance.reports.rate, 0.0)
+        load = self._places(*loads, energy, instance.loss_scale * float(lost @ instance.reports.rate), 0.0)
         is_protected, must_last = np.zeros(len(paths), np.int64), np.ones(len(load), np.int64)
         if protected is not None:
             is_protected[protected] = 1

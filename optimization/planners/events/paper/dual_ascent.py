@@ -39,7 +39,7 @@ class DualAscent:
             instance, prices.link_costs() + self._link_prices, reports.source, reports.max_hops
         )
         spent = prices.with_constants(costs @ reports.rate - self._link_prices.sum() * instance.link_capacity)
-        stored, dual, life = prices.gamma @ prices.battery, -self.ends[1], self.ends[1]
+        stored, dual, life = float(prices.gamma @ prices.battery), -self.ends[1], self.ends[1]
         if stored > 0:
             # No lifetime beyond stored / spent meets the priced constraints. This is tighter than the
             # dual, in which subproblem 1-1 may mix the two ends of its range.
