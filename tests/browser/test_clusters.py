@@ -1,7 +1,10 @@
+import re
+from dataclasses import replace
+
 from playwright.sync_api import expect
 
 from tests.browser.support import on_board, open_run, wait_for_outcome
-from tests.optimization.planners.clusters.fields import scattered
+from tests.optimization.planners.clusters.fields import random_table, scattered
 
 SCATTER = "Array.from(document.querySelector('.side .js-plotly-plot')?.data?.[0].y ?? [1])"
 
@@ -41,3 +44,15 @@ def test_one_click_compares_all_policies(page, server):
         "LEACH",
     ):
         expect(ticks.filter(has_text=policy)).to_be_visible()
+
+
+def test_on_a_surveyed_field_with_a_radio_the_run_speaks_in_days(page, server):
+    field = random_table(3, 14, 2, (20_000, 26_000), 0.6)
+    field = replace(field, nodes=(field.nodes[0]._replace(mains=True), *field.nodes[1:]))
+    open_run(page, server, "clusters", field, radio="at86rf231", heads=4)
+    expect(page.locator("#run-headline")).to_contain_text(
+        re.compile(r"years \(\d+ periods of \d+ days\).*Delivers")
+    )
+    page.get_by_text("Charts", exact=True).click()
+    expect(page.get_by_text("Time (days)").first).to_be_visible()
+    expect(page.get_by_text("Idling is sleep, sensing and self-discharge.")).to_be_visible()
