@@ -19,6 +19,8 @@ from optimization.core.phrases import amount, listing
 OWN = "own:"
 """The start of the name of a user's own method."""
 _OFF = ("", "off", "none", "null", "auto")
+_SECONDS = {"ms": 1e-3, "s": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
+_SECONDS |= {"d": 86_400, "day": 86_400, "week": 7 * 86_400, "year": 365.25 * 86_400}
 
 
 def setting(
@@ -58,6 +60,8 @@ class Option:
     """A word that stands for 0."""
     group: str = ""
     """Links or hardware, for a setting that belongs to the deployment and serves every planner."""
+    is_share: bool = False
+    """It has no unit and is at most 1, so it may be typed in percent."""
 
     def show(self, value: Any) -> str:
         """A value in words, with its unit."""
@@ -137,6 +141,8 @@ def _option(cls: type[Options], name: str) -> Option:
         off=extra["off"] if NoneType in types else None,
         zero=extra["zero"],
         group=extra["group"],
+        is_share=not extra["unit"]
+        and any(getattr(limit, "le", getattr(limit, "lt", None)) == 1 for limit in info.metadata),
     )
 
 
@@ -148,7 +154,18 @@ def _tidy(option: Option, value: Any) -> Any:
         return text.replace("center", "centre")
     if option.zero and text == option.zero:
         return 0
-    return None if option.off is not None and text in (*_OFF, option.off) else text
+    return None if option.off is not None and text in (*_OFF, option.off) else _converted(option, text)
+
+
+def _converted(option: Option, text: str) -> str | float:
+    """A share may be given as "99%", and a time as "15 min". Anything else is left to be validated."""
+    if not (found := re.fullmatch(r"(\d{1,15}(?:\.\d{1,15})?) ?(%|[a-z]+)", text)):
+        return text
+    factors = {"%": 0.01} if option.is_share else {}
+    if own := {"s": 1, "days": _SECONDS["day"]}.get(option.unit):
+        factors = {unit: seconds / own for unit, seconds in _SECONDS.items()}
+    factor = factors.get(found[2]) or (factors.get(found[2].removesuffix("s")) if len(found[2]) > 3 else None)
+    return float(f"{float(found[1]) * factor:.15g}") if factor else text
 
 
 def _explain(fault: Any, options: Mapping[str, Option]) -> str:

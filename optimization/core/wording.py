@@ -9,7 +9,7 @@ from optimization.core.result import Result, Status, Stop
 from optimization.core.settings import Settings
 from optimization.links.settings import link_kind
 
-# Beyond this gap, the bound itself says more than a percentage.
+# From this gap on, the bound itself says more than a percentage.
 _TELLING_GAP = 0.5
 
 
@@ -29,7 +29,7 @@ def quality(result: Result[Any, Any]) -> str:
         return "proved optimal"
     if result.bound is None:
         return "with no bound on the best possible"
-    if result.gap is None or result.gap > _TELLING_GAP:
+    if result.gap is None or result.gap >= _TELLING_GAP:
         return f"with a bound of {_bound(result)}"
     return f"within {amount(round_up(100 * result.gap, 2), '%')} of the best possible"
 

@@ -8,7 +8,7 @@ from optimization.core.deployment import Deployment, Kind, Node
 from optimization.core.errors import InputError, PlannerError
 from optimization.core.generate import generate
 from optimization.core.phrases import amount, listing, round_up
-from optimization.core.registry import planner_names
+from optimization.core.registry import planner_named, planner_names
 from optimization.core.result import Answer, Status, Stop
 from optimization.core.solving import prepare, solve
 from optimization.core.verifying import faults, result_from_dict
@@ -31,6 +31,7 @@ def test_optimal_needs_a_bound_that_proves_it_however_loose_the_gap():
     assert conclude(plan=plan(2), bound=2).status == Status.OPTIMAL
     assert conclude(plan=plan(2)).status == Status.FEASIBLE
     assert "within 2.6% of the best" in conclude(plan=plan(1.95), bound=2).message
+    assert "with a bound of 1.5" in conclude(plan=plan(1), bound=1.5).message
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,9 @@ def test_finding_nothing_is_not_infeasible():
         ({"sensing_rang": 1}, "Did you mean sensing_range"),
         ({"sensing_range": "-3"}, r"\(sensing_range\) cannot be -3"),
         ({"sensing_range": "nan"}, "finite"),
+        ({"sensing_range": "5%"}, "cannot be 5%"),
+        ({"min_delivery": "101%"}, "less than or equal to 1"),
+        ({"interval": "15 m"}, "cannot be 15 m"),
         ({"method": "magic"}, "Choose auto or published"),
         ({"time_limit": 0}, "above zero"),
     ],
@@ -65,6 +69,21 @@ def test_finding_nothing_is_not_infeasible():
 def test_bad_settings_name_the_remedy(settings, words):
     with pytest.raises(InputError, match=words):
         solve("covers", FIELD, **settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [
+        ("min_delivery", "99%", 0.99),
+        ("min_delivery", "99.9 %", 0.999),
+        ("interval", "15 min", 900),
+        ("interval", "2 Hours", 7200),
+        ("interval", "250ms", 0.25),
+        ("min_days", "2 years", 730.5),
+    ],
+)
+def test_shares_and_times_may_be_typed_with_a_unit(name, typed, value):
+    assert getattr(planner_named("relays").settings.parse({name: typed}), name) == value
 
 
 def test_a_missing_kind_is_refused_with_the_setting_that_adds_it():
