@@ -33,11 +33,10 @@ class Line(NamedTuple):
 
 def outcome_lines(results: Sequence[AnyResult]) -> list[Line]:
     def of(result: AnyResult) -> Facts:
-        planner = planner_named(result.planner)
         return [
             *result_facts(result),
             ("Solving time", amount(result.seconds, "s", 2)),
-            *metric_facts(planner, result.metrics),
+            *metric_facts(result),
         ]
 
     return _side_by_side([of(result) for result in results])

@@ -38,7 +38,7 @@ def report(result: AnyResult, background: Picture | None = None, title: str = ""
         else [overview(result.deployment, planner, result.settings, result.obstacles)]
     )
     outcome = result_facts(result)
-    outcome += [("Solved in", amount(result.seconds, "s", 2)), *metric_facts(planner, result.metrics)]
+    outcome += [("Solved in", amount(result.seconds, "s", 2)), *metric_facts(result)]
     chosen = setting_facts(planner, result.deployment, result.settings, everything=False)
     charts = charts_of(result)
     body = [

@@ -12,7 +12,7 @@ from optimization.core.registry import AnyPlanner, planner_named
 from optimization.core.result import relative_gap
 from optimization.core.solving import OPTIMAL_GAP
 from optimization.links.choose import link_source
-from optimization.links.hardware import DAY, YEAR
+from optimization.links.hardware import DAY
 from optimization.links.inspection import worth_measuring
 from optimization.links.table import PLACED
 
@@ -23,7 +23,7 @@ _LEADING = ("lifetime_days", "delivery_percent")
 
 def figure_text(measure: Measure, value: float) -> str:
     """Long times read in days or years, and a loss never reads as 100% delivered."""
-    if measure.unit == "days" or (measure.unit == "s" and value >= 2 * YEAR):
+    if measure.unit == "days" or (measure.unit == "s" and value >= 2 * DAY):
         return life(value if measure.unit == "days" else value / DAY)
     if measure.unit == "%" and measure in SITE_METRICS.values():
         return percent(value / 100 + 1e-7 * (value < 99.9))
@@ -56,9 +56,10 @@ def result_facts(result: AnyResult) -> Facts:
     return [*days, *own, *delivery]
 
 
-def metric_facts(planner: AnyPlanner, metrics: Mapping[str, float | None]) -> Facts:
+def metric_facts(result: AnyResult) -> Facts:
     """Those that `result_facts` leaves."""
-    return _metrics(planner, {name: value for name, value in metrics.items() if name not in _LEADING})
+    said = dict(result_facts(result))
+    return [fact for fact in _metrics(planner_named(result.planner), result.metrics) if fact[0] not in said]
 
 
 def _metrics(planner: AnyPlanner, metrics: Mapping[str, float | None]) -> Facts:

@@ -151,6 +151,8 @@ class Scene:
     """The shading to open with; None colours by role."""
     step: str = "Step"
     time_unit: str = ""
+    numbered_by_time: bool = False
+    """Where a frame stands for several whole steps, the stepper counts those and not the frames."""
     title: str = ""
     area: Box | None = None
     to_scale: bool = True

@@ -56,6 +56,7 @@ def scene_data(scene: Scene) -> dict[str, Any]:
         "frames": [_frame(frame, index) for frame in scene.frames],
         "step": scene.step,
         "timeUnit": scene.time_unit,
+        "numberedByTime": scene.numbered_by_time,
         "title": scene.title,
         "area": scene.area,
         "toScale": scene.to_scale,

@@ -69,13 +69,14 @@ def network(
     """The scene as it opens on the canvas. `over` draws on top, from the nodes' places and their size."""
     site = _site(scene)
     corners = [corner for lines in site.values() for line in lines for corner in line]
-    project, scale = _fit([*((node.x, node.y) for node in scene.nodes), *corners], width, height, 24)
     frames, looks = [scene.base, *scene.frames[:1]], {**KIND_ROLES, **scene.roles}
-    at = {node.id: project(node.x, node.y) for node in scene.nodes}
     roles: dict[str, str] = {node.id: node.kind for node in scene.nodes}
     for frame in frames:
         roles.update(frame.roles)
-    size, shades = _grain(width, height, len(at), 11), _shades(scene)
+    visible = [(node.x, node.y) for node in scene.nodes if looks[roles[node.id]].on]
+    project, scale = _fit([*visible, *corners], width, height, 24)
+    at = {node.id: project(node.x, node.y) for node in scene.nodes}
+    size, shades = _grain(width, height, len(visible), 11), _shades(scene)
     links = [link for frame in frames for link in frame.links if scene.strokes[link.stroke].on]
     heaviest = max((link.weight or 0 for link in links), default=0) or 1
     parts = []

@@ -88,6 +88,8 @@ class FollowUp:
     chart: Callable[[AnyResult, Sequence[SolvedVariant]], Figure] | None = None
     applies: Callable[[AnyResult], bool] = field(default=lambda _result: True)
     shared: bool = False
+    metrics: Sequence[str] = ()
+    """Those of the planner's metrics that get a column in the list."""
     review: Callable[[AnyResult, Sequence[SolvedVariant]], Sequence[SolvedVariant]] = field(
         default=lambda _result, solved: solved
     )

@@ -50,10 +50,12 @@ def display(result: AnyResult, _picked: Sequence[str]) -> Display:
             s: "forwarder" for s in parent if s in forwarding
         }
         links = [Link(s, p, "sink" if p in sinks else "uplink") for s, p in parent.items()]
-        caption = f"Round {past.rounds[number] + 1:,.0f}: {count(len(parent), 'sensor')} alive"
+        first, last = past.rounds[number] + 1, past.rounds[number + 1]
+        span = f"Round {first:,.0f}" if first == last else f"Rounds {first:,.0f} to {last:,.0f}"
+        caption = f"{span}: {count(len(parent), 'sensor')} alive"
         frames.append(Frame(roles, links, caption=caption, duration=float(duration)))
     scene = Scene(
-        nodes=deployment.nodes,
+        nodes=(*deployment.sensors.nodes, *deployment.sinks.nodes),
         frames=frames,
         roles={
             "forwarder": Role("Receives and fuses", "triangle", "green", 1.3),
@@ -66,11 +68,16 @@ def display(result: AnyResult, _picked: Sequence[str]) -> Display:
         shadings={
             "battery": Shading("Battery left", sensors, _percent_left(past)[shown], "%", limits=(0, 100))
         },
-        step="Tree",
+        step="Round",
         time_unit="rounds",
+        numbered_by_time=True,
         area=deployment.area,
     )
-    note = f"{len(shown):,} of the {len(trees):,} trees are drawn." if len(shown) < len(trees) else ""
+    note = (
+        f"Of the {len(trees):,} trees, {len(shown):,} are drawn, so stepping skips rounds."
+        if len(shown) < len(trees)
+        else ""
+    )
     return Display([scene], note)
 
 
@@ -125,7 +132,8 @@ def _other_protocols(result: AnyResult) -> list[Variant]:
 
 
 def _overlay(result: AnyResult, solved: Sequence[SolvedVariant]) -> go.Figure:
-    lines = [_alive(result, f"{_protocol(result)} (this run)", GROUPS[0])]
+    # Wider than the rest, since on equal batteries SEP is LEACH and would hide it.
+    lines = [_alive(result, f"{_protocol(result)} (this run)", GROUPS[0]).update(line_width=5)]
     for place, (label, run_id, other) in enumerate(variant for variant in solved if variant.result.plan):
         line = _alive(other, label, GROUPS[(place + 1) % len(GROUPS)])
         lines.append(line.update(customdata=[[run_id]] * len(line.x)))
@@ -143,6 +151,7 @@ VIEW = View(
             "Compare all protocols",
             _other_protocols,
             _overlay,
+            metrics=("half_death", "last_death"),
         )
     ],
 )

@@ -16,7 +16,6 @@ from motewise.errors import NotFound
 from motewise.lab import lab
 from motewise.records import RunInfo
 from optimization.core.phrases import amount
-from optimization.core.registry import planner_named
 from optimization.core.result import Remedy, Status, Stop
 from pages._common import clicked, open_run
 from pages.run.follow_ups import follow_up_button
@@ -44,7 +43,7 @@ def findings(info: RunInfo) -> list[Component]:
     if may_act and result.stopped == Stop.TIME_LIMIT and result.status != Status.OPTIMAL:
         again = f"Solve again for up to {amount(info.time_limit * _LONGER, 's')}"
         parts.insert(0, html.Section(_wide_button(again, {"type": "run-longer", "run": info.id})))
-    if metrics := metric_facts(planner_named(result.planner), result.metrics):
+    if metrics := metric_facts(result):
         parts.append(section("Figures", facts(metrics)))
     return parts
 

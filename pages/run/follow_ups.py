@@ -1,7 +1,7 @@
 """The "What if" pane: variants of a run, solved in the background and listed beside it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,6 @@ from motewise.lab import lab
 from motewise.records import RunInfo
 from motewise.records import State as RunState
 from optimization.core.phrases import amount
-from optimization.core.planner import SITE_METRICS
 from optimization.core.registry import planner_named
 from optimization.core.solving import OPTIMAL_GAP, beats
 from pages._common import clicked, go, notify, open_run
@@ -129,18 +128,8 @@ def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Seque
         chart = Chart(follow_up.name, "", follow_up.chart(result, solved))
         parts.append(chart_card(chart, 260, id={"type": "follow-up-chart", "name": follow_up.name}))
     if variants:
-        goal = planner_named(info.planner).goal(result.settings).measure
-        headings = ["Variant", "Status", goal.label, "Change", "Note"]
-        badge = status_badge(info.state, info.status, info.bound_verified)
-        rows = [["This run", badge, figure_text(goal, result.objective or 0), "", ""]]
-        rows += [_row(v, result) for v in variants]
-        if result.metrics.get("delivery_percent") is not None:
-            theirs = {variant.run_id: variant.result for variant in solved}
-            headings.insert(4, "Delivered")
-            for row, run in zip(rows, [result, *(theirs.get(v.id) for v in variants)], strict=True):
-                share = run.metrics.get("delivery_percent") if run else None
-                row.insert(4, "" if share is None else figure_text(SITE_METRICS["delivery_percent"], share))
-        parts.append(html.Div(listing(headings, rows), className="scrolls-across"))
+        table = _listing(follow_up, info, result, variants, {v.run_id: v.result for v in solved})
+        parts.append(html.Div(table, className="scrolls-across"))
     if variants and all(v.added and not v.active and not _helps(v, result) for v in variants):
         parts.append(
             html.P(
@@ -153,6 +142,30 @@ def _card(follow_up: FollowUp, info: RunInfo, result: AnyResult, variants: Seque
     ):
         parts.append(follow_up_button(follow_up, "pane"))
     return html.Section(parts, className="follow-up panel")
+
+
+def _listing(
+    follow_up: FollowUp,
+    info: RunInfo,
+    result: AnyResult,
+    variants: Sequence[RunInfo],
+    solved: Mapping[str, AnyResult],
+) -> Component:
+    planner = planner_named(info.planner)
+    goal = planner.goal(result.settings).measure
+    headings = ["Variant", "Status", goal.label, "Change", "Note"]
+    badge = status_badge(info.state, info.status, info.bound_verified)
+    rows = [["This run", badge, figure_text(goal, result.objective or 0), "", ""]]
+    rows += [_row(v, result) for v in variants]
+    for name in ("delivery_percent", *follow_up.metrics):
+        if result.metrics.get(name) is not None:
+            measure = planner.all_metrics[name]
+            headings.insert(-1, measure.label)
+            for row, run in zip(rows, [result, *(solved.get(v.id) for v in variants)], strict=True):
+                value = run.metrics.get(name) if run else None
+                row.insert(-1, "" if value is None else figure_text(measure, value))
+    end = -1 if all(row[-1] == "" for row in rows) else None
+    return listing(headings[:end], [row[:end] for row in rows])
 
 
 def _helps(variant: RunInfo, result: AnyResult) -> bool:

@@ -72,7 +72,8 @@ export class Legend {
     if (!shading || shading.groups) return [];
     // The scale and its filter share one unit.
     const [size, unit] = unitFor(Math.max(Math.abs(shading.low), Math.abs(shading.high)), shading.unit);
-    const ends = [shading.low, shading.high].map((end) => number(end / size, 3));
+    const endsTo = (digits) => [shading.low, shading.high].map((end) => number(end / size, digits));
+    const ends = [3, 4, 5].map(endsTo).find(([low, high]) => low !== high) ?? endsTo(3);
     const limit = (side, word) => {
       const oninput = ({ target }) => {
         this.board.state.filter[side] = target.value === "" ? null : target.valueAsNumber * size;

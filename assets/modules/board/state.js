@@ -11,7 +11,9 @@ export class SceneState {
     Object.assign(this, { scene, palette });
     scene.site = siteLayers(scene, palette);
     this.count = scene.ids.length;
-    this.box = boundingBox(scene);
+    // Nodes that start switched off, such as candidate positions, do not widen the view.
+    const roles = this.rolesIn([scene.base]);
+    this.box = boundingBox(scene, (i) => scene.frames.length > 0 || scene.roles[roles[i]].on);
     this.toggles = before?.toggles ?? new Map();
     const keeps = before && before.scene.shading === scene.shading && (!before.shading || scene.shadings[before.shading]);
     this.shading = keeps ? before.shading : scene.shading;
@@ -177,7 +179,7 @@ function typicalLink({ base, frames, strokes, x, y }) {
   return sorted[sorted.length >> 1] ?? Infinity;
 }
 
-function boundingBox({ x, y, area, pictures, walls = [], zones = [] }) {
+function boundingBox({ x, y, area, pictures, walls = [], zones = [] }, counts) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   const include = (px, py) => {
     box[0] = Math.min(box[0], px);
@@ -185,7 +187,7 @@ function boundingBox({ x, y, area, pictures, walls = [], zones = [] }) {
     box[2] = Math.max(box[2], px);
     box[3] = Math.max(box[3], py);
   };
-  x.forEach((px, i) => include(px, y[i]));
+  x.forEach((px, i) => counts(i) && include(px, y[i]));
   for (const [, corners] of zones) for (const corner of corners) include(...corner);
   const framed = Object.values(pictures).filter((picture) => picture.framed !== false || !x.length);
   for (const other of [area, ...walls, ...framed.map((picture) => picture.box)]) {

@@ -5,12 +5,12 @@ import { amount, el, icon, iconButton } from "../dom.js";
 export class Stepper {
   constructor(board) {
     this.board = board;
-    const jump = (event) => event.target.value !== "" && this.go(Math.round(event.target.valueAsNumber) - 1);
+    const jump = ({ target }) => target.value !== "" && this.go(this.frameOf(target.valueAsNumber));
     this.back = iconButton("previous", "Previous", () => this.go(board.state.step - 1));
     this.play = iconButton("play", "Play", () => this.toggle());
     this.next = iconButton("next", "Next", () => this.go(board.state.step + 1));
     this.place = el("input", { type: "number", min: 1, oninput: jump, onblur: () => this.update() });
-    this.slider = el("input", { type: "range", min: 1, oninput: jump });
+    this.slider = el("input", { type: "range", min: 1, oninput: ({ target }) => this.go(target.valueAsNumber - 1) });
     this.clock = el("progress", { "aria-label": "Progress by time" });
     [this.noun, this.total, this.time, this.caption] = ["", "", "stepper-time", "stepper-caption"].map((name) => el("span", { class: name }));
     this.bar = el(
@@ -23,25 +23,33 @@ export class Stepper {
   }
 
   build() {
-    const { frames, step } = this.board.state.scene;
+    const { frames, step, numberedByTime } = this.board.state.scene;
+    this.ends = [];
+    for (const frame of frames) this.ends.push((this.ends.at(-1) ?? 0) + frame.duration);
+    this.numbers = frames.map((_, n) => 1 + (numberedByTime ? (this.ends[n - 1] ?? 0) : n));
+    const last = numberedByTime ? (this.ends.at(-1) ?? 0) : frames.length;
+    this.clock.parentElement.hidden = numberedByTime;
     const noun = step.toLowerCase();
     this.bar.hidden = !frames.length;
-    this.place.max = this.slider.max = frames.length;
+    [this.place.max, this.slider.max] = [last, frames.length];
     this.noun.textContent = step;
-    this.total.textContent = `of ${frames.length.toLocaleString("en-GB")}`;
+    this.total.textContent = `of ${last.toLocaleString("en-GB")}`;
     this.place.ariaLabel = `Go to ${noun}`;
     this.slider.ariaLabel = `Progress by ${noun}`;
     this.back.title = this.back.ariaLabel = `Previous ${noun}`;
     this.next.title = this.next.ariaLabel = `Next ${noun}`;
-    this.ends = [];
-    for (const frame of frames) this.ends.push((this.ends.at(-1) ?? 0) + frame.duration);
+  }
+
+  frameOf(number) {
+    return this.numbers.findLastIndex((first) => first <= Math.round(number));
   }
 
   update() {
     if (!this.board.state?.scene.frames.length) return;
     const { step, scene } = this.board.state;
     this.slider.value = step + 1;
-    if (this.place.valueAsNumber !== step + 1) this.place.value = step + 1;
+    const typing = document.activeElement === this.place && this.frameOf(this.place.valueAsNumber) === step;
+    if (!typing) this.place.value = this.numbers[step];
     this.back.ariaDisabled = step === 0;
     this.next.ariaDisabled = step === scene.frames.length - 1;
     this.play.ariaDisabled = scene.frames.length === 1;
