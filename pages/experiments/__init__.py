@@ -5,10 +5,10 @@ from typing import Any
 from dash import ALL, Input, callback, html, register_page
 from dash.development.base_component import Component
 
-from components.widgets import ago, button, link, listing
+from components.widgets import ago, button, fold, link, listing
 from motewise.lab import lab
 from optimization.core.phrases import count
-from optimization.core.registry import planner_named
+from optimization.core.registry import planners
 from optimization.experiments.studies import Study, studies, study_named
 from pages._common import clicked, explaining
 from pages._experiments import experiment_badge, start_experiment
@@ -36,7 +36,7 @@ def layout(copy: str = "", **_query: Any) -> Component:
         ]
     ready = [
         html.Div(html.H2("Redo a published study"), className="section-head"),
-        html.Div([_study(study) for study in studies()], className="panel studies"),
+        html.Div(_studies(), className="panel studies"),
     ]
     return html.Div(
         [
@@ -51,10 +51,20 @@ def layout(copy: str = "", **_query: Any) -> Component:
     )
 
 
+def _studies() -> list[Component]:
+    """Folded by question."""
+    groups = ((planner, [s for s in studies() if s.planner == planner.name]) for planner in planners())
+    return [
+        fold(f"{planner.title} · {count(len(some), 'study', 'studies')}", *map(_study, some))
+        for planner, some in groups
+        if some
+    ]
+
+
 def _study(study: Study) -> Component:
     words = [
         html.Strong(study.title),
-        html.Span(f"{planner_named(study.planner).title} · {study.paper}, {study.table}", className="muted"),
+        html.Span(f"{study.paper}, {study.table}", className="muted"),
     ]
     sizes = [
         button(

@@ -61,6 +61,7 @@ def builder(copied: Copy | None = None) -> Component:
     """With `copied`, the form starts as an earlier experiment."""
     sizes = {name: getattr(copied.experiment, name) for name in Size.options()} if copied else {}
     questions = [{"value": planner.name, "label": planner.question} for planner in planners()]
+    varied = copied.experiment.varied if copied else []
     choose = {"allowDeselect": False, "size": "xs"}
     return html.Div(
         [
@@ -76,7 +77,9 @@ def builder(copied: Copy | None = None) -> Component:
                 id="sweep-vary",
                 label="Vary",
                 placeholder="Choose settings…",
-                value=copied.experiment.varied if copied else [],
+                # Values that are not among the options would be dropped before `list_settings` answers.
+                data=varied,
+                value=varied,
                 searchable=True,
                 size="xs",
             ),

@@ -59,7 +59,7 @@ def example_cards() -> list[Component]:
         deployment = example(planner.name)
         nodes = [*deployment.sensors.nodes[:_SKETCHED], *(n for n in deployment.nodes if n.kind != "sensor")]
         picture = thumbnail([(node.kind, node.x, node.y) for node in nodes])
-        words = f"{planner.title} · {len(deployment.sensors):,} sensors"
+        words = f"{planner.presets[0].title} · {len(deployment.sensors):,} sensors"
         cards.append(
             _card({"type": "home-example", "planner": planner.name}, picture, planner.question, words)
         )
