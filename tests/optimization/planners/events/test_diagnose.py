@@ -10,7 +10,7 @@ from tests.optimization.planners.events.fields import PLAIN, diamond, event, sen
 @pytest.mark.parametrize(
     ("field", "values", "words", "culprit"),
     [
-        (diamond(1).adding([event("lost", 16, 7)]), {}, "nearest to it, far, is 7 m away", "lost"),
+        (diamond(1).adding([event("lost", 16, 7)]), {}, "nearest to it, “far”, is 7 m away", "lost"),
         (diamond(1), {"radio_range": 9}, "raise the radio range to 9.71 m", "e1"),
         (diamond(1), {"max_hops": 1}, "e1 is 2 hops from a sink, and its limit is 1", "e1"),
         (diamond(3), {"link_capacity": 2}, "1 kbit/s over the link capacity", "e1"),
