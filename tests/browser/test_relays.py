@@ -4,6 +4,7 @@ import pytest
 from defusedxml import ElementTree
 from playwright.sync_api import expect
 
+from optimization.examples import EXAMPLES
 from tests.browser.designing import at, button, expect_nodes, setting, wait_until_ready
 from tests.browser.support import exported, open_run, pixel_of, wait_for_outcome
 from tests.optimization.planners.relays.fields import deployment
@@ -32,7 +33,7 @@ def test_upload_place_a_sink_solve_fail_a_relay_and_export_a_map(page):
 
     page.mouse.click(*pixel_of(page, "r2"))
     expect(page.locator("#run-pick-caption")).to_contain_text(
-        "Without r2, 3 sensors are cut off: c, d and e."
+        "Without r2, 3 sensors are cut off: “c”, “d” and “e”."
     )
     expect(page.locator(".legend")).to_contain_text("Failed relay")
 
@@ -52,3 +53,14 @@ def test_the_trade_off_opens_a_design_which_can_be_saved(page, server):
     expect(page.locator("#run-headline")).to_contain_text("3 relays serve 2 sensors")
     button(page, "Save the design as a deployment").click()
     expect_nodes(page, 6)
+
+
+def test_a_hillside_gets_a_relay_a_life_in_days_and_six_decimals(page, server):
+    open_run(page, server, "relays", EXAMPLES["vineyard"].draw())
+    expect(page.locator("#run-headline")).to_contain_text(re.compile(r"Lasts \d+ days: 1 relay serves"))
+    expect(page.locator(".legend")).to_contain_text("Direct to a sink")
+    expect(page.locator(".legend")).not_to_contain_text("Relay range")
+    page.mouse.click(*pixel_of(page, "r1"))
+    expect(page.locator("#run-pick-caption")).to_contain_text("data arrives; before, 99")
+    page.get_by_text("Tables", exact=True).click()
+    expect(page.get_by_role("gridcell", name=re.compile(r"^[-−]?\d+\.\d{6}$"))).to_have_count(2)

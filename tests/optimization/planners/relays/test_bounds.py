@@ -35,6 +35,7 @@ def test_chains_in_opposite_directions_share_nothing():
     assert (combinatorial.chain_bound(instance), bound_on_equal_discs(instance, 99, Control())) == (3, 8)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(SEEDS, st.integers(1, 2), st.integers(1, 2), st.booleans(), st.booleans())
 def test_no_turn_shift_order_seed_or_grid_beats_a_bound(seed, sensor_links, relay_links, hilly, two_sinks):

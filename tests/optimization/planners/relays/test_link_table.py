@@ -105,6 +105,7 @@ def least_peak(field, graph, relays):
     return best
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     SEEDS, st.integers(1, 3), st.sampled_from([0, None, 0.9]), st.sampled_from(["auto", "exact", "search"])
@@ -128,6 +129,7 @@ def test_the_count_and_the_bound_are_those_of_enumeration(seed, links, asked, me
     assert faults(result_from_dict(json.loads(json.dumps(result.to_dict())))) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 4])
 def test_under_a_budget_too(seed):
     field = random_field(seed, 3, 4, 0.6)

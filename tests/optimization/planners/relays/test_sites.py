@@ -50,6 +50,7 @@ def test_a_nodes_own_range_counts(own, relays):
     assert designed(field).objective == relays
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(1, 2), st.integers(1, 2))
 def test_own_ranges_keep_the_papers_rule(seed, sensor_links, relay_links):
@@ -68,6 +69,7 @@ def test_a_site_on_the_mains_has_no_budget():
     assert designed(changed(field, site0={"mains": True}), **values).objective == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["auto", "reduced", "grid"])
 def test_relays_keep_out_of_a_forbidden_zone(kind):
     pond = Zone("forbidden", ((60, -150), (300, -150), (300, 150), (60, 150)))
@@ -131,6 +133,7 @@ def test_a_relay_climbs_the_ridge():
     assert relays.rows[0][relays.columns.index("Ground (m)")] > 70
 
 
+@pytest.mark.slow
 def test_a_proof_over_our_own_positions_is_not_called_optimal():
     result = designed(deployment([(400, 0)]), radio="cc2420")
     assert result.status == "feasible"
