@@ -33,7 +33,8 @@ def compile_planners(
         f"Compiling {listing(names, 12)} on {count(cores, 'core')}. This is needed once"
         + (", and you can work meanwhile." if background else ".")
     )
-    waiting, running = list(names), {}
+    waiting = list(names)
+    running: dict[Any, Any] = {}
     for done in range(1, len(names) + 1):
         while waiting and len(running) < cores:
             name = waiting.pop(0)

@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-_server: Any = forkserver._forkserver  # type: ignore[attr-defined]
+_server: Any = forkserver._forkserver
 _lock = threading.Lock()
 _log = logging.getLogger(__name__)
 
