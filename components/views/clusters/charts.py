@@ -15,7 +15,7 @@ _COLOURS: dict[str, Colour] = {
     "Sending": "blue",
     "Receiving": "orange",
     "Aggregating": "green",
-    "Listening": "purple",
+    "Listening": "green",
     "Idling": "grey",
 }
 

@@ -6,6 +6,7 @@ the load, so that chains share it. Heads that carry little are swapped for more 
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -184,7 +185,7 @@ class RouteBalancer:
     ) -> tuple[Ints, Floats] | None:
         """The routes and the whole load with this design in place of that period's, or in a new period."""
         costs, size, load = self.instance.costs, self.instance.size, self._load.copy()
-        stops = (
+        stops: Any = (
             np.full((size, min(self.instance.heads, _MOST_HOPS) + 1), -1, np.int32)
             if period is None
             else self._stops[period].copy()
