@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 from optimization.core.generate import generate
 from tests.browser.support import open_run, wait_for_outcome
 from tests.optimization.planners.covers.fields import chain, coverage_list
+from tests.optimization.planners.link_tables import with_links
 
 LAYERS = (
     "Sensing ranges",
@@ -18,7 +19,7 @@ LAYERS = (
 
 def test_the_example_is_solved_and_stepped_through(page):
     page.goto("/")
-    page.get_by_role("button", name="Which sensors can sleep, and when?").click()
+    page.get_by_role("button", name="Which sensors can sleep, and when? Sleep schedule").click()
     wait_for_outcome(page)
     expect(page.locator("#run-headline")).to_contain_text("proved optimal; limited by")
     board = page.locator("#run-boards-0")
@@ -52,3 +53,11 @@ def test_a_coverage_list_opens_in_the_same_viewer(page, server):
     expect(page.locator("#run-headline")).to_contain_text("Lasts 1.5 time units, proved optimal")
     expect(page.locator("#run-boards-0")).to_contain_text("2 sources")
     expect(page.get_by_text("Where would one more sensor")).to_have_count(0)
+
+
+def test_a_radio_on_measured_links_answers_in_years_with_its_delivery(page, server):
+    linked = with_links(chain(), {("s1", "sink1"): 0.9, ("s2", "s1"): 0.8, ("s3", "s1"): 1})
+    open_run(page, server, "covers", linked, radio="sx1276")
+    expect(page.locator("#run-headline")).to_contain_text("years, proved optimal")
+    expect(page.locator("#run-headline")).to_contain_text("Delivers 99.9")
+    expect(page.get_by_text("Radio ranges of relays")).to_have_count(0)

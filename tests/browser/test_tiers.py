@@ -32,7 +32,7 @@ def test_a_blocked_cluster_is_named_and_its_remedy_works(page, server):
     lab = server.lab
     run_id = lab.start_run(lab.create_deployment(chain()), "tiers", CHAIN_RANGES | {"link_capacity": 1}, None)
     page.goto(f"/runs/{run_id}")
-    expect(page.locator("#run-headline")).to_contain_text("The cluster of h cannot drain: c")
+    expect(page.locator("#run-headline")).to_contain_text("The cluster of “h” cannot drain: sensors c")
     page.get_by_role("button", name="Raise the link capacity to 2 data units").click()
     expect(page.locator("#run-headline")).to_contain_text("for 300 cost units, proved optimal")
 

@@ -66,7 +66,9 @@ def supply_of(node: Node) -> float:
 
 def given_network(deployment: Deployment, order: Ints) -> tuple[Network, Floats]:
     """The network of what flows above the lower bounds, and those bounds, in `order`. Its root is an extra node."""
-    tails, heads, lower, upper, cost = (column[order] for column in deployment.arc_columns)
+    columns = deployment.arc_columns
+    tails, heads = (column[order] for column in columns[:2])
+    lower, upper, cost = (column[order] for column in columns[2:])
     nodes = len(deployment.nodes) + 1
     supply = np.array([*map(supply_of, deployment.nodes), 0.0])
     arriving, leaving = np.bincount(heads, lower, nodes), np.bincount(tails, lower, nodes)
