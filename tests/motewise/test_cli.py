@@ -8,9 +8,9 @@ from dataclasses import replace
 import pytest
 
 import motewise
-from motewise.cli import main, solve
+from motewise.cli import main
 from optimization.core.result import Answer
-from optimization.core.solving import prepare
+from optimization.core.solving import prepare, warm_up
 
 FIELD = "id,kind,x,y\na,sensor,10,0\nb,sensor,0,10\nt,target,20,20\nbase,sink,0,0\nlost,sensor,,\n"
 
@@ -112,7 +112,8 @@ def test_ctrl_c_keeps_the_best_plan(run, monkeypatch, presses):
         task = prepare(*arguments)
         return replace(task, planner=replace(task.planner, methods={"auto": interrupted}))
 
-    monkeypatch.setattr(solve, "prepare", prepared)
+    warm_up("covers")
+    monkeypatch.setattr("motewise.terminal.prepare", prepared)
     status, out, _ = run("solve covers field.csv")
     assert (status, json.loads(out)["stopped"], json.loads(out)["objective"]) == (0, "cancelled", 1)
 
