@@ -218,9 +218,9 @@ def _another_relay(
 
 @njit(cache=True, nogil=True, inline="always")
 def _is_next_hop(positions: Floats, relay: int, other: int, sink: int, reach: float) -> bool:
-    return ((other == sink) & spans(reach, positions[relay, SINK_DISTANCE])) | can_forward(
-        positions, relay, positions, other, reach
-    )
+    if other == sink:
+        return spans(reach, positions[relay, SINK_DISTANCE])
+    return can_forward(positions, relay, positions, other, reach)
 
 
 @njit(cache=True, nogil=True)

@@ -234,3 +234,9 @@ def test_warming_up_loads_every_signature_that_a_solve_uses():
         connectivity_repair._usable,
     ]
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+
+
+def test_the_origin_is_no_sink():
+    field = deployment([(0, 0), (5, 5)], [(10, 0), (10, 9), (55, 0), (55, 9)], sink=(100, 0))
+    result = designed(field, candidates="given", relay_range=60, method="search")
+    assert [head for _, head, _ in result.plan["flows"]] == ["sink", "r1"]
