@@ -58,7 +58,7 @@ def _delivery(result: Result[Any, Any]) -> str:
         return ""
     basis = {"predicted": " on predicted links", "fitted": " on measured and fitted links"}.get(kind, "")
     weak = settings.min_delivery is None and delivered < 99 - 1e-4
-    caveat = "; the links are too weak to ask for 99%" if weak else ""
+    caveat = "; the automatic requirement is below 99% here" if weak else ""
     return f" Delivers {percent(delivered / 100 + 1e-7 * (delivered < 99.9))} of the data{basis}{caveat}."
 
 

@@ -65,7 +65,7 @@ def test_automatic_delivery_allows_a_quarter_more_loss_than_these_heads_must_hav
     result = lived(CHAIN, heads=2, retries=0, period=400)
     # Two heads must use the weak link, for three of the five sensors.
     assert 100 * (1 - 1.25 * 0.36) - 1e-4 <= result.metrics["delivery_percent"] <= 64 + 1e-4
-    assert "too weak to ask for 99%" in result.message
+    assert "requirement is below 99%" in result.message
 
 
 @pytest.mark.parametrize(
