@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, clientside_callback, dcc, html, register_page
+from dash import Input, Output, clientside_callback, dcc, html, register_page
 from dash.development.base_component import Component
 from flask import Blueprint, Response, send_from_directory
 
@@ -17,7 +17,7 @@ ROUTES = Blueprint("manual", __name__, url_prefix="/manual")
 def layout(page: str = INDEX, **_query: Any) -> Component:
     if page not in page_names():
         raise NotFound("The manual has no such page. Choose one under Help.")
-    return html.Div([manual_page(page), dcc.Store(id="help-page", data=page)])
+    return html.Div([manual_page(page), dcc.Store(id="help-page", data=page), dcc.Store(id="help-shown")])
 
 
 @ROUTES.get("/pictures/<name>")
@@ -25,9 +25,10 @@ def picture(name: str) -> Response:
     return send_from_directory(FOLDER / "pictures", name)
 
 
-# The text arrives after the browser has looked for the anchor.
+# The text arrives after the browser has looked for the anchor. Without an output, Dash would not call this.
 clientside_callback(
-    "() => { motewise.load('help').then(m => m.showAnchor()); }",
+    "() => { motewise.load('help').then(m => m.showAnchor()); return true; }",
+    Output("help-shown", "data"),
     Input("help-page", "data"),
 )
 

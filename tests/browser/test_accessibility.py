@@ -38,6 +38,8 @@ def test_no_page_breaks_a_rule(new_page, server, theme):
     for path, ready in (
         ("/", ".card"),
         (f"/deployments/{server.lab.run(run).deployment_id}", ".board[data-nodes]"),
+        ("/help/tutorial-protocol", "article table"),
+        (f"/files/runs/{run}/sheet", "figure svg"),
         ("/experiments", "#sweep-count strong"),
         (f"/experiments/{experiment_id}", ".ag-row:has-text('Optimal')"),
         (f"/compare?runs={run},{infeasible}", ".board[data-nodes]"),
