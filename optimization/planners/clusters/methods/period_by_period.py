@@ -89,12 +89,16 @@ def extend_life(life: Life, policy: str, solve: PeriodSolver, control: Control) 
     share = settings.usable_start if limited else 1.0
     threshold = (settings.candidate_threshold or 0.0) if limited else 0.0
     most = horizon(instance) if life.bound is None else min(horizon(instance), life.bound)
+    started, before = control.elapsed, len(life.periods)
     while len(life.periods) < most:
         if control.stop_reason and (life.periods or control.stop_reason == Stop.CANCELLED):
             return replace(life, stopped=control.stop_reason)
         problem = period_problem(instance, left, policy, share, threshold)
         to_come = min(most - len(life.periods), _periods_left(life, left))
-        turn = control.within(control.remaining / (to_come + 2 * (most > 1)))
+        even = control.remaining / (to_come + 2 * (most > 1))
+        # While the life is ahead of its schedule, one slow period need not be cut short.
+        ahead = control.elapsed - started <= 0.8 * even * max(1, len(life.periods) - before)
+        turn = control.within(max(even, min(4 * even, 0.1 * control.remaining)) if ahead else even)
         outcome = _attempt(problem, solve, turn)
         if outcome.period is None and turn.stop_reason and settings.policy not in PROTOCOLS:
             # A life must not end merely because one period was short of time. Elections are not rerun.
