@@ -176,7 +176,7 @@ def test_a_run_takes_a_name(page, server):
         enter(page.get_by_label("Name of the run"), MARKUP)
     assert server.lab.run(run).title == MARKUP
     page.goto("/")
-    expect(page.get_by_role("link", name=MARKUP).first).to_have_attribute("href", f"/runs/{run}")
+    expect(page.locator(f".card a[href='/runs/{run}']")).to_have_text(MARKUP)
 
 
 def test_a_bound_from_a_file_is_unverified_until_it_is_proved_here(page, server):
