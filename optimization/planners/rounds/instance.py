@@ -33,7 +33,9 @@ class Instance:
 
     def spending(self, senders: Ints, parents: Ints) -> Floats:
         """Each sensor's joules in a round in which `senders` send to their `parents`."""
-        spent = self.receive * np.bincount(parents + 1, minlength=self.size + 1)[1:]
+        spent: Floats = (
+            np.bincount(parents + 1, minlength=self.size + 1)[1:].astype(np.float64) * self.receive
+        )
         spent[senders] += self.send[senders, parents]
         return spent
 
