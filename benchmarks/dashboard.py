@@ -49,9 +49,9 @@ def run() -> list[Report]:
         waits, solves, steps = zip(*(_solve(page, server, seed) for seed in range(FIELDS)), strict=True)
     changes = [milliseconds for some in steps for milliseconds in some]
     rows: list[list[str | int | float | None]] = [
-        ["From pressing Solve to seeing the plan (s)", statistics.median(waits), max(waits), 1.5],
-        ["Baseline: the solve alone (s)", statistics.median(solves), max(solves), None],
-        ["Changing cover (ms)", statistics.median(changes), max(changes), 100],
+        ["From pressing Solve to seeing the plan (s)", statistics.median(waits), max(waits)],
+        ["Baseline: the solve alone (s)", statistics.median(solves), max(solves)],
+        ["Changing cover (ms)", statistics.median(changes), max(changes)],
     ]
     method = f"`covers` on {FIELDS} fields of 200 sensors, timed inside headless Chromium at 1280×720, without a GPU."
-    return [Report("Waiting in the browser", method, ["Wait", "Median", "Worst", "Target"], rows)]
+    return [Report("Waiting in the browser", method, ["Wait", "Median", "Worst"], rows)]

@@ -26,14 +26,14 @@ def _seconds(*words: str) -> float:
 
 def _cores() -> Report:
     rows: list[list[str | int | float | None]] = []
-    for name, words, target in (
-        ("`tiers` base case, 50 repeats", ["tiers", "--repeats", "50"], "under 30 s"),
-        ("`clusters` base case, 30 repeats", ["clusters", "--repeats", "30"], "1.6 times"),
+    for name, words in (
+        ("`tiers` base case, 50 repeats", ["tiers", "--repeats", "50"]),
+        ("`clusters` base case, 30 repeats", ["clusters", "--repeats", "30"]),
     ):
         _seconds(words[0])
         one, two = (_seconds(*words, "--jobs", jobs) for jobs in ("1", "2"))
-        rows.append([name, one, two, one / two, target])
-    columns = ["Sweep", "One core (s)", "Two cores (s)", "Gain", "Target"]
+        rows.append([name, one, two, one / two])
+    columns = ["Sweep", "One core (s)", "Two cores (s)", "Gain"]
     return Report("Sweeps on two cores", "`motewise sweep`, from its start to its exit.", columns, rows)
 
 

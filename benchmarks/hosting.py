@@ -85,8 +85,8 @@ def _home_page(server: Server, browser: Browser, stored_runs: int) -> Report:
     return Report(
         "The home page of a busy lab",
         "From asking for the address to seeing the runs in Chromium, with its scripts cached. Median of 5.",
-        ["Stored runs", "Opens in (s)", "Target (s)"],
-        [[few, before, None], [stored_runs, after, "under 1"]],
+        ["Stored runs", "Opens in (s)"],
+        [[few, before], [stored_runs, after]],
     )
 
 
@@ -154,8 +154,7 @@ def _viewers(server: Server, browser: Browser, solving: Sequence[str], viewers: 
             ]
         times, errors = zip(*(answer for viewer in each for answer in viewer.result()), strict=True)
         still = sum(lab.run(run_id).state == "running" for run_id in solving)
-        target = "no error; under 500" if crowd > 1 else None
-        rows.append([crowd, still, len(times), sum(errors), *np.percentile(times, [50, 95]).tolist(), target])
+        rows.append([crowd, still, len(times), sum(errors), *np.percentile(times, [50, 95]).tolist()])
     return Report(
         "Viewers during two solves",
         f"Each viewer replays what Chromium asked in the first {VISIT_SECONDS} s on the page of a running "
@@ -167,7 +166,6 @@ def _viewers(server: Server, browser: Browser, solving: Sequence[str], viewers: 
             "Errors",
             "Median (ms)",
             "95th percentile (ms)",
-            "Target (ms)",
         ],
         rows,
     )
@@ -195,10 +193,10 @@ def _jobs(start: float, willing: float, frozen: float) -> Report:
         "Starting and stopping",
         "The first row is all but the solve itself, from queueing a 200-sensor run to its stored result, "
         "with no browser to start it sooner. Median of 7.",
-        ["What", "Time (s)", "Target (s)"],
+        ["What", "Time (s)"],
         [
-            ["Queueing, starting and storing a run", start, None],
-            ["Stopping a solver", willing, None],
-            ["Stopping a solver that is frozen", frozen, "under 5"],
+            ["Queueing, starting and storing a run", start],
+            ["Stopping a solver", willing],
+            ["Stopping a solver that is frozen", frozen],
         ],
     )

@@ -42,7 +42,7 @@ def _row(study: Study) -> list[str | int | float | None]:
 
 def run() -> list[Report]:
     method = (
-        "The quick size of each study, on all cores; the target is 120 s. Both means are over the cells of the paper's "
+        "The quick size of each study, on all cores. Both means are over the cells of the paper's "
         "table that the quick size covers, and the range is that of our difference from it, cell by cell. "
         "Each planner's "
         "page says where its paper's inputs had to be guessed."

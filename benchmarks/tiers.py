@@ -48,14 +48,13 @@ def _end_to_end() -> Report:
         "Tiers: clustered, solved and checked",
         f"Median over {FIELDS} random fields of the paper's density, all proved optimal. The baseline is "
         "`method=lp` on the first field. Memory is the peak of a fresh process, imports included.",
-        ["Field", "Time (s)", "Against the base case", "Memory (MB)", "Target", "Linear program (s)"],
+        ["Field", "Time (s)", "Against the base case", "Memory (MB)", "Linear program (s)"],
         [
             [
                 "100 heads, 10,000 sensors",
                 base,
                 1,
                 base_memory,
-                "under 0.5 s",
                 _solve_fields("tiers", "lp", 1),
             ],
             [
@@ -63,7 +62,6 @@ def _end_to_end() -> Report:
                 large,
                 large / base,
                 large_memory,
-                "at most 15 times, under 1 GB",
                 _solve_fields("tiers-large", "lp", 1),
             ],
         ],
@@ -153,8 +151,8 @@ def _flow_solvers() -> Report:
             "Motewise (ms)",
             "NetworkX (ms)",
             "OR-Tools (ms)",
-            "Speed-up on NetworkX (target 20)",
-            "Speed-up on OR-Tools (target 1)",
+            "Speed-up on NetworkX",
+            "Speed-up on OR-Tools",
         ],
         [
             _race("Base case", *_field_network("tiers")),
@@ -193,16 +191,16 @@ def _page_times(server: Server, browser: Browser, preset: str) -> list[float]:
 
 def _run_page() -> Report:
     fields = [
-        ("600 sensors", "tiers-capacity", "baseline"),
-        ("10,000 sensors", "tiers", "drawn within 3 s"),
-        ("100,000 sensors", "tiers-large", None),
+        ("600 sensors", "tiers-capacity"),
+        ("10,000 sensors", "tiers"),
+        ("100,000 sensors", "tiers-large"),
     ]
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
-        rows = [(name, *_page_times(server, browser, preset), target) for name, preset, target in fields]
+        rows = [(name, *_page_times(server, browser, preset)) for name, preset in fields]
     return Report(
         "Tiers: the run page",
         "From asking for a finished run, with an empty browser cache, to the painted field; then from a click "
         "on a head to its cluster's three routings. Headless Chromium without a GPU, median of three visits.",
-        ["Field", "Field drawn (s)", "Cluster opened (s)", "Target"],
+        ["Field", "Field drawn (s)", "Cluster opened (s)"],
         rows,
     )
