@@ -48,6 +48,6 @@ def run() -> list[Report]:
         "page says where its paper's inputs had to be guessed."
     )
     columns = ["Study", "Measure", "Ours", "Published", "By cell", "Runs", "No plan", "Seconds"]
-    return [
-        Report("Ours against the published figures", method, columns, [_row(study) for study in studies()])
-    ]
+    # A figure that is drawn without its values has nothing to compare with.
+    rows = [_row(study) for study in studies() if any(v.published for v in study.experiment().variants)]
+    return [Report("Ours against the published figures", method, columns, rows)]
