@@ -196,7 +196,9 @@ def _run_page() -> Report:
         ("100,000 sensors", "tiers-large"),
     ]
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
-        rows = [(name, *_page_times(server, browser, preset)) for name, preset in fields]
+        rows: list[list[str | float]] = [
+            [name, *_page_times(server, browser, preset)] for name, preset in fields
+        ]
     return Report(
         "Tiers: the run page",
         "From asking for a finished run, with an empty browser cache, to the painted field; then from a click "
