@@ -20,13 +20,14 @@ from optimization.formats.geography import to_lat_lon
 from optimization.links.choose import link_source
 from optimization.links.hardware import hardware
 from optimization.links.inspection import signal_grid
+from optimization.links.measured import USUAL_SENSITIVITY
 from optimization.links.settings import SiteSettings, link_kind
 
 _MOST_PIXELS = 600
 # Gentle ground is made steeper, up to this factor, until its steep parts have this slope.
 _MOST_EXAGGERATION, _CLEAR_SLOPE = 20, 0.5
-# The heat map spans this many dB above the sensitivity, which is taken to be the second without a radio.
-_SIGNAL_SPAN, _USUAL_SENSITIVITY = 40.0, -95.0
+# The heat map spans this many dB above the sensitivity.
+_SIGNAL_SPAN = 40.0
 _MOST_SENDERS = 500
 
 
@@ -79,7 +80,7 @@ def signal_layer(
     low, high = np.min(spots, axis=0), np.max(spots, axis=0)
     margin = 0.1 * (high - low).max() or 100.0
     radio = hardware(deployment, settings)
-    weakest = radio.sensitivity if radio else _USUAL_SENSITIVITY
+    weakest = radio.sensitivity if radio else USUAL_SENSITIVITY
     frame = Box(*(low - margin).tolist(), *(high + margin).tolist())
     return Picture(label, source, frame, 0.45, framed=False, ramp=(weakest, weakest + _SIGNAL_SPAN, "dBm"))
 

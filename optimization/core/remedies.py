@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optimization.core.errors import InputError
-from optimization.core.phrases import listing
 from optimization.core.result import Obstacle, Remedy
 from optimization.core.settings import Settings
 
@@ -36,8 +35,5 @@ def fitted(
 
 def followed(remedy: Remedy, diagnose: Diagnose, settings: Settings) -> Remedy:
     """The remedy together with those that would be offered after it, so that one click is enough."""
-    values, options = fitted(diagnose, remedy.settings), settings.options()
-    if values == remedy.settings:
-        return remedy
-    changes = [f"the {options[name].label.lower()} to {options[name].show(v)}" for name, v in values.items()]
-    return Remedy(f"Set {listing(changes)}", values)
+    values = fitted(diagnose, remedy.settings)
+    return remedy if values == remedy.settings else Remedy.changing("Set", settings, values)

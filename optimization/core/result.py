@@ -46,12 +46,16 @@ class Remedy:
     @classmethod
     def raising(cls, settings: Settings, **values: float) -> "Remedy":
         """Labelled "Raise the sensing range to 113 m", in the words and units of the form."""
+        return cls.changing("Raise", settings, values)
+
+    @classmethod
+    def changing(cls, verb: str, settings: Settings, values: Mapping[str, Any]) -> "Remedy":
         options = settings.options()
         changes = [
             f"the {options[name].label.lower()} to {options[name].show(value)}"
             for name, value in values.items()
         ]
-        return cls(f"Raise {listing(changes)}", values)
+        return cls(f"{verb} {listing(changes)}", values)
 
     @property
     def advice(self) -> str:

@@ -4,7 +4,7 @@ import base64
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -229,9 +229,6 @@ class Terrain(_Arrays):
 
         cells = [(self.top - points[:, 1]) / self.cell - 0.5, (points[:, 0] - self.left) / self.cell - 0.5]
         return map_coordinates(self.heights, cells, np.float64, order=1, mode="nearest")
-
-    def shifted(self, east: float, north: float) -> "Terrain":
-        return replace(self, left=self.left + east, top=self.top + north)
 
     def to_dict(self) -> dict[str, Any]:
         """The heights are little-endian 32-bit floats, row by row, packed with zlib and then base64."""

@@ -51,10 +51,6 @@ class Fitted(Measured):
     def report(self) -> FitReport:
         return self._model.report
 
-    @property
-    def model(self) -> Fit:
-        return self._model.fit
-
     def quality(self, senders: Radios, receivers: Radios, tails: Ints, heads: Ints) -> Quality:
         a, b, known = (
             senders.numbers[tails],

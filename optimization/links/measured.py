@@ -13,7 +13,7 @@ from optimization.links.lossy import LossySource
 from optimization.links.settings import SiteSettings
 from optimization.links.table import PLACED, Quality, Radios, find_keys
 
-_USUAL_SENSITIVITY = -95.0
+USUAL_SENSITIVITY = -95.0
 # Half of the frames arrive this many dB above the sensitivity, and 84% at one spread more.
 _HALF, _SPREAD = 4.0, 3.0
 
@@ -21,7 +21,7 @@ _HALF, _SPREAD = 4.0, 3.0
 def sensitivity_of(deployment: Deployment, settings: SiteSettings) -> float:
     if parts := hardware(deployment, settings):
         return parts.sensitivity
-    return _USUAL_SENSITIVITY if settings.sensitivity is None else settings.sensitivity
+    return USUAL_SENSITIVITY if settings.sensitivity is None else settings.sensitivity
 
 
 def pdr_from_rssi(rssi: Floats, sensitivity: float) -> Floats:
